@@ -1,0 +1,46 @@
+// The public sizes of an index, and their limits. Names follow the paper.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "v3db/status.h"
+
+namespace v3db {
+
+inline constexpr uint32_t kMaxDimension = 4096;
+inline constexpr uint32_t kMaxLists = 65536;
+inline constexpr uint32_t kMaxCapacity = 65536;
+inline constexpr uint32_t kMaxPqM = 256;
+inline constexpr uint32_t kMaxPqK = 256;
+inline constexpr uint32_t kMaxK = 1000000;
+// The scale is 2^e with |e| at most this, which covers every finite float32.
+inline constexpr int32_t kMaxScaleLog2 = 170;
+// Stored coordinates are int16. An encoded query coordinate may reach 32 times their range,
+// which keeps every distance below 2^53.
+inline constexpr int32_t kMaxQueryCoordinate = 1 << 20;
+
+enum class Metric : uint8_t { kL2 = 0, kCosine = 1 };
+
+std::string_view name_of(Metric metric);
+std::optional<Metric> parse_metric(std::string_view name);
+
+struct Shape {
+  uint32_t dimension = 0;  // of users' vectors, before padding
+  uint32_t n_list = 0;
+  uint32_t capacity = 0;  // slots in each list
+  uint32_t pq_m = 0;      // blocks in a vector
+  uint32_t pq_k = 0;      // codewords for each block
+
+  uint32_t block_dimension() const { return (dimension + pq_m - 1) / pq_m; }
+  // Vectors get zeros at the end, up to a multiple of pq_m.
+  uint32_t padded_dimension() const { return block_dimension() * pq_m; }
+
+  bool operator==(const Shape&) const = default;
+};
+
+// Fails, naming the field, unless every size is within its limit.
+Status validate(const Shape& shape);
+
+}  // namespace v3db

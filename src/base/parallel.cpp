@@ -1,0 +1,39 @@
+#include "base/parallel.h"
+
+#include <tbb/global_control.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <memory>
+#include <mutex>
+
+namespace v3db {
+
+void set_thread_count(size_t threads) {
+  static std::mutex mutex;
+  static std::unique_ptr<tbb::global_control> control;
+  const std::lock_guard lock(mutex);
+  control.reset();
+  if (threads == 0) return;
+  control =
+      std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism, threads);
+}
+
+size_t thread_count() {
+  return std::min<size_t>(
+      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism),
+      tbb::this_task_arena::max_concurrency());
+}
+
+void parallel_for(size_t count, const std::function<void(size_t)>& body) {
+  if (count == 1) return body(0);
+  tbb::parallel_for(size_t{0}, count, body);
+}
+
+void parallel_ranges(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body) {
+  parallel_for((count + grain - 1) / grain,
+               [&](size_t i) { body(i * grain, std::min((i + 1) * grain, count)); });
+}
+
+}  // namespace v3db

@@ -1,0 +1,1 @@
+v3db_layer(commitment VERIFIER manifest.cpp item.cpp)

@@ -1,0 +1,1 @@
+v3db_layer(hash VERIFIER sha256.cpp)

@@ -1,0 +1,1 @@
+v3db_layer(spec VERIFIER shape.cpp encoding.cpp)
