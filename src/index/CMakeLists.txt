@@ -1,0 +1,3 @@
+v3db_layer(index
+  SOURCES reference.cpp
+  USES v3db_base)

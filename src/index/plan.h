@@ -1,0 +1,38 @@
+// From the size of the data and the user's flags to the shape of an index.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "v3db/shape.h"
+
+namespace v3db::index {
+
+// A size that is left out is chosen from the data's size and the sizes that are given.
+struct BuildOptions {
+  Metric metric = Metric::kL2;
+  std::optional<uint32_t> n_list;
+  std::optional<uint32_t> n_probe;
+  std::optional<uint32_t> capacity;
+  std::optional<uint32_t> pq_m;
+  std::optional<uint32_t> pq_k;
+  uint64_t seed = 0;
+};
+
+struct Plan {
+  Shape shape;
+  uint32_t n_probe = 0;
+
+  bool operator==(const Plan&) const = default;
+};
+
+// Reads no vector. Throws Error(kBadInput), naming the flag and a value that works, if the options
+// cannot hold `count` vectors. With no vectors, any sizes within the limits are accepted.
+Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options);
+
+// The nearest options that plan_index accepts: given sizes are lowered where there are too few
+// vectors for them, and the capacity is raised where there are too many. For a collection that
+// retrains by itself as it grows towards the sizes that its owner asked for.
+BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions options);
+
+}  // namespace v3db::index
