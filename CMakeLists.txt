@@ -5,6 +5,7 @@ option(V3DB_TESTS "Build the tests" OFF)
 option(V3DB_BENCHMARKS "Build the benchmarks in bench/" OFF)
 option(V3DB_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(V3DB_WERROR "Treat compiler warnings as errors" OFF)
+option(V3DB_UNITY "Compile each layer as one unit: quicker from cold, slower after an edit" OFF)
 set(V3DB_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 include(cmake/Settings.cmake)

@@ -7,15 +7,30 @@ target_include_directories(v3db_verifier PUBLIC
 target_compile_options(v3db_verifier PRIVATE -fno-exceptions)
 target_link_libraries(v3db_verifier PRIVATE OpenSSL::Crypto)
 
+# With V3DB_UNITY, a folder's files in one target compile as one unit. Highway's *_simd.cpp files
+# include themselves once for each instruction set, so they stay apart.
+function(v3db_unite target)
+  set(files ${ARGN})
+  list(FILTER files EXCLUDE REGEX "_simd\\.cpp$")
+  list(TRANSFORM files PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ REGEX "^[^/]")
+  if(V3DB_UNITY AND files)
+    get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    set_source_files_properties(${files} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${folder})
+  endif()
+endfunction()
+
 # v3db_layer(NAME [VERIFIER files...] [SOURCES files...] [USES targets...])
 # Adds VERIFIER to v3db_verifier, and builds SOURCES as v3db_NAME.
 function(v3db_layer name)
   cmake_parse_arguments(ARG "" "" "VERIFIER;SOURCES;USES" ${ARGN})
   if(ARG_VERIFIER)
     target_sources(v3db_verifier PRIVATE ${ARG_VERIFIER})
+    v3db_unite(v3db_verifier ${ARG_VERIFIER})
   endif()
   if(ARG_SOURCES)
     add_library(v3db_${name} STATIC ${ARG_SOURCES})
+    v3db_unite(v3db_${name} ${ARG_SOURCES})
     target_link_libraries(v3db_${name} PUBLIC v3db_verifier ${ARG_USES})
   else()
     add_library(v3db_${name} INTERFACE)

@@ -1,0 +1,66 @@
+# A front for CMake and scripts/. Each goal first installs the Debian packages that it lacks.
+#
+#   make            build/v3db
+#   make demo       index real images, search, prove, verify, and reject a doctored answer
+#   make test       every test
+#   make lint       clang-format and clang-tidy
+#   make asan       the unit tests under the address and undefined-behaviour sanitizers
+#   make tsan       the tests of threaded code under the thread sanitizer
+#   make install    the program, libraries and headers, into PREFIX
+#   make deb        a Debian package, in build/
+#   make clean      removes all that was built
+
+JOBS ?= $(shell nproc)
+PREFIX ?= /usr/local
+CMAKE_FLAGS ?=
+export JOBS
+
+# A new build folder compiles each layer as one unit, which is much quicker from cold.
+CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
+            $(if $(wildcard build/build.ninja),,-DV3DB_UNITY=ON) $(CMAKE_FLAGS)
+BUILD = cmake --build build -j $(JOBS)
+
+.NOTPARALLEL:
+.PHONY: all demo test test-cpp lint asan tsan install deb clean build-packages test-packages
+
+all: build-packages
+	$(CONFIGURE)
+	$(BUILD) --target v3db_program
+
+demo: all
+	@scripts/demo.sh
+
+test: test-cpp
+
+test-cpp: test-packages
+	$(CONFIGURE) -DV3DB_TESTS=ON
+	$(BUILD)
+	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
+
+lint: test-packages
+	$(CONFIGURE) -DV3DB_TESTS=ON
+	scripts/lint.sh
+
+asan: test-packages
+	scripts/sanitize.sh address
+
+tsan: test-packages
+	scripts/sanitize.sh thread
+
+install: all
+	$(BUILD) --target v3db_shared
+	cmake --install build --prefix "$(PREFIX)"
+
+deb: all
+	@scripts/install-packages.sh dpkg-dev file
+	$(BUILD) --target v3db_shared
+	cd build && cpack
+
+clean:
+	rm -rf build build-address build-thread
+
+build-packages:
+	@scripts/install-packages.sh scripts/packages/build.txt
+
+test-packages:
+	@scripts/install-packages.sh scripts/packages/build.txt scripts/packages/test.txt
