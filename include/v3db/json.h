@@ -55,7 +55,7 @@ class Value {
   Status only_keys(std::initializer_list<std::string_view> keys) const;
 
  private:
-  friend class Builder;
+  friend class Parser;
 
   Type type_ = Type::kNull;
   std::string key_;
