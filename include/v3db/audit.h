@@ -16,6 +16,8 @@ namespace v3db {
 
 // Of a bundle, of evidence, of a consistency proof's file and of a report.
 inline constexpr uint32_t kAuditFormat = 1;
+// A reader may stop here: no longer bundle is parsed.
+inline constexpr size_t kMaxBundleBytes = (size_t{1} << 30) + 2 * kMaxProofBytes;
 // Times are milliseconds since 1970, UTC, from 0 to the end of the year 9999.
 inline constexpr int64_t kMaxTimeMs = 253402300799999;
 
@@ -173,8 +175,11 @@ struct [[nodiscard]] AuditReport {
   // True only if statements that the operator signed contradict each other. Whoever carried a
   // bundle can spoil it, so any other failure may be no fault of the operator's.
   bool proves_fault = false;
-  std::string summary;  // the verdict in plain words
-  std::vector<Finding> findings;
+  std::string summary;            // the verdict in plain words
+  std::vector<Finding> findings;  // a check that depends on a failed one is left out
+  // The answer's version and the one after it, where the log is proved to hold them.
+  std::optional<LogEntry> entry;
+  std::optional<LogEntry> next_entry;
   std::optional<Evidence> evidence;  // exactly for kForked and kRolledBack
 
   bool ok() const { return verdict == Verdict::kRight; }

@@ -14,6 +14,8 @@ inline constexpr size_t kMaxNonceBytes = 256;
 
 // The system's clock, in milliseconds since 1970.
 int64_t now_ms();
+// Throws unless the time is from 0 to kMaxTimeMs.
+void require_time(int64_t time_ms);
 
 // Holds the key inside OpenSSL, so printing or serialising a Signer shows nothing secret. Copies
 // share the key, and any number of threads may sign at once. Failures throw Error.
