@@ -1,0 +1,32 @@
+// The commands, in the order of `v3db --help`. commands/NAME.cpp defines NAME_command().
+#pragma once
+
+#include <memory>
+
+#include "cli/command.h"
+
+// clang-format off
+#define V3DB_COMMANDS(COMMAND) \
+  COMMAND(build)               \
+  COMMAND(info)                \
+  COMMAND(search)              \
+  COMMAND(prove)               \
+  COMMAND(verify)              \
+  COMMAND(update)              \
+  COMMAND(prune)               \
+  COMMAND(check)               \
+  COMMAND(export)              \
+  COMMAND(key)                 \
+  COMMAND(log)                 \
+  COMMAND(bundle)              \
+  COMMAND(audit)               \
+  COMMAND(compare)
+// clang-format on
+
+namespace v3db::cli {
+
+#define V3DB_DECLARE_COMMAND(name) std::unique_ptr<Command> name##_command();
+V3DB_COMMANDS(V3DB_DECLARE_COMMAND)
+#undef V3DB_DECLARE_COMMAND
+
+}  // namespace v3db::cli

@@ -1,0 +1,111 @@
+#include "cli/inputs.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+
+#include "cli/command.h"
+#include "cli/display.h"
+#include "v3db/error.h"
+#include "v3db/json.h"
+#include "v3db/text.h"
+#include "v3db/vectors.h"
+
+namespace v3db::cli {
+namespace {
+
+constexpr size_t kMaxLogDocumentBytes = size_t{1} << 20;
+
+// The answers of a file with one on each line; otherwise the whole text, which may be indented.
+std::vector<std::string_view> split_answers(std::string_view text) {
+  std::vector<std::string_view> lines;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+    const size_t last = line.find_last_not_of(" \t\r");
+    if (last == std::string_view::npos) continue;
+    if (line.front() != '{' || line[last] != '}') return {text};
+    lines.push_back(line);
+  }
+  return lines;
+}
+
+}  // namespace
+
+std::string name_of_file(const std::filesystem::path& path) {
+  return path == "-" ? "standard input" : printable(path.string());
+}
+
+void require_one_standard_input(std::initializer_list<std::filesystem::path> paths) {
+  if (std::count(paths.begin(), paths.end(), "-") > 1) {
+    refuse("only one of the files can be \"-\", standard input");
+  }
+}
+
+Answer read_answer(const std::filesystem::path& path, std::optional<uint64_t> row) {
+  const std::string name = name_of_file(path);
+  const std::string text = read_text(path, kMaxAnswerBytes);
+  const std::vector<std::string_view> answers = split_answers(text);
+  if (answers.empty()) refuse(name + " is empty. 'v3db search --out FILE' writes an answer");
+  if (row ? *row >= answers.size() : answers.size() > 1) {
+    refuse(fmt::format("{} holds {}. Choose one with --row, from 0 to {}", name,
+                       show_count(answers.size(), "answer"), answers.size() - 1));
+  }
+  JsonFault fault = JsonFault::kMalformed;
+  Result<Answer> answer = answer_from_json(answers[row.value_or(0)], &fault);
+  if (answer.ok()) return std::move(*answer);
+  throw Error(fault == JsonFault::kRejected ? ErrorKind::kRejected : ErrorKind::kBadInput,
+              name + ": " + answer.message());
+}
+
+std::vector<uint8_t> read_proof(const std::filesystem::path& path) {
+  const auto close = [](FILE* opened) {
+    if (opened != stdin) std::fclose(opened);
+  };
+  const std::unique_ptr<FILE, decltype(close)> file(
+      path == "-" ? stdin : std::fopen(path.c_str(), "rbe"), close);
+  std::vector<uint8_t> bytes;
+  while (file && bytes.size() <= kMaxProofBytes && std::feof(file.get()) == 0 &&
+         std::ferror(file.get()) == 0) {
+    constexpr size_t kStep = size_t{256} << 10;
+    const size_t size = bytes.size();
+    bytes.resize(std::min(size + kStep, kMaxProofBytes + 1));
+    bytes.resize(size + std::fread(&bytes[size], 1, bytes.size() - size, file.get()));
+  }
+  if (!file || std::ferror(file.get()) != 0) {
+    const char* reason = std::strerror(errno);
+    refuse(fmt::format("cannot read {}: {}", name_of_file(path), reason));
+  }
+  return bytes;
+}
+
+VerifierKey read_public_key(const std::string& key_or_path) {
+  std::error_code absent;
+  const bool is_file = key_or_path == "-" || std::filesystem::exists(key_or_path, absent);
+  Result<VerifierKey> key =
+      parse_verifier_key(is_file ? read_log_document(key_or_path) : key_or_path);
+  if (key.ok()) return std::move(*key);
+  // The value stays out of the message, in case it is a private key.
+  refuse((is_file ? name_of_file(key_or_path) + ": " : "--key names no file, and ") +
+         key.message());
+}
+
+std::string read_log_document(const std::filesystem::path& path) {
+  std::string text = read_text(path, kMaxLogDocumentBytes);
+  // A signed note holds no carriage return, so any came from a Windows shell or from mail.
+  std::erase(text, '\r');
+  return text;
+}
+
+std::optional<ConsistencyProof> read_consistency_proof(const std::filesystem::path& path) {
+  if (path.empty()) return std::nullopt;
+  Result<ConsistencyProof> proof = parse_consistency_proof(read_log_document(path));
+  if (!proof.ok()) refuse(name_of_file(path) + ": " + proof.message());
+  return std::move(*proof);
+}
+
+}  // namespace v3db::cli
