@@ -5,8 +5,13 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <future>
 #include <memory>
 #include <mutex>
+
+#ifdef __has_feature
+#define V3DB_HAS_THREAD_SANITIZER __has_feature(thread_sanitizer)
+#endif
 
 namespace v3db {
 
@@ -26,10 +31,25 @@ size_t thread_count() {
       tbb::this_task_arena::max_concurrency());
 }
 
+#if defined(__SANITIZE_THREAD__) || V3DB_HAS_THREAD_SANITIZER
+// ThreadSanitizer cannot see the synchronisation inside a prebuilt oneTBB, so it gets plain
+// threads: one takes the odd indices while the caller takes the even ones.
+void parallel_for(size_t count, const std::function<void(size_t)>& body) {
+  const size_t stride = count > 1 && thread_count() > 1 ? 2 : 1;
+  const auto run_from = [&](size_t first) {
+    for (size_t i = first; i < count; i += stride) body(i);
+  };
+  std::future<void> odd;
+  if (stride == 2) odd = std::async(std::launch::async, run_from, 1);
+  run_from(0);
+  if (stride == 2) odd.get();
+}
+#else
 void parallel_for(size_t count, const std::function<void(size_t)>& body) {
   if (count == 1) return body(0);
   tbb::parallel_for(size_t{0}, count, body);
 }
+#endif
 
 void parallel_ranges(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body) {
   parallel_for((count + grain - 1) / grain,

@@ -1,0 +1,43 @@
+// The number-theoretic transform on a coset of a power-of-two subgroup. Values are in natural
+// order and coefficients in bit-reversed order, so neither direction needs a permutation.
+#pragma once
+
+#include "field/columns.h"
+
+namespace v3db {
+
+// Reverses the low log2(size) bits of `index`.
+inline size_t reverse_bits(size_t index, size_t size) {
+  uint32_t x = __builtin_bswap32(static_cast<uint32_t>(index));
+  x = (x & 0x0f0f0f0f) << 4 | (x >> 4 & 0x0f0f0f0f);
+  x = (x & 0x33333333) << 2 | (x >> 2 & 0x33333333);
+  x = (x & 0x55555555) << 1 | (x >> 1 & 0x55555555);
+  return uint64_t{x} * size >> 32;
+}
+
+inline constexpr size_t kMinNttSize = 64;
+
+// Coefficients to the values at shift * w^i, in place.
+class Evaluator {
+ public:
+  Evaluator() = default;
+  Evaluator(size_t size, Fp shift);
+  void operator()(Fp* data) const;
+
+ private:
+  Columns twiddles_;
+};
+
+// The inverse of Evaluator.
+class Interpolator {
+ public:
+  Interpolator() = default;
+  Interpolator(size_t size, Fp shift);
+  void operator()(Fp* data) const;
+
+ private:
+  Columns twiddles_;
+  Fp scale_;
+};
+
+}  // namespace v3db

@@ -1,0 +1,150 @@
+#include <algorithm>
+#include <bit>
+#include <vector>
+
+#include "hash/sha256.h"
+#include "hash/sha256_constants.h"
+#include "hash/sha256_rows.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "hash/sha256_simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace v3db::hash::HWY_NAMESPACE {
+
+// With fewer than eight lanes, the processor's SHA instructions on one row at a time are faster.
+#if HWY_TARGET <= HWY_AVX2
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::ScalableTag<uint32_t>;
+using V = hn::Vec<Tag>;
+constexpr size_t kLanes = hn::MaxLanes(Tag());
+// Rows are taken a tile at a time and block by block, so memory is read in eight long runs.
+constexpr size_t kTile = 512;
+
+template <int kA, int kB, int kC>
+HWY_INLINE V big_sigma(V x) {
+  return hn::Xor3(hn::RotateRight<kA>(x), hn::RotateRight<kB>(x), hn::RotateRight<kC>(x));
+}
+
+template <int kA, int kB, int kShift>
+HWY_INLINE V small_sigma(V x) {
+  return hn::Xor3(hn::RotateRight<kA>(x), hn::RotateRight<kB>(x), hn::ShiftRight<kShift>(x));
+}
+
+HWY_INLINE V bitwise_choice(V e, V f, V g) {
+#if HWY_TARGET <= HWY_AVX3
+  return V{_mm512_ternarylogic_epi32(e.raw, f.raw, g.raw, 0xca)};
+#else
+  return hn::Xor(g, hn::And(e, hn::Xor(f, g)));
+#endif
+}
+
+HWY_INLINE void compress(V* state, V* w) {
+  V v[8];
+#pragma GCC unroll 8
+  for (size_t i = 0; i < 8; ++i) v[i] = state[i];
+  for (size_t base = 0; base < 64; base += 16) {
+#pragma GCC unroll 16
+    for (size_t i = 0; i < 16; ++i) {
+      // Instead of moving the working variables, each round reads them one place further on.
+      V &a = v[(16 - i) % 8], &b = v[(17 - i) % 8], &c = v[(18 - i) % 8], &d = v[(19 - i) % 8];
+      V &e = v[(20 - i) % 8], &f = v[(21 - i) % 8], &g = v[(22 - i) % 8], &h = v[(23 - i) % 8];
+      const V t = (h + w[i] + hn::Set(Tag(), kSha256Rounds[base + i]) + bitwise_choice(e, f, g)) +
+                  big_sigma<6, 11, 25>(e);
+      d = d + t;
+      h = t + (big_sigma<2, 13, 22>(a) + bitwise_choice(hn::Xor(b, c), a, b));
+      if (base < 48) {
+        w[i] = w[i] + small_sigma<7, 18, 3>(w[(i + 1) % 16]) + w[(i + 9) % 16] +
+               small_sigma<17, 19, 10>(w[(i + 14) % 16]);
+      }
+    }
+  }
+#pragma GCC unroll 8
+  for (size_t i = 0; i < 8; ++i) state[i] = state[i] + v[i];
+}
+
+// Hashes as many whole vectors of rows as there are, and returns the first row that it left.
+size_t HashRows(uint64_t prefix, std::span<const uint64_t* const> columns, size_t begin, size_t end,
+                const DigestColumns& out) {
+  static_assert(std::endian::native == std::endian::little);
+  const size_t words = 1 + columns.size();
+  const size_t blocks = (words + 2 + 7) / 8;
+  end -= (end - begin) % kLanes;
+  for (size_t tile = begin; tile < end; tile += kTile) {
+    const size_t vectors = std::min(kTile, end - tile) / kLanes;
+    V states[kTile / kLanes][8];
+    for (size_t v = 0; v < vectors; ++v) {
+      for (size_t i = 0; i < 8; ++i) states[v][i] = hn::Set(Tag(), kSha256Initial[i]);
+    }
+    for (size_t block = 0; block < blocks; ++block) {
+      for (size_t v = 0; v < vectors; ++v) {
+        V w[16];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < 8; ++i) {
+          const size_t word = 8 * block + i;
+          if (word >= 1 && word < words) {
+            const uint64_t* from = columns[word - 1] + tile + v * kLanes;
+            const auto* halves = reinterpret_cast<const uint32_t*>(from);
+            const V first = hn::LoadU(Tag(), halves), second = hn::LoadU(Tag(), halves + kLanes);
+            w[2 * i] = hn::ConcatOdd(Tag(), second, first);
+            w[2 * i + 1] = hn::ConcatEven(Tag(), second, first);
+            // The same rows of the next block.
+            const uint64_t* later = word + 8 < words ? columns[word + 7] + tile + v * kLanes : from;
+            __builtin_prefetch(later, 0, 2);
+            __builtin_prefetch(later + kLanes / 2, 0, 2);
+            continue;
+          }
+          uint64_t constant = word == 0 ? prefix : 0;
+          if (word == words) constant = uint64_t{1} << 63;
+          if (word == 8 * blocks - 1) constant = 64 * words;
+          w[2 * i] = hn::Set(Tag(), static_cast<uint32_t>(constant >> 32));
+          w[2 * i + 1] = hn::Set(Tag(), static_cast<uint32_t>(constant));
+        }
+        compress(states[v], w);
+      }
+    }
+    for (size_t v = 0; v < vectors; ++v) {
+      for (size_t i = 0; i < 4; ++i) {
+        hn::StoreInterleaved2(states[v][2 * i + 1], states[v][2 * i], Tag(),
+                              reinterpret_cast<uint32_t*>(out[i] + tile + v * kLanes));
+      }
+    }
+  }
+  return end;
+}
+
+#else
+
+size_t HashRows(uint64_t /*prefix*/, std::span<const uint64_t* const> /*columns*/, size_t begin,
+                size_t /*end*/, const DigestColumns& /*out*/) {
+  return begin;
+}
+
+#endif
+
+}  // namespace v3db::hash::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace v3db::hash {
+
+HWY_EXPORT(HashRows);
+
+void sha256_rows(uint64_t prefix, std::span<const uint64_t* const> columns, size_t begin,
+                 size_t end, const DigestColumns& out) {
+  size_t row = HWY_DYNAMIC_DISPATCH(HashRows)(prefix, columns, begin, end, out);
+  if (row == end) return;
+  std::vector<uint8_t> bytes(8 * (1 + columns.size()));
+  store_be64(prefix, bytes.data());
+  for (; row < end; ++row) {
+    for (size_t i = 0; i < columns.size(); ++i) store_be64(columns[i][row], &bytes[8 * (1 + i)]);
+    const Sha256Digest digest = sha256(bytes);
+    for (size_t i = 0; i < 4; ++i) out[i][row] = load_be64(&digest[8 * i]);
+  }
+}
+
+}  // namespace v3db::hash
+#endif

@@ -1,0 +1,1 @@
+v3db_tests(field USES v3db_field)

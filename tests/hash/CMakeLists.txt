@@ -1,0 +1,1 @@
+v3db_tests(hash USES v3db_hash)
