@@ -1,3 +1,9 @@
 v3db_layer(index
-  SOURCES reference.cpp
+  SOURCES build.cpp encoder.cpp fixed_point.cpp import.cpp kernels_simd.cpp kmeans.cpp nearest.cpp
+          place.cpp plan.cpp points.cpp rebalance.cpp reference.cpp search.cpp
   USES v3db_base)
+# At -O2, GCC vectorises only loops of a known length, and these run over a dimension.
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT V3DB_SANITIZE)
+  set_source_files_properties(build.cpp encoder.cpp kernels_simd.cpp kmeans.cpp points.cpp
+                              PROPERTIES COMPILE_OPTIONS -O3)
+endif()

@@ -23,7 +23,7 @@ struct TrainedIndex {
 struct ImportOptions {
   Metric metric = Metric::kL2;  // cosine, if the index was trained on unit vectors
   std::optional<uint32_t> n_probe;
-  // By default the longest list fits, unless it is more than eight times the mean.
+  // By default the longest list fits, unless it is over both 256 and eight times the mean.
   std::optional<uint32_t> capacity;
 };
 

@@ -35,4 +35,10 @@ Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options)
 // retrains by itself as it grows towards the sizes that its owner asked for.
 BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions options);
 
+// Half as much again as the mean list, which leaves room for updates and moves few vectors.
+uint32_t default_capacity(uint64_t count, uint64_t n_list);
+
+// Throws Error(kBadInput), naming the flag and a value that works, unless `count` vectors fit.
+void check_room(uint64_t count, const Shape& shape);
+
 }  // namespace v3db::index

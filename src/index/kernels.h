@@ -1,0 +1,58 @@
+// The two matrix products that all index work reduces to. Targets (centroids or codewords) are
+// stored in panels, [panel][dimension][width], so that a vector's lanes hold different targets.
+// Each lane adds its products in coordinate order, so no result depends on the vector width.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace v3db::index {
+
+inline constexpr size_t kFloatPanel = 64;
+inline constexpr size_t kIntegerPanel = 32;
+// Rows are multiplied this many at a time.
+inline constexpr size_t kTileRows = 6;
+
+// Rounds to 12 significant bits, and values below 2^-32 to zero. The product of two such numbers is
+// exact in binary32, so a fused multiply-add gives what a multiplication and an addition give.
+inline float shorten(float value) {
+  const auto bits = std::bit_cast<uint32_t>(value);
+  const uint32_t keep = (bits & 0x7F800000U) >= (95U << 23) ? ~0xFFFU : 0;
+  return std::bit_cast<float>((bits + 0x800U) & keep);
+}
+
+// With c = shorten(target - origin), `panels` holds -2c and `norms` holds |c|^2, or infinity for a
+// target that must not be chosen. Both are aligned to 64 bytes and padded to whole panels.
+struct FloatTargets {
+  const float* panels;
+  const float* norms;
+  const float* origin;
+  size_t count;
+  size_t dimension;
+};
+
+// Writes the nearest target of each point, which is the first of them on a tie.
+void nearest_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+                     uint32_t* nearest);
+
+// `panels` is padded with zeros to whole panels.
+struct IntegerTargets {
+  const int16_t* panels;
+  size_t count;
+  size_t dimension;
+};
+
+// out[row * out_stride + target] is the inner product, exactly, for rows of integers whose partial
+// sums stay below 2^51. May write up to the end of the last panel.
+void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,
+                    int64_t* out, size_t out_stride);
+
+inline size_t round_up(size_t value, size_t step) { return (value + step - 1) / step * step; }
+
+// Where coordinate 0 of a target is; the others follow at steps of `width`.
+inline size_t panel_offset(size_t target, size_t dimension, size_t width) {
+  return target / width * dimension * width + target % width;
+}
+
+}  // namespace v3db::index

@@ -1,0 +1,143 @@
+#include "index/kmeans.h"
+
+#include <algorithm>
+#include <queue>
+#include <utility>
+
+#include "base/parallel.h"
+#include "index/nearest.h"
+#include "index/points.h"
+#include "index/seeded.h"
+
+namespace v3db::index {
+namespace {
+
+// With fewer points than this for each cluster, rough rounds would mostly fit noise.
+constexpr size_t kRoughPointsPerCluster = 48;
+
+class Lloyd {
+ public:
+  Lloyd(std::span<const float> points, size_t dimension, const KMeansOptions& options)
+      : points_(points.data()),
+        dimension_(dimension),
+        reseed_(options.reseed),
+        random_(options.seed),
+        centroids_(points.begin(), points.begin() + options.clusters * dimension),
+        sizes_(options.clusters) {}
+
+  // One round on the first `count` points. Returns false, changing nothing, at a fixed point.
+  bool step(size_t count) {
+    const Nearest nearest(centroids_, dimension_);
+    std::vector<uint32_t> labels(count);
+    parallel_ranges(count, kPieceRows, [&](size_t begin, size_t end) {
+      nearest.find(point(begin), dimension_, std::span(labels).subspan(begin, end - begin));
+    });
+    if (labels == labels_) return false;
+    labels_ = std::move(labels);
+    move_to_means();
+
+    std::vector<uint32_t> empty;
+    for (uint32_t cluster = 0; cluster < sizes_.size(); ++cluster) {
+      if (sizes_[cluster] == 0) empty.push_back(cluster);
+    }
+    if (empty.empty()) return true;
+    reseed_ == Reseed::kCrowded ? split_crowded(empty) : cover_distant(empty);
+    return true;
+  }
+
+  std::vector<float> take_centroids() { return std::move(centroids_); }
+
+ private:
+  const float* point(size_t i) const { return points_ + i * dimension_; }
+  float* centroid(size_t cluster) { return &centroids_[cluster * dimension_]; }
+
+  // Each thread owns a range of clusters, so no sum depends on how many threads there are.
+  void move_to_means() {
+    const size_t dimension = dimension_;
+    const size_t share = (sizes_.size() + thread_count() - 1) / thread_count();
+    parallel_ranges(sizes_.size(), share, [&](size_t begin, size_t end) {
+      std::vector<double> sums((end - begin) * dimension);
+      std::vector<size_t> sizes(end - begin);
+      for (size_t i = 0; i < labels_.size(); ++i) {
+        const size_t own = labels_[i] - begin;
+        if (own >= sizes.size()) continue;
+        ++sizes[own];
+        const float* from = point(i);
+        double* sum = &sums[own * dimension];
+        for (size_t t = 0; t < dimension; ++t) sum[t] += from[t];
+      }
+      for (size_t own = 0; own < sizes.size(); ++own) {
+        sizes_[begin + own] = sizes[own];
+        if (sizes[own] == 0) continue;
+        for (size_t t = 0; t < dimension; ++t) {
+          centroid(begin + own)[t] =
+              static_cast<float>(sums[own * dimension + t] / static_cast<double>(sizes[own]));
+        }
+      }
+    });
+  }
+
+  void split_crowded(std::span<const uint32_t> empty) {
+    std::vector<std::vector<uint32_t>> members(sizes_.size());
+    for (uint32_t i = 0; i < labels_.size(); ++i) members[labels_[i]].push_back(i);
+    // Ordered by the points that a cluster has for each centroid given to it so far.
+    std::priority_queue<std::pair<size_t, uint32_t>> crowded;
+    std::vector<size_t> shares(sizes_.size(), 1);
+    for (uint32_t cluster = 0; cluster < sizes_.size(); ++cluster) {
+      if (sizes_[cluster] > 0) crowded.emplace(sizes_[cluster], cluster);
+    }
+    for (const uint32_t cluster : empty) {
+      const uint32_t donor = crowded.top().second;
+      crowded.pop();
+      crowded.emplace(sizes_[donor] / ++shares[donor], donor);
+      const uint32_t member = members[donor][random_.below(sizes_[donor])];
+      std::copy_n(point(member), dimension_, centroid(cluster));
+    }
+  }
+
+  void cover_distant(std::span<const uint32_t> empty) {
+    std::vector<double> running(labels_.size());
+    double total = 0;
+    for (size_t i = 0; i < labels_.size(); ++i) {
+      total += float_distance(point(i), centroid(labels_[i]), dimension_);
+      running[i] = total;
+    }
+    for (const uint32_t cluster : empty) {
+      const auto drawn =
+          std::upper_bound(running.begin(), running.end() - 1, random_.fraction() * total);
+      std::copy_n(point(drawn - running.begin()), dimension_, centroid(cluster));
+    }
+  }
+
+  const float* points_;
+  size_t dimension_;
+  Reseed reseed_;
+  Seeded random_;
+  std::vector<float> centroids_;
+  std::vector<size_t> sizes_;
+  std::vector<uint32_t> labels_;
+};
+
+}  // namespace
+
+std::vector<float> kmeans(std::span<const float> points, size_t dimension,
+                          const KMeansOptions& options, const Progress& progress) {
+  const size_t count = points.size() / dimension;
+  const size_t rough =
+      std::min(count, std::max(count / 4, kRoughPointsPerCluster * options.clusters));
+  const uint64_t total = options.rough_rounds * rough + options.full_rounds * count;
+  Lloyd lloyd(points, dimension, options);
+  uint64_t done = 0;
+  for (const auto& [rounds, size] :
+       {std::pair(options.rough_rounds, rough), std::pair(options.full_rounds, count)}) {
+    bool moving = true;
+    for (uint32_t round = 0; round < rounds; ++round) {
+      moving = moving && lloyd.step(size);
+      done += size;
+      report(progress, "training centroids", done, total);
+    }
+  }
+  return lloyd.take_centroids();
+}
+
+}  // namespace v3db::index

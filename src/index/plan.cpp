@@ -1,0 +1,142 @@
+#include "index/plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <string>
+
+#include "v3db/error.h"
+
+namespace v3db::index {
+namespace {
+
+constexpr uint64_t kMaxVectors = uint64_t{kMaxLists} * kMaxCapacity - 1;
+// Up to this many vectors, scanning them all costs a proof less than its fixed work does.
+constexpr uint64_t kSingleListVectors = 1024;
+constexpr uint32_t kDefaultProbes = 16;
+// A proof's cost grows with the code bytes that it scans: n_probe * capacity * pq_m. This is twice
+// what the paper's SIFT1M zk-opt shape scans.
+constexpr uint64_t kScannedBytes = 1 << 18;
+
+uint64_t divide_up(uint64_t a, uint64_t b) { return (a + b - 1) / b; }
+
+[[noreturn]] void refuse_plan(const std::string& why) { throw Error(ErrorKind::kBadInput, why); }
+
+void check_limits(uint64_t count, uint32_t dimension, const BuildOptions& options) {
+  if (dimension < 1 || dimension > kMaxDimension) {
+    refuse_plan(fmt::format("the vectors have {} dimensions, but must have from 1 to {}", dimension,
+                            kMaxDimension));
+  }
+  if (count > kMaxVectors) {
+    refuse_plan(fmt::format("there are {} vectors, but a collection holds at most {}; split them",
+                            count, kMaxVectors));
+  }
+  const struct {
+    const char* flag;
+    std::optional<uint32_t> value;
+    uint32_t most;
+    bool trained;  // each of them needs a vector to start from
+  } sizes[] = {{"--n-list", options.n_list, kMaxLists, true},
+               {"--n-probe", options.n_probe, kMaxLists, false},
+               {"--capacity", options.capacity, kMaxCapacity, false},
+               {"--pq-m", options.pq_m, kMaxPqM, false},
+               {"--pq-k", options.pq_k, kMaxPqK, true}};
+  for (const auto& [flag, value, most, trained] : sizes) {
+    if (!value) continue;
+    if (trained && count > 0 && count < most && *value > count) {
+      refuse_plan(
+          fmt::format("{0} {1} is more than the number of vectors, which is {2}; use {0} "
+                      "{2} or less, or leave it out",
+                      flag, *value, count));
+    }
+    if (*value < 1 || *value > most) {
+      refuse_plan(fmt::format("{} is {}, but must be from 1 to {}", flag, *value, most));
+    }
+  }
+}
+
+uint32_t most_lists(uint64_t count) {
+  return count == 0 ? kMaxLists : std::min<uint64_t>(count, kMaxLists);
+}
+
+// The power of two at or above the square root, or more where the given sizes call for it.
+uint32_t default_n_list(uint64_t count, const BuildOptions& options) {
+  uint64_t n_list = 1;
+  while (count > kSingleListVectors && n_list * n_list < count) n_list *= 2;
+  if (options.capacity && n_list * *options.capacity < count) {
+    n_list = divide_up(count + count / 4, *options.capacity);
+  }
+  return std::min<uint64_t>(std::max<uint64_t>(n_list, options.n_probe.value_or(1)),
+                            most_lists(count));
+}
+
+// As many blocks as the scan affords, within bounds that keep recall useful and training quick.
+uint32_t default_pq_m(uint32_t dimension, uint64_t scanned_slots) {
+  const uint32_t most = std::min(dimension, std::clamp(dimension / 2, 32U, 128U));
+  const uint32_t least = std::min(most, std::clamp(dimension / 24, 16U, 64U));
+  const uint32_t target = std::clamp<uint64_t>(kScannedBytes / scanned_slots, least, most);
+  for (uint32_t pq_m = target; pq_m >= least && 4 * pq_m >= 3 * target; --pq_m) {
+    if (dimension % pq_m == 0) return pq_m;
+  }
+  // No divisor is near, so pad, but leave no block that is all padding.
+  return divide_up(dimension, divide_up(dimension, target));
+}
+
+}  // namespace
+
+uint32_t default_capacity(uint64_t count, uint64_t n_list) {
+  const uint64_t mean = divide_up(count, n_list);
+  return std::min<uint64_t>(divide_up(mean + std::max<uint64_t>(mean / 2, 8), 8) * 8, kMaxCapacity);
+}
+
+void check_room(uint64_t count, const Shape& shape) {
+  const uint64_t slots = uint64_t{shape.n_list} * shape.capacity;
+  if (count <= slots) return;
+  const uint64_t least = divide_up(count, shape.n_list);
+  const std::string remedy =
+      least <= kMaxCapacity
+          ? fmt::format("use --capacity {} or more ({} leaves room for updates)", least,
+                        default_capacity(count, shape.n_list))
+          : fmt::format("use --n-list {} or more, with --capacity {}, which is its limit",
+                        divide_up(count, kMaxCapacity), kMaxCapacity);
+  refuse_plan(fmt::format("--n-list {} times --capacity {} is {} slots, too few for {} vectors; {}",
+                          shape.n_list, shape.capacity, slots, count, remedy));
+}
+
+Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options) {
+  check_limits(count, dimension, options);
+  Plan plan;
+  Shape& shape = plan.shape;
+  shape.dimension = dimension;
+  shape.n_list = options.n_list.value_or(default_n_list(count, options));
+  shape.capacity = options.capacity.value_or(default_capacity(count, shape.n_list));
+  check_room(count, shape);
+  plan.n_probe = options.n_probe.value_or(std::min(shape.n_list, kDefaultProbes));
+  if (plan.n_probe > shape.n_list) {
+    refuse_plan(
+        fmt::format("--n-probe {0} is more than the number of lists, which is {1}; use "
+                    "--n-probe {1} or less",
+                    plan.n_probe, shape.n_list));
+  }
+  shape.pq_m =
+      options.pq_m.value_or(default_pq_m(dimension, uint64_t{plan.n_probe} * shape.capacity));
+  shape.pq_k = options.pq_k.value_or(std::clamp<uint64_t>(count, 1, kMaxPqK));
+  return plan;
+}
+
+BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions options) {
+  check_limits(0, dimension, options);
+  if (count > 0 && options.pq_k) options.pq_k = std::min<uint64_t>(*options.pq_k, count);
+  if (options.n_list) {
+    options.n_list = std::max<uint64_t>(std::min(*options.n_list, most_lists(count)),
+                                        divide_up(count, kMaxCapacity));
+  }
+  const uint32_t n_list = options.n_list.value_or(default_n_list(count, options));
+  if (options.n_probe) options.n_probe = std::min(*options.n_probe, n_list);
+  if (options.capacity && uint64_t{n_list} * *options.capacity < count) {
+    options.capacity = default_capacity(count, n_list);
+  }
+  return options;
+}
+
+}  // namespace v3db::index

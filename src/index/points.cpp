@@ -1,0 +1,142 @@
+#include "index/points.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "base/parallel.h"
+#include "index/seeded.h"
+#include "v3db/error.h"
+
+namespace v3db::index {
+namespace {
+
+constexpr size_t kPiecesBetweenReports = 128;
+
+// Without their signs, floats order as their bits do, with infinity and NaN above the rest.
+float largest_magnitude(std::span<const float> values) {
+  int32_t largest = 0;
+  for (const float value : values) {
+    largest = std::max(largest, std::bit_cast<int32_t>(value) & INT32_MAX);
+  }
+  return std::bit_cast<float>(largest);
+}
+
+// Squares of floats neither overflow nor vanish in a double.
+double length_of(const float* values, size_t size) {
+  std::array<double, 4> sums{};
+  size_t t = 0;
+  for (; t + sums.size() <= size; t += sums.size()) {
+    for (size_t lane = 0; lane < sums.size(); ++lane) {
+      sums[lane] += double{values[t + lane]} * values[t + lane];
+    }
+  }
+  for (; t < size; ++t) sums[0] += double{values[t]} * values[t];
+  return std::sqrt((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+[[noreturn]] void refuse_row(const Rows& rows, uint64_t row) {
+  std::vector<float> values(rows.dimension);
+  rows.read(row, values);
+  for (size_t t = 0; t < values.size(); ++t) {
+    if (std::isfinite(values[t])) continue;
+    throw Error(
+        ErrorKind::kBadInput,
+        fmt::format("row {}, column {} is {}; correct or remove that vector", row, t, values[t]));
+  }
+  throw Error(ErrorKind::kBadInput,
+              fmt::format("row {} is a zero vector, which has no direction under cosine; remove "
+                          "it, or use --metric l2",
+                          row));
+}
+
+}  // namespace
+
+void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
+                    const std::function<void(uint64_t, std::span<float>)>& body) {
+  // A task takes several pieces, to use one buffer for them all.
+  constexpr size_t kTaskRows = 4 * kPieceRows;
+  const size_t wave = kPiecesBetweenReports * kPieceRows * thread_count();
+  for (uint64_t start = 0; start < rows.count; start += wave) {
+    const size_t size = std::min<uint64_t>(wave, rows.count - start);
+    parallel_ranges(size, kTaskRows, [&](size_t begin, size_t end) {
+      const auto buffer = allocate_aligned<float>(kPieceRows * rows.dimension);
+      for (size_t first = begin; first < end; first += kPieceRows) {
+        const std::span values(buffer.get(), std::min(kPieceRows, end - first) * rows.dimension);
+        rows.read(start + first, values);
+        body(start + first, values);
+      }
+    });
+    report(progress, stage, start + size, rows.count);
+  }
+}
+
+Extent check_rows(const Rows& rows, Metric metric, const Progress& progress) {
+  const auto is_bad = [metric](float magnitude) {
+    return !std::isfinite(magnitude) || (metric == Metric::kCosine && magnitude == 0);
+  };
+  // For each piece, its first bad row or else its extent.
+  std::vector<Extent> pieces(piece_count(rows.count));
+  for_each_piece(rows, "checking vectors", progress, [&](uint64_t first, std::span<float> values) {
+    Extent extent{0, first};
+    for (size_t i = 0; i < values.size() / rows.dimension; ++i) {
+      const float magnitude = largest_magnitude(values.subspan(i * rows.dimension, rows.dimension));
+      if (is_bad(magnitude) || magnitude > extent.magnitude) extent = {magnitude, first + i};
+      if (is_bad(magnitude)) break;
+    }
+    pieces[first / kPieceRows] = extent;
+  });
+  Extent whole;
+  for (const Extent& piece : pieces) {
+    if (is_bad(piece.magnitude)) refuse_row(rows, piece.row);
+    if (piece.magnitude > whole.magnitude) whole = piece;
+  }
+  return whole;
+}
+
+Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t dimension) {
+  const double scale = std::ldexp(1.0, exponent);
+  const auto read = [&rows, metric, scale, dimension](uint64_t first, std::span<float> out) {
+    const size_t given = rows.dimension;
+    const size_t count = out.size() / dimension;
+    rows.read(first, out.first(count * given));
+    // From the last row back, so that padding never covers a row that has yet to move.
+    for (size_t i = count; i-- > 0;) {
+      float* point = &out[i * dimension];
+      if (given != dimension) {
+        if (i > 0) std::copy_backward(&out[i * given], &out[i * given] + given, point + given);
+        std::fill(point + given, point + dimension, 0.0F);
+      }
+      const double factor = metric == Metric::kCosine ? scale / length_of(point, given) : scale;
+      for (size_t t = 0; t < given; ++t) point[t] = static_cast<float>(point[t] * factor);
+    }
+  };
+  return {rows.count, dimension, read};
+}
+
+std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed) {
+  Seeded random(seed);
+  std::vector<uint32_t> order(count);
+  std::iota(order.begin(), order.end(), 0U);
+  for (size_t i = 0; i < size; ++i) std::swap(order[i], order[i + random.below(count - i)]);
+  return {order.begin(), order.begin() + size};
+}
+
+Aligned<float> gather_rows(const Rows& rows, std::span<const uint32_t> chosen) {
+  std::vector<uint64_t> reads(chosen.size());  // the row, above its place in the output
+  for (size_t i = 0; i < chosen.size(); ++i) reads[i] = uint64_t{chosen[i]} << 32 | i;
+  std::sort(reads.begin(), reads.end());
+  auto out = allocate_aligned<float>(chosen.size() * rows.dimension);
+  parallel_ranges(reads.size(), kPieceRows, [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; ++i) {
+      rows.read(reads[i] >> 32, {&out[(reads[i] & UINT32_MAX) * rows.dimension], rows.dimension});
+    }
+  });
+  return out;
+}
+
+}  // namespace v3db::index

@@ -1,0 +1,45 @@
+// Passes over the source rows, and those rows as the points that training and encoding work on.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "index/aligned.h"
+#include "index/rows.h"
+#include "v3db/progress.h"
+#include "v3db/shape.h"
+
+namespace v3db::index {
+
+// Rows that one thread takes at a time.
+inline constexpr size_t kPieceRows = 192;
+
+inline size_t piece_count(uint64_t rows) { return (rows + kPieceRows - 1) / kPieceRows; }
+
+// Calls body(first, values) for each piece of the rows, in parallel. The body may change `values`.
+void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
+                    const std::function<void(uint64_t first, std::span<float> values)>& body);
+
+// The coordinate of the largest magnitude, and the first row that has it.
+struct Extent {
+  float magnitude = 0;
+  uint64_t row = 0;
+};
+
+// Throws, naming the first such row, on a value that is not finite or a zero vector under cosine.
+Extent check_rows(const Rows& rows, Metric metric, const Progress& progress);
+
+// A view of checked rows: normalised under cosine, times 2^exponent, and padded with zeros to
+// `dimension`. `rows` must outlive it.
+Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t dimension);
+
+// `size` different row numbers below `count`, in random order.
+std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed);
+
+// Copies the chosen rows, in the order given. They are read in the order of the source.
+Aligned<float> gather_rows(const Rows& rows, std::span<const uint32_t> chosen);
+
+}  // namespace v3db::index
