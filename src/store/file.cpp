@@ -1,0 +1,225 @@
+#include "store/file.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <system_error>
+
+#include "v3db/text.h"
+
+namespace v3db::store {
+namespace {
+
+constexpr uint64_t kWritebackBytes = uint64_t{32} << 20;
+
+[[noreturn]] void throw_system(std::string_view action, const Path& path, int code = errno) {
+  std::string message = "cannot " + std::string(action) + " " + shown(path) + ": " +
+                        std::generic_category().message(code);
+  if (code == ENOSPC || code == EDQUOT) message += ". Free some space and try again";
+  throw Error(ErrorKind::kSystem, message);
+}
+
+bool means_absent(int code) { return code == ENOENT || code == ENOTDIR; }
+
+// O_NONBLOCK, so that a pipe in a file's place cannot hang the caller.
+std::optional<Descriptor> open_existing(const Path& path) {
+  const int fd = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (fd >= 0) return Descriptor(fd);
+  if (means_absent(errno)) return std::nullopt;
+  throw_system("open", path);
+}
+
+// Never writes through a name that is there already, which could be a link or open to others.
+Descriptor create_private(const Path& path) {
+  remove_file(path);
+  const int fd = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+  if (fd < 0) throw_system("create", path);
+  return Descriptor(fd);
+}
+
+struct stat status_of(const Descriptor& fd, const Path& path) {
+  struct stat status{};
+  if (::fstat(fd.get(), &status) != 0) throw_system("examine", path);
+  return status;
+}
+
+bool names_inode(const Path& path, uint64_t device, uint64_t inode) {
+  struct stat status{};
+  return ::stat(path.c_str(), &status) == 0 && status.st_dev == device && status.st_ino == inode;
+}
+
+void wait_for_lock(const Descriptor& fd, const Path& path, Lock lock) {
+  while (::flock(fd.get(), lock == Lock::kShared ? LOCK_SH : LOCK_EX) != 0) {
+    if (errno != EINTR) throw_system("lock", path);
+  }
+}
+
+}  // namespace
+
+std::string shown(const Path& path) { return printable(path.string()); }
+
+Damage::Damage(Path file, std::string_view why)
+    : Error(ErrorKind::kDamaged,
+            shown(file) + " is damaged: " + std::string(why) + ". Restore it from a backup"),
+      file_(std::move(file)) {}
+
+uint64_t checksum(ByteSpan bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+Descriptor::~Descriptor() {
+  if (fd_ >= 0) ::close(fd_);
+}
+
+std::optional<MappedFile> MappedFile::open(const Path& path) {
+  const std::optional<Descriptor> fd = open_existing(path);
+  if (!fd) return std::nullopt;
+  const struct stat status = status_of(*fd, path);
+  if (!S_ISREG(status.st_mode)) throw Damage(path, "it is not a regular file");
+  MappedFile file(path);
+  file.device_ = status.st_dev;
+  file.inode_ = status.st_ino;
+  if (const auto size = static_cast<size_t>(status.st_size); size > 0) {
+    void* address = ::mmap(nullptr, size, PROT_READ, MAP_SHARED, fd->get(), 0);
+    if (address == MAP_FAILED) throw_system("map", path);
+    file.bytes_ = {static_cast<const uint8_t*>(address), size};
+  }
+  return file;
+}
+
+MappedFile::MappedFile(MappedFile&& other) noexcept
+    : path_(std::move(other.path_)),
+      bytes_(std::exchange(other.bytes_, {})),
+      device_(other.device_),
+      inode_(other.inode_) {}
+
+MappedFile::~MappedFile() {
+  if (!bytes_.empty()) ::munmap(const_cast<uint8_t*>(bytes_.data()), bytes_.size());
+}
+
+bool MappedFile::is_current() const { return names_inode(path_, device_, inode_); }
+
+void MappedFile::release() const {
+  ::madvise(const_cast<uint8_t*>(bytes_.data()), bytes_.size(), MADV_DONTNEED);
+}
+
+NewFile::NewFile(Path path, Path draft)
+    : path_(std::move(path)), draft_(std::move(draft)), fd_(create_private(draft_)) {}
+
+NewFile::~NewFile() {
+  if (!renamed_) ::unlink(draft_.c_str());
+}
+
+void NewFile::append(ByteSpan bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(fd_.get(), bytes.data(), bytes.size());
+    if (written < 0 && errno == EINTR) continue;
+    if (written < 0) throw_system("write", path_);
+    bytes = bytes.subspan(written);
+    size_ += written;
+  }
+#ifdef __linux__
+  // The disk then works while the processor trains, and sync() has little left to wait for.
+  if (size_ - writeback_from_ >= kWritebackBytes) {
+    ::sync_file_range(fd_.get(), writeback_from_, size_ - writeback_from_, SYNC_FILE_RANGE_WRITE);
+    writeback_from_ = size_;
+  }
+#endif
+}
+
+void NewFile::read(uint64_t offset, std::span<uint8_t> out) const {
+  while (!out.empty()) {
+    const ssize_t got = ::pread(fd_.get(), out.data(), out.size(), offset);
+    if (got < 0 && errno == EINTR) continue;
+    if (got <= 0) throw_system("read", draft_, got == 0 ? EIO : errno);
+    out = out.subspan(got);
+    offset += got;
+  }
+}
+
+void NewFile::sync() {
+  if (::fsync(fd_.get()) != 0) throw_system("sync", path_);
+}
+
+void NewFile::rename() {
+  if (::rename(draft_.c_str(), path_.c_str()) != 0) throw_system("put in place", path_);
+  renamed_ = true;
+}
+
+std::vector<Path> make_folders(const Path& folder) {
+  std::vector<Path> missing;
+  for (Path path = folder; path.has_relative_path() && !is_present(path);
+       path = path.parent_path()) {
+    missing.push_back(path);
+  }
+  std::vector<Path> made;
+  for (auto path = missing.rbegin(); path != missing.rend(); ++path) {
+    if (::mkdir(path->c_str(), 0700) == 0) {
+      made.insert(made.begin(), *path);
+    } else if (errno != EEXIST) {
+      const int code = errno;
+      for (const Path& undone : made) ::rmdir(undone.c_str());
+      throw_system("create the folder", *path, code);
+    }
+  }
+  return made;
+}
+
+std::vector<std::string> list_folder(const Path& folder) {
+  std::vector<std::string> names;
+  std::error_code code;
+  for (std::filesystem::directory_iterator entry(folder, code), end; !code && entry != end;
+       entry.increment(code)) {
+    names.push_back(entry->path().filename().string());
+  }
+  if (code && !means_absent(code.value())) throw_system("list", folder, code.value());
+  std::ranges::sort(names);
+  return names;
+}
+
+void sync_folder(const Path& folder) {
+  const std::optional<Descriptor> fd = open_existing(folder);
+  if (!fd) throw_system("sync", folder, ENOENT);
+  // EINVAL and EROFS: this file system has nothing to sync for a folder.
+  if (::fsync(fd->get()) != 0 && errno != EINVAL && errno != EROFS) throw_system("sync", folder);
+}
+
+bool is_present(const Path& path) {
+  struct stat status{};
+  if (::lstat(path.c_str(), &status) == 0) return true;
+  if (means_absent(errno)) return false;
+  throw_system("examine", path);
+}
+
+void remove_file(const Path& path) {
+  if (::unlink(path.c_str()) != 0 && !means_absent(errno)) throw_system("remove", path);
+}
+
+std::optional<Descriptor> lock_path(const Path& path, Lock lock) {
+  std::optional<Descriptor> fd = open_existing(path);
+  if (!fd) return std::nullopt;
+  wait_for_lock(*fd, path, lock);
+  const struct stat status = status_of(*fd, path);
+  if (!names_inode(path, status.st_dev, status.st_ino)) return std::nullopt;
+  return fd;
+}
+
+Descriptor create_locked(const Path& path) {
+  Descriptor fd = create_private(path);
+  wait_for_lock(fd, path, Lock::kExclusive);
+  return fd;
+}
+
+std::optional<int64_t> locked_since(const Path& path) {
+  const std::optional<Descriptor> fd = open_existing(path);
+  if (!fd || ::flock(fd->get(), LOCK_SH | LOCK_NB) == 0) return std::nullopt;
+  const struct stat status = status_of(*fd, path);
+  return int64_t{status.st_mtim.tv_sec} * 1000 + status.st_mtim.tv_nsec / 1000000;
+}
+
+}  // namespace v3db::store

@@ -1,0 +1,1 @@
+v3db_tests(store USES v3db_store)
