@@ -121,8 +121,11 @@ Index import_index(const TrainedIndex& trained, const ImportOptions& options,
   // Reconstructions are not quite unit vectors, and are compared as they are under either metric.
   const Rows rows = reconstructions(trained, before);
   const Extent extent = check_rows(rows, Metric::kL2, progress);
+  // Where there are no vectors yet, the centroids tell what range to serve.
+  const Extent range =
+      count > 0 ? extent : check_rows(rows_of(trained.centroids, shape.dimension), Metric::kL2, {});
   index.scale_log2 = storable_exponent(trained.centroids, trained.codebooks,
-                                       servable_exponent(options.metric, extent.magnitude));
+                                       servable_exponent(options.metric, range.magnitude));
   index.centroids = to_fixed_point(trained.centroids, index.scale_log2);
   index.codebooks = to_fixed_point(trained.codebooks, index.scale_log2);
   if (auto warning = Resolution(rows, Metric::kL2, extent).check(index.scale_log2)) {
