@@ -1,6 +1,7 @@
 #include "v3db/text.h"
 
 #include <charconv>
+#include <cstring>
 
 #include "formats/utf8.h"
 
@@ -26,8 +27,10 @@ std::string terminal_escape(std::string_view text, formats::CodePoint point) {
 
 bool is_utf8(std::string_view text) {
   for (size_t i = 0; i < text.size();) {
-    if (static_cast<uint8_t>(text[i]) < 0x80) {
-      ++i;
+    uint64_t eight = 0x80;
+    if (text.size() - i >= sizeof eight) std::memcpy(&eight, &text[i], sizeof eight);
+    if ((eight & 0x8080808080808080) == 0) {
+      i += sizeof eight;
       continue;
     }
     const size_t size = formats::first_code_point(text.substr(i)).size;

@@ -1,0 +1,117 @@
+#include "formats/names.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+
+#include "v3db/text.h"
+
+namespace v3db::formats {
+namespace {
+
+// "*id" stands for names such as doc_id and docId.
+constexpr std::string_view kIdNames[] = {"id",  "_id", "ids",  "*id",   "docid", "uuid",
+                                         "key", "pk",  "word", "token", "name"};
+constexpr std::string_view kPayloadNames[] = {
+    "payload",     "payloads",  "text",     "texts", "content", "contents", "page_content",
+    "document",    "documents", "passage",  "chunk", "body",    "sentence", "caption",
+    "description", "title",     "metadata", "label", "class",   "category", "target"};
+constexpr std::string_view kVectorNames[] = {"vector", "embedding", "vectors", "embeddings",
+                                             "values", "vec",       "emb",     "query"};
+
+std::optional<size_t> position_in(std::span<const std::string_view> names, std::string_view key) {
+  const auto found = std::find(names.begin(), names.end(), key);
+  if (found == names.end()) return std::nullopt;
+  return found - names.begin();
+}
+
+bool ends_in_id(std::string_view name) {
+  const std::string key = name_key(name);
+  if (key.size() < 4 || !key.ends_with("id")) return false;
+  name = trim(name);
+  const char before = name[name.size() - 3];
+  return before == '_' || before == ' ' || before == '-' ||
+         (before >= 'a' && before <= 'z' && name[name.size() - 2] == 'I');
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  while (text.starts_with(' ') || text.starts_with('\t')) text.remove_prefix(1);
+  while (text.ends_with(' ') || text.ends_with('\t')) text.remove_suffix(1);
+  return text;
+}
+
+std::string name_key(std::string_view name) {
+  std::string key(trim(name));
+  for (char& c : key) {
+    if (c >= 'A' && c <= 'Z') c += 'a' - 'A';
+  }
+  return key;
+}
+
+std::string list_names(const std::vector<std::string>& names) {
+  constexpr size_t kShown = 8;
+  std::string out;
+  for (size_t i = 0; i < std::min(names.size(), kShown); ++i) {
+    out += (i == 0 ? "" : ", ") + quote(names[i]);
+  }
+  return names.size() > kShown ? fmt::format("{} and {} more", out, names.size() - kShown) : out;
+}
+
+std::optional<size_t> rank_of(std::string_view name, Role role) {
+  const std::string key = name_key(name);
+  if (role == Role::kPayload) return position_in(kPayloadNames, key);
+  if (role == Role::kVector) return position_in(kVectorNames, key);
+  return position_in(kIdNames, ends_in_id(name) ? "*id" : key);
+}
+
+bool is_index_name(std::string_view name) {
+  constexpr std::string_view kNames[] = {
+      "",   "#",     "index",     "idx",  "level_0",          "row", "no", "no.",
+      "nr", "rowid", "row.names", "...1", "__index_level_0__"};
+  const std::string key = name_key(name);
+  return key.starts_with("unnamed:") || position_in(kNames, key).has_value();
+}
+
+std::optional<size_t> pick_name(const std::vector<std::string>& names, Role role,
+                                const Input& input) {
+  std::optional<size_t> best;
+  size_t best_rank = SIZE_MAX;
+  std::vector<std::string> tied;
+  for (size_t i = 0; i < names.size(); ++i) {
+    const std::optional<size_t> rank = rank_of(names[i], role);
+    if (!rank || *rank > best_rank) continue;
+    if (*rank < best_rank) tied.clear();
+    best = i;
+    best_rank = *rank;
+    tied.push_back(names[i]);
+  }
+  if (tied.size() > 1) {
+    input.refuse(fmt::format("each of {} could be the {}; choose one with {}", list_names(tied),
+                             role == Role::kId        ? "id"
+                             : role == Role::kPayload ? "payload"
+                                                      : "vector",
+                             flag_of(role)));
+  }
+  return best;
+}
+
+std::optional<size_t> find_name(const std::vector<std::string>& names, std::string_view wanted) {
+  auto found = std::find(names.begin(), names.end(), wanted);
+  if (found == names.end()) {
+    const std::string key = name_key(wanted);
+    found = std::find_if(names.begin(), names.end(),
+                         [&](const std::string& name) { return name_key(name) == key; });
+  }
+  if (found == names.end()) return std::nullopt;
+  return found - names.begin();
+}
+
+std::string_view flag_of(Role role) {
+  if (role == Role::kId) return "--id-column";
+  return role == Role::kPayload ? "--payload-column" : "--vector-column";
+}
+
+}  // namespace v3db::formats
