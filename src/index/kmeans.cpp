@@ -14,6 +14,7 @@ namespace {
 
 // With fewer points than this for each cluster, rough rounds would mostly fit noise.
 constexpr size_t kRoughPointsPerCluster = 48;
+constexpr size_t kLookAhead = 8;
 
 class Lloyd {
  public:
@@ -26,12 +27,13 @@ class Lloyd {
         sizes_(options.clusters) {}
 
   // One round on the first `count` points. Returns false, changing nothing, at a fixed point.
-  bool step(size_t count) {
+  bool step(size_t count, const std::function<void(size_t done)>& pause) {
     const Nearest nearest(centroids_, dimension_);
     std::vector<uint32_t> labels(count);
-    parallel_ranges(count, kPieceRows, [&](size_t begin, size_t end) {
+    const auto label = [&](size_t begin, size_t end) {
       nearest.find(point(begin), dimension_, std::span(labels).subspan(begin, end - begin));
-    });
+    };
+    parallel_rows(count, kPieceRows, label, pause);
     if (labels == labels_) return false;
     labels_ = std::move(labels);
     move_to_means();
@@ -51,6 +53,18 @@ class Lloyd {
   const float* point(size_t i) const { return points_ + i * dimension_; }
   float* centroid(size_t cluster) { return &centroids_[cluster * dimension_]; }
 
+  // The points of a range of clusters, in order. A branch here would be mispredicted half the time.
+  std::vector<uint32_t> members_of(size_t begin, size_t end) const {
+    std::vector<uint32_t> members(labels_.size());
+    size_t count = 0;
+    for (uint32_t i = 0; i < labels_.size(); ++i) {
+      members[count] = i;
+      count += labels_[i] - begin < end - begin ? 1 : 0;
+    }
+    members.resize(count);
+    return members;
+  }
+
   // Each thread owns a range of clusters, so no sum depends on how many threads there are.
   void move_to_means() {
     const size_t dimension = dimension_;
@@ -58,11 +72,14 @@ class Lloyd {
     parallel_ranges(sizes_.size(), share, [&](size_t begin, size_t end) {
       std::vector<double> sums((end - begin) * dimension);
       std::vector<size_t> sizes(end - begin);
-      for (size_t i = 0; i < labels_.size(); ++i) {
-        const size_t own = labels_[i] - begin;
-        if (own >= sizes.size()) continue;
+      const std::vector<uint32_t> members = members_of(begin, end);
+      for (size_t i = 0; i < members.size(); ++i) {
+        // The gaps between members defeat the processor's own prefetching.
+        const float* soon = point(members[std::min(i + kLookAhead, members.size() - 1)]);
+        for (size_t t = 0; t < dimension; t += 16) __builtin_prefetch(soon + t);
+        const size_t own = labels_[members[i]] - begin;
         ++sizes[own];
-        const float* from = point(i);
+        const float* from = point(members[i]);
         double* sum = &sums[own * dimension];
         for (size_t t = 0; t < dimension; ++t) sum[t] += from[t];
       }
@@ -128,15 +145,17 @@ std::vector<float> kmeans(std::span<const float> points, size_t dimension,
   const uint64_t total = options.rough_rounds * rough + options.full_rounds * count;
   Lloyd lloyd(points, dimension, options);
   uint64_t done = 0;
+  const auto pause = [&](size_t more) {
+    report(progress, "training centroids", done + more, total);
+  };
   for (const auto& [rounds, size] :
        {std::pair(options.rough_rounds, rough), std::pair(options.full_rounds, count)}) {
     bool moving = true;
-    for (uint32_t round = 0; round < rounds; ++round) {
-      moving = moving && lloyd.step(size);
-      done += size;
-      report(progress, "training centroids", done, total);
+    for (uint32_t round = 0; round < rounds; ++round, done += size) {
+      moving = moving && lloyd.step(size, pause);
     }
   }
+  pause(0);
   return lloyd.take_centroids();
 }
 

@@ -15,7 +15,7 @@
 namespace v3db::index {
 namespace {
 
-constexpr size_t kPiecesBetweenReports = 128;
+constexpr size_t kPiecesBetweenPauses = 128;
 
 // Without their signs, floats order as their bits do, with infinity and NaN above the rest.
 float largest_magnitude(std::span<const float> values) {
@@ -56,23 +56,30 @@ double length_of(const float* values, size_t size) {
 
 }  // namespace
 
+void parallel_rows(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body,
+                   const std::function<void(size_t)>& pause) {
+  const size_t wave = kPiecesBetweenPauses * kPieceRows * thread_count();
+  for (size_t start = 0; start < count; start += wave) {
+    const size_t size = std::min(wave, count - start);
+    parallel_ranges(size, grain,
+                    [&](size_t begin, size_t end) { body(start + begin, start + end); });
+    pause(start + size);
+  }
+}
+
 void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
                     const std::function<void(uint64_t, std::span<float>)>& body) {
   // A task takes several pieces, to use one buffer for them all.
-  constexpr size_t kTaskRows = 4 * kPieceRows;
-  const size_t wave = kPiecesBetweenReports * kPieceRows * thread_count();
-  for (uint64_t start = 0; start < rows.count; start += wave) {
-    const size_t size = std::min<uint64_t>(wave, rows.count - start);
-    parallel_ranges(size, kTaskRows, [&](size_t begin, size_t end) {
-      const auto buffer = allocate_aligned<float>(kPieceRows * rows.dimension);
-      for (size_t first = begin; first < end; first += kPieceRows) {
-        const std::span values(buffer.get(), std::min(kPieceRows, end - first) * rows.dimension);
-        rows.read(start + first, values);
-        body(start + first, values);
-      }
-    });
-    report(progress, stage, start + size, rows.count);
-  }
+  const auto task = [&](size_t begin, size_t end) {
+    const auto buffer = allocate_aligned<float>(kPieceRows * rows.dimension);
+    for (size_t first = begin; first < end; first += kPieceRows) {
+      const std::span values(buffer.get(), std::min(kPieceRows, end - first) * rows.dimension);
+      rows.read(first, values);
+      body(first, values);
+    }
+  };
+  parallel_rows(rows.count, 4 * kPieceRows, task,
+                [&](size_t done) { report(progress, stage, done, rows.count); });
 }
 
 Extent check_rows(const Rows& rows, Metric metric, const Progress& progress) {

@@ -19,6 +19,11 @@ inline constexpr size_t kPieceRows = 192;
 
 inline size_t piece_count(uint64_t rows) { return (rows + kPieceRows - 1) / kPieceRows; }
 
+// parallel_ranges over rows, pausing now and then to tell `pause` how many are done, on the calling
+// thread. `grain` must divide 16 * kPieceRows.
+void parallel_rows(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body,
+                   const std::function<void(size_t done)>& pause);
+
 // Calls body(first, values) for each piece of the rows, in parallel. The body may change `values`.
 void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
                     const std::function<void(uint64_t first, std::span<float> values)>& body);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <tuple>
 
-#include "base/parallel.h"
 #include "index/kernels.h"
 #include "index/nearest.h"
 #include "index/points.h"
@@ -20,8 +19,9 @@ struct Move {
 class Balancer {
  public:
   Balancer(const Rows& points, std::span<const float> centroids, std::span<const uint32_t> room,
-           std::span<uint32_t> lists)
-      : points_(points),
+           std::span<uint32_t> lists, const Progress& progress)
+      : progress_(progress),
+        points_(points),
         centroids_(centroids),
         lists_(lists),
         open_(centroids, points.dimension),
@@ -35,14 +35,14 @@ class Balancer {
 
   bool may_move(uint64_t row) const { return spare_[lists_[row]] < 0; }
   uint64_t moved() const { return moved_; }
-  uint64_t excess() const { return excess_; }
 
   // Leaves in `moves`, cheapest first, the points whose lists are still overfull.
   void round(std::vector<Move>& moves) {
     std::sort(moves.begin(), moves.end(), [](Move a, Move b) { return a.row < b.row; });
-    parallel_ranges(moves.size(), 8 * kTileRows, [&](size_t begin, size_t end) {
+    const auto choose = [&](size_t begin, size_t end) {
       choose_targets(std::span(moves).subspan(begin, end - begin));
-    });
+    };
+    parallel_rows(moves.size(), 8 * kTileRows, choose, [this](size_t) { report_moves(); });
     std::sort(moves.begin(), moves.end(),
               [](Move a, Move b) { return std::tie(a.cost, a.row) < std::tie(b.cost, b.row); });
     for (const Move& move : moves) {
@@ -54,6 +54,7 @@ class Balancer {
       if (--spare_[move.target] == 0) open_.exclude(move.target);
     }
     drop_settled(moves);
+    report_moves();
   }
 
   void drop_settled(std::vector<Move>& moves) const {
@@ -61,6 +62,8 @@ class Balancer {
   }
 
  private:
+  void report_moves() const { report(progress_, "rebalancing", moved_, excess_); }
+
   void choose_targets(std::span<Move> moves) const {
     const size_t dimension = points_.dimension;
     std::vector<float> values(moves.size() * dimension);
@@ -78,6 +81,7 @@ class Balancer {
     }
   }
 
+  const Progress& progress_;
   const Rows& points_;
   std::span<const float> centroids_;
   std::span<uint32_t> lists_;
@@ -103,11 +107,7 @@ std::vector<uint32_t> assign_lists(const Rows& points, std::span<const float> ce
 uint64_t rebalance(const Rows& points, std::span<const float> centroids,
                    std::span<const uint32_t> room, std::span<uint32_t> lists,
                    const Progress& progress) {
-  Balancer balancer(points, centroids, room, lists);
-  const auto round = [&](std::vector<Move>& moves) {
-    balancer.round(moves);
-    report(progress, "rebalancing", balancer.moved(), balancer.excess());
-  };
+  Balancer balancer(points, centroids, room, lists, progress);
   std::vector<Move> pending;
   for (uint64_t row = 0; row < points.count; ++row) {
     if (balancer.may_move(row)) pending.push_back({static_cast<uint32_t>(row)});
@@ -117,7 +117,7 @@ uint64_t rebalance(const Rows& points, std::span<const float> centroids,
   uint64_t allowance = std::max<uint64_t>(3 * points.count, 1 << 16);
   while (!pending.empty() && pending.size() <= allowance) {
     allowance -= pending.size();
-    round(pending);
+    balancer.round(pending);
   }
 
   // A batch needs another round only when a list has filled, so batches of the mean list size
@@ -127,7 +127,7 @@ uint64_t rebalance(const Rows& points, std::span<const float> centroids,
     std::vector<Move> batch(pending.begin() + begin,
                             pending.begin() + std::min(begin + batch_size, pending.size()));
     balancer.drop_settled(batch);
-    while (!batch.empty()) round(batch);
+    while (!batch.empty()) balancer.round(batch);
   }
   return balancer.moved();
 }
