@@ -94,6 +94,7 @@ void Staging::take_all(VectorSource& source, const Intake& intake, const Progres
     report(progress, "reading", count_ + skipped(), source.size_hint().value_or(0));
   }
   finish(source.name(), [&](uint64_t row) { return source.place(source_row(row)); });
+  report(progress, "checking ids", count_, count_);
 }
 
 void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
@@ -113,9 +114,10 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
     const float largest = largest_magnitude(vector);
     if (!std::isfinite(largest)) {
       const auto bad = std::ranges::find_if_not(vector, [](float x) { return std::isfinite(x); });
-      refuse_row(place() + ", column " + std::to_string(bad - vector.begin()),
-                 std::string(std::isnan(*bad) ? "NaN" : "infinity") +
-                     " is not a coordinate. Repair the row or leave it out");
+      refuse_row(
+          place() + ", column " + std::to_string(bad - vector.begin()) + " (counting from 0)",
+          std::string(std::isnan(*bad) ? "NaN" : "infinity") +
+              " is not a coordinate. Repair the row or leave it out");
     }
     if (largest == 0 && intake.metric == Metric::kCosine) {
       if (!intake.skip_zero_vectors) {

@@ -50,9 +50,12 @@ struct stat status_of(const Descriptor& fd, const Path& path) {
   return status;
 }
 
-bool names_inode(const Path& path, uint64_t device, uint64_t inode) {
-  struct stat status{};
-  return ::stat(path.c_str(), &status) == 0 && status.st_dev == device && status.st_ino == inode;
+uint64_t written_ns(const struct stat& status) {
+  return static_cast<uint64_t>(status.st_mtim.tv_sec) * 1000000000 + status.st_mtim.tv_nsec;
+}
+
+std::array<uint64_t, 4> identity_of(const struct stat& status) {
+  return {status.st_dev, status.st_ino, static_cast<uint64_t>(status.st_size), written_ns(status)};
 }
 
 void wait_for_lock(const Descriptor& fd, const Path& path, Lock lock) {
@@ -82,8 +85,7 @@ std::optional<MappedFile> MappedFile::open(const Path& path) {
   const struct stat status = status_of(*fd, path);
   if (!S_ISREG(status.st_mode)) throw Damage(path, "it is not a regular file");
   MappedFile file(path);
-  file.device_ = status.st_dev;
-  file.inode_ = status.st_ino;
+  file.identity_ = identity_of(status);
   if (const auto size = static_cast<size_t>(status.st_size); size > 0) {
     void* address = ::mmap(nullptr, size, PROT_READ, MAP_SHARED, fd->get(), 0);
     if (address == MAP_FAILED) throw_system("map", path);
@@ -95,14 +97,16 @@ std::optional<MappedFile> MappedFile::open(const Path& path) {
 MappedFile::MappedFile(MappedFile&& other) noexcept
     : path_(std::move(other.path_)),
       bytes_(std::exchange(other.bytes_, {})),
-      device_(other.device_),
-      inode_(other.inode_) {}
+      identity_(other.identity_) {}
 
 MappedFile::~MappedFile() {
   if (!bytes_.empty()) ::munmap(const_cast<uint8_t*>(bytes_.data()), bytes_.size());
 }
 
-bool MappedFile::is_current() const { return names_inode(path_, device_, inode_); }
+bool MappedFile::is_current() const {
+  struct stat status{};
+  return ::stat(path_.c_str(), &status) == 0 && identity_of(status) == identity_;
+}
 
 void MappedFile::release() const {
   ::madvise(const_cast<uint8_t*>(bytes_.data()), bytes_.size(), MADV_DONTNEED);
@@ -204,8 +208,12 @@ std::optional<Descriptor> lock_path(const Path& path, Lock lock) {
   std::optional<Descriptor> fd = open_existing(path);
   if (!fd) return std::nullopt;
   wait_for_lock(*fd, path, lock);
-  const struct stat status = status_of(*fd, path);
-  if (!names_inode(path, status.st_dev, status.st_ino)) return std::nullopt;
+  const struct stat held = status_of(*fd, path);
+  struct stat named{};
+  if (::stat(path.c_str(), &named) != 0 || named.st_dev != held.st_dev ||
+      named.st_ino != held.st_ino) {
+    return std::nullopt;
+  }
   return fd;
 }
 
@@ -218,8 +226,7 @@ Descriptor create_locked(const Path& path) {
 std::optional<int64_t> locked_since(const Path& path) {
   const std::optional<Descriptor> fd = open_existing(path);
   if (!fd || ::flock(fd->get(), LOCK_SH | LOCK_NB) == 0) return std::nullopt;
-  const struct stat status = status_of(*fd, path);
-  return int64_t{status.st_mtim.tv_sec} * 1000 + status.st_mtim.tv_nsec / 1000000;
+  return written_ns(status_of(*fd, path)) / 1000000;
 }
 
 }  // namespace v3db::store

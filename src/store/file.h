@@ -1,6 +1,7 @@
 // The system calls that storage rests on. Failures throw Error(kSystem), naming the file.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -60,7 +61,8 @@ class MappedFile {
 
   const Path& path() const { return path_; }
   ByteSpan bytes() const { return bytes_; }
-  // Whether the path still names this file. The mapping keeps its inode number from being reused.
+  // Whether the path still names this file, unchanged. The mapping keeps its inode number from
+  // being reused.
   bool is_current() const;
   // Takes what was read off this process's resident memory. The bytes stay readable.
   void release() const;
@@ -70,8 +72,7 @@ class MappedFile {
 
   Path path_;
   ByteSpan bytes_;
-  uint64_t device_ = 0;
-  uint64_t inode_ = 0;
+  std::array<uint64_t, 4> identity_{};  // device, inode, size and time of the last write
 };
 
 inline constexpr std::string_view kPartialSuffix = ".partial";
