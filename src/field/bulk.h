@@ -5,6 +5,7 @@
 #include <array>
 #include <span>
 
+#include "field/columns.h"
 #include "field/extension.h"
 
 namespace v3db {
@@ -14,6 +15,9 @@ inline constexpr size_t kMaxLanes = 8;
 // Extension elements, as three arrays of their parts.
 using ExtColumn = std::array<Fp*, kExtensionDegree>;
 
+inline ExtColumn ext_column(Columns& columns, size_t first) {
+  return {columns[first], columns[first + 1], columns[first + 2]};
+}
 inline ExtColumn operator+(const ExtColumn& column, size_t row) {
   return {column[0] + row, column[1] + row, column[2] + row};
 }
@@ -51,7 +55,7 @@ void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out);
 // quotient[r] = numerator[r] / denominator[r], for at most kMaxDivide rows. A zero denominator
 // spoils other rows too.
 inline constexpr size_t kMaxDivide = 1024;
-void divide(const ExtColumn& numerator, const ExtColumn& denominator, size_t count,
+void divide(const Fp* const* numerator, const Fp* const* denominator, size_t count,
             const ExtColumn& quotient);
 
 }  // namespace v3db

@@ -52,7 +52,7 @@ HWY_INLINE Packed invert(Packed x) {
 }
 
 // n / d = n * adjugate(d) / norm(d), so only base-field norms need the shared inversion.
-void Divide(const ExtColumn& numerator, const ExtColumn& denominator, size_t count,
+void Divide(const Fp* const* numerator, const Fp* const* denominator, size_t count,
             const ExtColumn& quotient) {
   Fp norms[kMaxDivide];
   Fp before[kMaxDivide];
@@ -106,7 +106,7 @@ void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out) {
   HWY_DYNAMIC_DISPATCH(FillGeometric)(first, ratio, count, out);
 }
 
-void divide(const ExtColumn& numerator, const ExtColumn& denominator, size_t count,
+void divide(const Fp* const* numerator, const Fp* const* denominator, size_t count,
             const ExtColumn& quotient) {
   HWY_DYNAMIC_DISPATCH(Divide)(numerator, denominator, count, quotient);
 }

@@ -77,7 +77,7 @@ TEST(Bulk, MatchesScalarArithmeticAtEveryLevel) {
       for (size_t r = 0; r < kRows; ++r) ASSERT_EQ(sum[r], sources[0][r] + sources[1][r] * factor);
     }
 
-    divide(ext_at(0), ext_at(3), kRows, out);
+    divide(&sources[0], &sources[3], kRows, out);
     for (size_t r = 0; r < kRows; ++r)
       ASSERT_EQ(get(out, r) * get(ext_at(3), r), get(ext_at(0), r));
 

@@ -1,0 +1,41 @@
+#include "circuit/ranking.h"
+
+namespace v3db::circuit {
+
+Comparison::Comparison(Table& table, const Plan& plan, const Expr& gate, const Key& before,
+                       const Key& after)
+    : tie(table.column("tie")), limbs(table.columns("gap limb", plan.limbs)) {
+  const Expr further = after.distance - before.distance;
+  table.require("tie is a bit", tie * (tie - 1));
+  table.require("a tie has equal distances", tie * further);
+  // The limbs sum to less than 2^59, while a negative gap would be above p - 2^54.
+  Expr gap;
+  for (size_t i = 0; i < limbs.size(); ++i) {
+    gap += limbs[i] * (uint64_t{1} << (limb_bits() * i));
+    table.send("gap limb", bus::kLimbs, gate, {0, limbs[i]});
+  }
+  table.require("gap is its limbs",
+                gap - gate * (further + tie * (after.position - before.position) - 1));
+}
+
+Selection::Selection(Table& table, const Expr& eligible)
+    : selected(table.column("selected")), rank(table.column("rank")) {
+  table.require("selected is a bit", selected * (selected - 1));
+  table.require("only eligible rows are selected", selected * (1 - eligible));
+  table.require("only selected rows have a rank", (1 - selected) * rank);
+}
+
+Ranking::Ranking(Air& air, Table& table, const Plan& plan, const Bus& order,
+                 const Selection& selection, const Expr& eligible, const Key& key, uint64_t count)
+    : followers(table.column("followers")),
+      distance_ahead(table.column("distance ahead")),
+      position_ahead(table.column("position ahead")),
+      comparison(table, plan, eligible, {distance_ahead, position_ahead}, key) {
+  const auto& [selected, rank] = selection;
+  table.send("ranked row", order, selected * followers, {rank, key.distance, key.position});
+  table.receive("row ahead", order, eligible,
+                {rank - selected + (1 - selected) * count, distance_ahead, position_ahead});
+  if (count > 0) air.send("sentinel", order, {Fp(0), -Fp(1), Fp(0)});
+}
+
+}  // namespace v3db::circuit

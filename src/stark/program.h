@@ -1,0 +1,60 @@
+// Some nodes of a table's graph, compiled to straight-line code over tiles of rows. Each
+// instruction is a loop of vector operations, so its dispatch is paid once for a whole tile.
+#pragma once
+
+#include <array>
+
+#include "field/bulk.h"
+#include "field/columns.h"
+#include "stark/air.h"
+
+namespace v3db::stark {
+
+inline constexpr size_t kTileRows = 128;
+
+// The columns of each group on one domain: the trace's own, or a coset. Those that are read in
+// the next row must be wrapped.
+struct Frame {
+  struct Source {
+    const Columns* columns = nullptr;
+    size_t first = 0;
+  };
+  std::array<Source, kGroups> sources;
+
+  void set(Group group, const Columns& columns, size_t first = 0) {
+    sources[static_cast<size_t>(group)] = {&columns, first};
+  }
+  const Fp* operator[](const Input& input) const {
+    const Source& source = sources[static_cast<size_t>(input.group)];
+    return (*source.columns)[source.first + input.column] + (input.next ? 1 : 0);
+  }
+};
+
+class Program {
+ public:
+  // Without challenges, the outputs must not depend on any.
+  Program(const Placed& placed, const std::vector<uint32_t>& outputs,
+          const Challenges& challenges = {});
+
+  // Each output for kTileRows rows from `row`. Valid until this thread runs another program.
+  std::span<const Fp* const> run(const Frame& frame, size_t lane, size_t row) const;
+
+  // Operands are slots: constants, then inputs, then registers.
+  struct Instruction {
+    Node::Op op;
+    uint32_t out, left, right;
+  };
+
+ private:
+  const Placed* placed_;
+  std::vector<Fp> constants_;  // each kMaxLanes times
+  std::vector<Input> inputs_;
+  size_t registers_ = 0;
+  std::vector<Instruction> code_;
+  std::vector<uint32_t> outputs_;
+};
+
+// Slots below `constants` hold one vector rather than a tile.
+void execute(std::span<const Program::Instruction> code, const Fp* const* slots, size_t constants);
+
+}  // namespace v3db::stark
