@@ -1,4 +1,4 @@
-// The two matrix products that all index work reduces to. Targets (centroids or codewords) are
+// The matrix products that all index work reduces to. Targets (centroids or codewords) are
 // stored in panels, [panel][dimension][width], so that a vector's lanes hold different targets.
 // Each lane adds its products in coordinate order, so no result depends on the vector width.
 #pragma once
@@ -22,19 +22,22 @@ inline float shorten(float value) {
   return std::bit_cast<float>((bits + 0x800U) & keep);
 }
 
-// With c = shorten(target - origin), `panels` holds -2c and `norms` holds |c|^2, or infinity for a
-// target that must not be chosen. Both are aligned to 64 bytes and padded to whole panels.
+// Both arrays are aligned to 64 bytes and padded to whole panels. A target's score starts from its
+// bias, which is infinity for one that must not be chosen.
 struct FloatTargets {
   const float* panels;
-  const float* norms;
-  const float* origin;
+  const float* biases;
   size_t count;
   size_t dimension;
 };
 
-// Writes the nearest target of each point, which is the first of them on a tie.
-void nearest_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
-                     uint32_t* nearest);
+// Both write the target of least score for each point, which is the first of them on a tie.
+// This adds the inner product with shorten(point - origin). The panels must be shortened.
+void least_products(const FloatTargets& targets, const float* origin, const float* points,
+                    size_t stride, size_t count, uint32_t* labels);
+// This adds the squared distance, with three operations where the other takes one.
+void least_distances(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+                     uint32_t* labels);
 
 // `panels` is padded with zeros to whole panels.
 struct IntegerTargets {

@@ -35,10 +35,12 @@ HWY_INLINE hn::Vec<Doubles> load_targets(const int16_t* from) {
   return hn::PromoteTo(Doubles(), hn::PromoteTo(wide, hn::LoadU(narrow, from)));
 }
 
-// Adds to `sums` the products of kRows rows with kTileVectors vectors of targets.
-template <size_t kWidth, class D, size_t kRows, class Target>
-HWY_INLINE void multiply_tile(D d, const hn::TFromD<D>* rows, size_t stride, const Target* panel,
-                              size_t dimension, hn::Vec<D> (&sums)[kRows][kTileVectors]) {
+enum class Term { kProduct, kSquaredDifference };
+
+// Adds to `sums` the terms of kRows rows with kTileVectors vectors of targets.
+template <Term kTerm, size_t kWidth, class D, size_t kRows, class Target>
+HWY_INLINE void accumulate_tile(D d, const hn::TFromD<D>* rows, size_t stride, const Target* panel,
+                                size_t dimension, hn::Vec<D> (&sums)[kRows][kTileVectors]) {
   for (size_t t = 0; t < dimension; ++t, panel += kWidth) {
     hn::Vec<D> targets[kTileVectors];
 #pragma GCC unroll 4
@@ -48,7 +50,13 @@ HWY_INLINE void multiply_tile(D d, const hn::TFromD<D>* rows, size_t stride, con
       const auto value = hn::Set(d, rows[r * stride + t]);
 #pragma GCC unroll 4
       for (size_t v = 0; v < kTileVectors; ++v) {
-        sums[r][v] = hn::MulAdd(value, targets[v], sums[r][v]);
+        if constexpr (kTerm == Term::kProduct) {
+          sums[r][v] = hn::MulAdd(value, targets[v], sums[r][v]);
+        } else {
+          // This square is not exact, so fusing it would round differently from level to level.
+          const auto difference = hn::Sub(value, targets[v]);
+          sums[r][v] = hn::Add(hn::Mul(difference, difference), sums[r][v]);
+        }
       }
     }
   }
@@ -60,6 +68,7 @@ struct Best {
   HWY_ALIGN int32_t label[kFloatLanes];
 };
 
+template <Term kTerm>
 HWY_INLINE void improve_tile(const FloatTargets& targets, size_t first, const float* rows,
                              Best* best) {
   const Floats d;
@@ -69,12 +78,13 @@ HWY_INLINE void improve_tile(const FloatTargets& targets, size_t first, const fl
   for (auto& row : sums) {
 #pragma GCC unroll 4
     for (size_t v = 0; v < kTileVectors; ++v) {
-      row[v] = hn::Load(d, targets.norms + first + v * kFloatLanes);
+      row[v] = hn::Load(d, targets.biases + first + v * kFloatLanes);
     }
   }
-  multiply_tile<kFloatPanel>(d, rows, targets.dimension,
-                             targets.panels + panel_offset(first, targets.dimension, kFloatPanel),
-                             targets.dimension, sums);
+  accumulate_tile<kTerm, kFloatPanel>(
+      d, rows, targets.dimension,
+      targets.panels + panel_offset(first, targets.dimension, kFloatPanel), targets.dimension,
+      sums);
 #pragma GCC unroll 6
   for (size_t r = 0; r < kTileRows; ++r) {
     auto score = hn::Load(d, best[r].score);
@@ -91,8 +101,9 @@ HWY_INLINE void improve_tile(const FloatTargets& targets, size_t first, const fl
   }
 }
 
-void nearest_targets_impl(const FloatTargets& targets, const float* points, size_t stride,
-                          size_t count, uint32_t* nearest) {
+template <Term kTerm>
+void least_scores(const FloatTargets& targets, const float* origin, const float* points,
+                  size_t stride, size_t count, uint32_t* labels) {
   const Floats d;
   const Labels di;
   const size_t dimension = targets.dimension;
@@ -104,7 +115,9 @@ void nearest_targets_impl(const FloatTargets& targets, const float* points, size
     for (size_t r = 0; r < size; ++r) {
       const float* HWY_RESTRICT point = points + (begin + r) * stride;
       float* HWY_RESTRICT row = &block[r * dimension];
-      for (size_t t = 0; t < dimension; ++t) row[t] = shorten(point[t] - targets.origin[t]);
+      for (size_t t = 0; t < dimension; ++t) {
+        row[t] = kTerm == Term::kProduct ? shorten(point[t] - origin[t]) : point[t];
+      }
     }
     for (Best& point : best) {
       hn::Store(hn::Set(d, std::numeric_limits<float>::infinity()), d, point.score);
@@ -112,7 +125,7 @@ void nearest_targets_impl(const FloatTargets& targets, const float* points, size
     }
     for (size_t first = 0; first < targets.count; first += kTileVectors * kFloatLanes) {
       for (size_t r = 0; r < size; r += kTileRows) {
-        improve_tile(targets, first, &block[r * dimension], &best[r]);
+        improve_tile<kTerm>(targets, first, &block[r * dimension], &best[r]);
       }
     }
     for (size_t r = 0; r < size; ++r) {
@@ -120,9 +133,19 @@ void nearest_targets_impl(const FloatTargets& targets, const float* points, size
       const auto label = hn::IfThenElse(hn::RebindMask(di, hn::Eq(score, hn::MinOfLanes(d, score))),
                                         hn::Add(hn::Load(di, best[r].label), lane_numbers),
                                         hn::Set(di, INT32_MAX));
-      nearest[begin + r] = hn::GetLane(hn::MinOfLanes(di, label));
+      labels[begin + r] = hn::GetLane(hn::MinOfLanes(di, label));
     }
   }
+}
+
+void least_products_impl(const FloatTargets& targets, const float* origin, const float* points,
+                         size_t stride, size_t count, uint32_t* labels) {
+  least_scores<Term::kProduct>(targets, origin, points, stride, count, labels);
+}
+
+void least_distances_impl(const FloatTargets& targets, const float* points, size_t stride,
+                          size_t count, uint32_t* labels) {
+  least_scores<Term::kSquaredDifference>(targets, nullptr, points, stride, count, labels);
 }
 
 template <size_t kRows>
@@ -138,7 +161,7 @@ HWY_INLINE void exact_tile(const int16_t* panel, size_t dimension, const double*
 #pragma GCC unroll 4
     for (auto& sum : row) sum = zero;
   }
-  multiply_tile<kIntegerPanel>(d, rows, stride, panel, dimension, sums);
+  accumulate_tile<Term::kProduct, kIntegerPanel>(d, rows, stride, panel, dimension, sums);
 #pragma GCC unroll 6
   for (size_t r = 0; r < kRows; ++r) {
 #pragma GCC unroll 4
@@ -173,12 +196,18 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace v3db::index {
 
-HWY_EXPORT(nearest_targets_impl);
+HWY_EXPORT(least_products_impl);
+HWY_EXPORT(least_distances_impl);
 HWY_EXPORT(exact_products_impl);
 
-void nearest_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
-                     uint32_t* nearest) {
-  HWY_DYNAMIC_DISPATCH(nearest_targets_impl)(targets, points, stride, count, nearest);
+void least_products(const FloatTargets& targets, const float* origin, const float* points,
+                    size_t stride, size_t count, uint32_t* labels) {
+  HWY_DYNAMIC_DISPATCH(least_products_impl)(targets, origin, points, stride, count, labels);
+}
+
+void least_distances(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+                     uint32_t* labels) {
+  HWY_DYNAMIC_DISPATCH(least_distances_impl)(targets, points, stride, count, labels);
 }
 
 void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,

@@ -8,8 +8,29 @@
 
 namespace v3db::index {
 
+namespace {
+
+constexpr float kNever = std::numeric_limits<float>::infinity();
+// The quick way is trusted for a distance down to 1/128 of the winner's distance from the origin,
+// where its rounding is still a sixteenth of that distance at worst. This is the ratio squared.
+constexpr float kTrustedRatio = 0x1p-14F;
+
+}  // namespace
+
+Nearest::Packed::Packed(size_t count, size_t dimension) {
+  const size_t padded = round_up(count, kFloatPanel);
+  panels = allocate_aligned<float>(padded * dimension);
+  biases = allocate_aligned<float>(padded);
+  std::fill_n(panels.get(), padded * dimension, 0.0F);
+  std::fill_n(biases.get(), padded, kNever);
+}
+
 Nearest::Nearest(std::span<const float> targets, size_t dimension)
-    : count_(targets.size() / dimension), origin_(dimension) {
+    : count_(targets.size() / dimension),
+      targets_(targets.begin(), targets.end()),
+      origin_(dimension),
+      quick_(count_, dimension),
+      plain_(count_, dimension) {
   // A median, unlike a mean, stays among the bulk of the targets when one is an outlier.
   std::array<float, 15> column{};
   const size_t votes = std::min(count_, column.size());
@@ -19,29 +40,51 @@ Nearest::Nearest(std::span<const float> targets, size_t dimension)
     origin_[t] = column[votes / 2];
   }
 
-  const size_t padded = round_up(count_, kFloatPanel);
-  panels_ = allocate_aligned<float>(padded * dimension);
-  norms_ = allocate_aligned<float>(padded);
-  std::fill_n(panels_.get(), padded * dimension, 0.0F);
-  std::fill_n(norms_.get(), padded, std::numeric_limits<float>::infinity());
   for (size_t i = 0; i < count_; ++i) {
-    float* lane = &panels_[panel_offset(i, dimension, kFloatPanel)];
+    size_t at = panel_offset(i, dimension, kFloatPanel);
     double norm = 0;
-    for (size_t t = 0; t < dimension; ++t) {
-      const float value = shorten(targets[i * dimension + t] - origin_[t]);
-      lane[t * kFloatPanel] = -2 * value;
+    for (size_t t = 0; t < dimension; ++t, at += kFloatPanel) {
+      plain_.panels[at] = targets[i * dimension + t];
+      const float value = shorten(plain_.panels[at] - origin_[t]);
+      quick_.panels[at] = -2 * value;
       norm += value * value;
     }
-    norms_[i] = static_cast<float>(norm);
+    quick_.biases[i] = static_cast<float>(norm);
+    plain_.biases[i] = 0;
   }
 }
 
-void Nearest::find(const float* points, size_t stride, std::span<uint32_t> labels) const {
-  nearest_targets({panels_.get(), norms_.get(), origin_.data(), count_, origin_.size()}, points,
-                  stride, labels.size(), labels.data());
+void Nearest::find(const float* points, size_t stride, std::span<uint32_t> labels,
+                   std::span<float> distances) const {
+  const size_t dimension = origin_.size();
+  const auto measure = [&](size_t i) {
+    const float distance =
+        float_distance(points + i * stride, &targets_[labels[i] * dimension], dimension);
+    if (!distances.empty()) distances[i] = distance;
+    return distance;
+  };
+  least_products({quick_.panels.get(), quick_.biases.get(), count_, dimension}, origin_.data(),
+                 points, stride, labels.size(), labels.data());
+
+  std::vector<size_t> doubtful;
+  std::vector<float> values;
+  for (size_t i = 0; i < labels.size(); ++i) {
+    const float distance = measure(i);
+    if (distance == 0 || distance >= kTrustedRatio * quick_.biases[labels[i]]) continue;
+    doubtful.push_back(i);
+    values.insert(values.end(), points + i * stride, points + i * stride + dimension);
+  }
+  if (doubtful.empty()) return;
+  std::vector<uint32_t> settled(doubtful.size());
+  least_distances({plain_.panels.get(), plain_.biases.get(), count_, dimension}, values.data(),
+                  dimension, settled.size(), settled.data());
+  for (size_t j = 0; j < doubtful.size(); ++j) {
+    labels[doubtful[j]] = settled[j];
+    measure(doubtful[j]);
+  }
 }
 
-void Nearest::exclude(uint32_t target) { norms_[target] = std::numeric_limits<float>::infinity(); }
+void Nearest::exclude(uint32_t target) { quick_.biases[target] = plain_.biases[target] = kNever; }
 
 float float_distance(const float* a, const float* b, size_t dimension) {
   // Separate sums let the compiler use vector registers without reordering any addition.

@@ -71,13 +71,12 @@ class Balancer {
       points_.read(moves[i].row, std::span(values).subspan(i * dimension, dimension));
     }
     std::vector<uint32_t> targets(moves.size());
-    open_.find(values.data(), dimension, targets);
+    std::vector<float> distances(moves.size());
+    open_.find(values.data(), dimension, targets, distances);
     for (size_t i = 0; i < moves.size(); ++i) {
-      const auto distance_to = [&](uint32_t list) {
-        return float_distance(&values[i * dimension], &centroids_[list * dimension], dimension);
-      };
+      const float* own = &centroids_[lists_[moves[i].row] * dimension];
       moves[i].target = targets[i];
-      moves[i].cost = distance_to(targets[i]) - distance_to(lists_[moves[i].row]);
+      moves[i].cost = distances[i] - float_distance(&values[i * dimension], own, dimension);
     }
   }
 

@@ -80,6 +80,16 @@ TEST(Awkward, ALargeOffsetIsNeverSilentlyPoor) {
   }
 }
 
+// As when a number such as -9999 stands for a missing value in part of the rows.
+TEST(Awkward, AnOffsetInPartOfTheRowsCostsNoRecall) {
+  Vectors vectors = clustered(3000, 32, 30, 7);
+  for (size_t i = 0; i < 1200 * 32; ++i) vectors.values[i] -= 900;
+  const Index index = build_index(vectors.rows(), {.n_probe = 1, .capacity = 3000});
+  EXPECT_THAT(index.warnings, IsEmpty());
+  EXPECT_GE(self_recall(index, vectors, 0), 0.95);
+  EXPECT_GE(self_recall(index, vectors, 2000), 0.95);
+}
+
 TEST(Awkward, VeryTightGroupsAreIndexedWithAWarning) {
   EXPECT_EQ(fate_of(clustered(1500, 8, 10, 6, 1e-6), Metric::kL2, "very tight", "separately"),
             "warned");

@@ -11,7 +11,9 @@ namespace v3db::index::test {
 namespace {
 
 TEST(Build, GivesOneIndexAtEveryThreadCountAndVectorLevel) {
-  const Vectors vectors = clustered(2500, 21, 9, 1);
+  Vectors vectors = clustered(2500, 21, 9, 1);
+  // A distant group takes the other of the two ways to find a nearest centroid.
+  for (size_t i = 0; i < 500 * 21; ++i) vectors.values[i] += 100;
   for (const Metric metric : {Metric::kL2, Metric::kCosine}) {
     BuildOptions options{.metric = metric, .n_list = 70, .capacity = 37, .pq_m = 4, .pq_k = 20};
     const Index expected = build_index(vectors.rows(), options);
