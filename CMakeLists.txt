@@ -6,6 +6,10 @@ option(V3DB_BENCHMARKS "Build the benchmarks in bench/" OFF)
 option(V3DB_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(V3DB_WERROR "Treat compiler warnings as errors" OFF)
 option(V3DB_UNITY "Compile each layer as one unit: quicker from cold, slower after an edit" OFF)
+# A Python wheel holds only its own module.
+include(CMakeDependentOption)
+cmake_dependent_option(V3DB_INSTALL "Build libv3db.so, and add the install rules" ON
+                       "PROJECT_IS_TOP_LEVEL;NOT SKBUILD;NOT V3DB_SANITIZE;NOT V3DB_FUZZ" OFF)
 set(V3DB_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 include(cmake/Settings.cmake)
@@ -20,6 +24,9 @@ foreach(layer base field hash stark spec index commitment circuit formats audit 
   endif()
 endforeach()
 
+if(V3DB_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 if(V3DB_TESTS)
   enable_testing()
   add_subdirectory(tests)

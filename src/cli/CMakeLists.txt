@@ -4,7 +4,7 @@ file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 set(support command.cpp display.cpp evidence.cpp help.cpp inputs.cpp interrupt.cpp output.cpp
             shared_flags.cpp summary.cpp terminal.cpp)
 
-add_executable(v3db_program EXCLUDE_FROM_ALL main.cpp parser.cpp ${support} ${commands})
+add_executable(v3db_program main.cpp parser.cpp ${support} ${commands})
 # These files are small and share their headers, so each folder always compiles as one unit.
 set_source_files_properties(main.cpp ${support} PROPERTIES UNITY_GROUP support)
 set_source_files_properties(${commands} PROPERTIES UNITY_GROUP commands)
