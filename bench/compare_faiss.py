@@ -1,8 +1,9 @@
 """Compares v3db's build and search with FAISS's IndexIVFPQ. docs/index.md has the results.
 
-    pip install faiss-cpu numpy
-    cmake -S . -B build -DV3DB_BENCHMARKS=ON && cmake --build build --target v3db index_bench
-    python bench/compare_faiss.py data|search|build generated|fashion-mnist --folder /tmp/compare
+pip install faiss-cpu numpy
+cmake -S . -B build -DV3DB_BENCHMARKS=ON
+cmake --build build --target v3db_program index_bench
+python bench/compare_faiss.py data|search|build generated|fashion-mnist --folder /tmp/compare
 """
 
 from __future__ import annotations
@@ -125,7 +126,9 @@ def compare_search(folder: Path, shape: Shape, build: Path, runs: int) -> None:
     print(f"FAISS train and add: {seconds:.2f} s")
     sizes = (shape.n_list, shape.n_probe, shape.capacity, shape.pq_m)
     command = [str(part) for part in (build / "bench/index_bench", base_path, queries_path, *sizes)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as ours:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as ours:
 
         def our_rate(mode: str, threads: int, k: int) -> float:
             assert ours.stdin and ours.stdout
@@ -146,15 +149,12 @@ def compare_search(folder: Path, shape: Shape, build: Path, runs: int) -> None:
                 print(f"{mode:7} {threads:7} {k:4} {us:8.0f} {peer:8.0f} {us / peer:6.2f}")
 
 
-def build_v3db(program: Path, base: Path, db: Path, shape: Shape) -> tuple[float, float]:
-    """The whole process's seconds and peak resident MiB."""
+def build_v3db(program: Path, base: Path, db: Path, shape: Shape) -> float:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in vars(shape).items()]
+    command = [str(program), "build", str(base), "--db", str(db), *flags]
     start = time.perf_counter()
-    with subprocess.Popen([program, "build", base, "--db", db, *flags], stdout=subprocess.DEVNULL) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        raise SystemExit("v3db build failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def search_v3db(program: Path, queries: Path, db: Path) -> Rows:
@@ -173,16 +173,20 @@ def compare_build(folder: Path, shape: Shape, build: Path, runs: int) -> None:
     for _ in range(runs):
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             db = Path(scratch) / "db"
-            ours, _ = build_v3db(program, base, db, shape)
+            ours = build_v3db(program, base, db, shape)
             our_recall = recall(search_v3db(program, queries, db), truth)
         index, peer = build_faiss(read_fbin(base), shape)
         peer_recall = recall(index.search(read_fbin(queries), 100)[1], truth)
-        print(f"v3db {ours:.2f} s, recall {our_recall}; FAISS {peer:.2f} s, recall {peer_recall}; "
-              f"ratio {ours / peer:.2f}")
+        print(
+            f"v3db {ours:.2f} s, recall {our_recall}; FAISS {peer:.2f} s, recall {peer_recall}; "
+            f"ratio {ours / peer:.2f}"
+        )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("step", choices=("data", "search", "build"))
     parser.add_argument("data", choices=SHAPES)
     parser.add_argument("--folder", type=Path, required=True, help="where the data is kept")

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <tuple>
 #include <utility>
 
 #include "v3db/error.h"
@@ -40,11 +41,11 @@ std::vector<Neighbor> reference_search(const QuantizerView& quantizer, const Lis
   std::sort(probes.begin(), probes.end());
   probes.resize(n_probe);
 
-  std::vector<Neighbor> candidates;
+  std::vector<std::tuple<uint64_t, uint32_t, uint32_t>> candidates;  // distance, rank, slot
   std::vector<int32_t> residual(dimension);
   std::vector<uint64_t> table(size_t{shape.pq_m} * shape.pq_k);
-  for (const auto& probe : probes) {
-    const uint32_t list = probe.second;
+  for (uint32_t rank = 0; rank < n_probe; ++rank) {
+    const uint32_t list = probes[rank].second;
 
     // 3. The distance from each block of the residual to each of that block's codewords.
     for (size_t t = 0; t < dimension; ++t) {
@@ -64,15 +65,18 @@ std::vector<Neighbor> reference_search(const QuantizerView& quantizer, const Lis
         check_code(shape, list, code);
         distance += table[m * shape.pq_k + code];
       }
-      candidates.push_back({list, slot, distance});
+      candidates.emplace_back(distance, rank, slot);
     }
   }
 
-  // 5. The nearest k. Candidates were gathered by (rank of list, slot), and ties keep that order.
-  std::stable_sort(candidates.begin(), candidates.end(),
-                   [](const Neighbor& a, const Neighbor& b) { return a.distance < b.distance; });
-  candidates.resize(std::min<size_t>(candidates.size(), k));
-  return candidates;
+  // 5. The nearest k.
+  std::sort(candidates.begin(), candidates.end());
+  std::vector<Neighbor> nearest(std::min<size_t>(candidates.size(), k));
+  for (size_t i = 0; i < nearest.size(); ++i) {
+    const auto [distance, rank, slot] = candidates[i];
+    nearest[i] = {probes[rank].second, slot, distance};
+  }
+  return nearest;
 }
 
 void check_search(const Shape& shape, std::span<const int32_t> query, uint32_t k,

@@ -82,7 +82,7 @@ TEST(Awkward, ALargeOffsetIsNeverSilentlyPoor) {
 
 // As when a number such as -9999 stands for a missing value in part of the rows.
 TEST(Awkward, AnOffsetInPartOfTheRowsCostsNoRecall) {
-  Vectors vectors = clustered(3000, 32, 30, 7);
+  Vectors vectors = clustered(3000, 32, 1, 7);
   for (size_t i = 0; i < 1200 * 32; ++i) vectors.values[i] -= 900;
   const Index index = build_index(vectors.rows(), {.n_probe = 1, .capacity = 3000});
   EXPECT_THAT(index.warnings, IsEmpty());

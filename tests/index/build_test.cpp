@@ -59,6 +59,7 @@ TEST(Build, RanksAFewVectorsExactly) {
     EXPECT_THAT(index.warnings, ::testing::IsEmpty());
     const Vectors query = clustered(1, 50, 1, 99);
     std::vector<std::pair<double, uint32_t>> exact;
+    exact.reserve(count);
     for (uint32_t row = 0; row < count; ++row) {
       exact.emplace_back(
           squared(encoded(index, query.row(0)).data(), encoded(index, vectors.row(row)).data(), 50),
