@@ -185,7 +185,7 @@ struct ProofCost {
   uint64_t cells = 0;         // that the prover commits to, padding included
   uint64_t proof_bytes = 0;   // expected
   uint64_t memory_bytes = 0;  // the prover's peak
-  double work = 0;            // proving time, up to a factor that depends on the machine
+  double work = 0;            // times seconds_per_work() of v3db/bench.h, the time to prove
 };
 
 // For an answer of `hits` hits. Throws kTooLarge if no proof can hold it.

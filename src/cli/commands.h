@@ -12,6 +12,7 @@
   COMMAND(search)              \
   COMMAND(prove)               \
   COMMAND(verify)              \
+  COMMAND(bench)               \
   COMMAND(update)              \
   COMMAND(prune)               \
   COMMAND(check)               \

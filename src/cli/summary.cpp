@@ -9,6 +9,7 @@
 #include "cli/display.h"
 #include "cli/output.h"
 #include "cli/terminal.h"
+#include "v3db/bench.h"
 #include "v3db/json.h"
 
 namespace v3db::cli {
@@ -28,7 +29,8 @@ std::optional<ProofCost> usual_proof_cost(const Info& info) {
   }
 }
 
-Table info_rows(const Info& info) {
+// Timing a proof takes a short calibration, which only a build is long enough to hide.
+Table info_rows(const Info& info, bool timed) {
   const Manifest& manifest = info.manifest;
   const Shape& shape = manifest.shape;
   Table rows = {
@@ -41,15 +43,18 @@ Table info_rows(const Info& info) {
                    manifest.n_probe, shape.capacity, shape.pq_m, shape.pq_k, manifest.scale_log2)},
       {"distances", manifest.reveal_distances ? "revealed" : "hidden"}};
   if (const auto cost = usual_proof_cost(info)) {
-    rows.push_back({"proof", fmt::format("predicted at k = {}: {} long, {} of memory, {} cells",
-                                         SearchOptions().k, show_bytes(cost->proof_bytes),
-                                         show_bytes(cost->memory_bytes), show_count(cost->cells))});
+    rows.push_back(
+        {"proof",
+         fmt::format("predicted at k = {}: {}{} long, {} of memory, {} cells", SearchOptions().k,
+                     timed ? show_seconds(cost->work * seconds_per_work()) + " here, " : "",
+                     show_bytes(cost->proof_bytes), show_bytes(cost->memory_bytes),
+                     show_count(cost->cells))});
   }
   return rows;
 }
 
 // An object that is still open.
-json::Writer info_members(const Info& info) {
+json::Writer info_members(const Info& info, bool timed) {
   const Manifest& manifest = info.manifest;
   json::Writer out;
   out.begin_object().key("commitment").hex(info.commitment);
@@ -67,6 +72,7 @@ json::Writer info_members(const Info& info) {
   out.key("predicted_proof");
   if (const auto cost = usual_proof_cost(info)) {
     out.begin_object().key("k").number(SearchOptions().k).key("cells").number(cost->cells);
+    if (timed) out.key("seconds").number(cost->work * seconds_per_work());
     out.key("proof_bytes").number(cost->proof_bytes);
     out.key("memory_bytes").number(cost->memory_bytes).end_object();
   } else {
@@ -76,7 +82,7 @@ json::Writer info_members(const Info& info) {
 }
 
 std::string write_report_json(const WriteReport& report) {
-  json::Writer out = info_members(report.info);
+  json::Writer out = info_members(report.info, report.info.version == 1);
   out.key("added").number(report.added).key("replaced").number(report.replaced);
   out.key("deleted").number(report.removed).key("skipped").number(report.skipped);
   out.key("moved").number(report.moved).key("trained").boolean(report.trained);
@@ -91,10 +97,10 @@ std::string write_report_json(const WriteReport& report) {
 
 void print_info(const Info& info, const VerifierKey& key, bool json) {
   if (json) {
-    json::Writer out = info_members(info);
+    json::Writer out = info_members(info, false);
     return print(out.key("public_key").string(to_string(key)).end_object().take() + "\n");
   }
-  Table rows = info_rows(info);
+  Table rows = info_rows(info, false);
   rows.push_back(
       {"lists", fmt::format("the longest holds {}; trained on {}", show_count(info.longest_list),
                             show_count(info.trained_count, "vector"))});
@@ -106,7 +112,7 @@ void print_write_report(const WriteReport& report, double seconds, bool json) {
   for (const std::string& warning : report.warnings) show_warning(warning);
   if (json) return print(write_report_json(report));
 
-  Table rows = info_rows(report.info);
+  Table rows = info_rows(report.info, report.info.version == 1);
   if (report.info.version > 1) {
     rows.push_back(
         {"changes", fmt::format("{} added, {} replaced, {} deleted; {}", show_count(report.added),

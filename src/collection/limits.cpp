@@ -65,14 +65,6 @@ std::string advice_from(const std::vector<std::string>& choices, const std::stri
 const char* const kSmallerShape =
     "an index with a smaller --n-probe, --capacity, --n-list, --pq-m or --pq-k";
 
-// The number after `key` in a file of "key number" lines; with no key, the file's first number.
-std::optional<uint64_t> number_in(const std::filesystem::path& file, std::string_view key = {}) {
-  std::ifstream in(file);
-  for (std::string word; !key.empty() && in >> word && word != key;) continue;
-  uint64_t number = 0;
-  return in >> number ? std::optional(number) : std::nullopt;
-}
-
 uint64_t room_below(uint64_t limit, uint64_t used) { return limit - std::min(limit, used); }
 
 // A group's limit binds all below it. Its file cache gives way, so only anonymous memory counts.
@@ -104,6 +96,13 @@ uint64_t process_room(int resource, std::string_view status_key) {
 }
 
 }  // namespace
+
+std::optional<uint64_t> number_in(const std::filesystem::path& file, std::string_view key) {
+  std::ifstream in(file);
+  for (std::string word; !key.empty() && in >> word && word != key;) continue;
+  uint64_t number = 0;
+  return in >> number ? std::optional(number) : std::nullopt;
+}
 
 void require_provable_shape(const Shape& shape, uint32_t n_probe) {
   const Workload job{shape, n_probe, 1};

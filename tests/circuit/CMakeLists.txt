@@ -1,0 +1,1 @@
+v3db_tests(circuit USES v3db_circuit)
