@@ -1,2 +1,6 @@
 v3db_tests(index USES v3db_index v3db_formats)
-target_compile_definitions(index_tests PRIVATE "V3DB_SANITIZED=$<BOOL:${V3DB_SANITIZE}>")
+if(V3DB_SANITIZE)
+  target_compile_definitions(index_tests PRIVATE V3DB_SANITIZED=1)
+else()
+  target_compile_definitions(index_tests PRIVATE V3DB_SANITIZED=0)
+endif()
