@@ -16,6 +16,9 @@ function(v3db_unite target)
   if(V3DB_UNITY AND files)
     get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    # GCC takes an included .cpp file for a header, where a member of a local type would be a fault.
+    set_property(TARGET ${target} APPEND PROPERTY COMPILE_OPTIONS
+                 $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
     set_source_files_properties(${files} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${folder})
   endif()
 endfunction()
