@@ -140,8 +140,10 @@ std::unique_ptr<Reader> open_format(const std::filesystem::path& path, const Rea
                 fmt::format("--format {} is not one of:{}", quote(options.format), names));
   }
   Input input(path);
-  // An .fbin of 559,903 rows starts as gzip does.
-  if (is_gzip(input) && !fits_bin_header(input)) input = gunzip(std::move(input));
+  // An .fbin of 559,903 rows starts as gzip does. A web server may have compressed a .gz again.
+  for (int layer = 0; layer < 2 && is_gzip(input) && !fits_bin_header(input); ++layer) {
+    input = gunzip(std::move(input));
+  }
   const std::string suffix = suffix_of(path);
   if (format.empty()) format = detect_format(input, suffix, options);
 

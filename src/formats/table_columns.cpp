@@ -53,6 +53,7 @@ class ColumnChooser {
     for (const size_t i : free_columns(Kind::kEmpty)) {
       if (name(i).empty()) out_.empty.push_back(take(i));
     }
+    out_.has_whole_ids = out_.id && profiles_[*out_.id].whole;
     report();
     return out_;
   }
@@ -178,7 +179,12 @@ class ColumnChooser {
       ++rivals;
       if (columns.size() > best.size()) best = columns;
     }
-    if (rivals > 1 || (rivals == 1 && 2 * best.size() <= numbers.size())) {
+    // Beside a long family other numbers are metadata. Beside a short one only whole numbers are.
+    const bool has_peer = std::any_of(numbers.begin(), numbers.end(), [&](size_t i) {
+      return profiles_[i].has_fractions() && std::find(best.begin(), best.end(), i) == best.end();
+    });
+    const bool dominates = 2 * best.size() > numbers.size() && (best.size() >= 8 || !has_peer);
+    if (rivals > 1 || (rivals == 1 && !dominates)) {
       refuse(
           fmt::format("it is unclear which of {} are coordinates; name them with "
                       "--vector-column FIRST:LAST",
@@ -198,6 +204,11 @@ class ColumnChooser {
         refuse("no column is left for the vectors; name one with --vector-column");
       check_edges(numbers);
       check_gaps(numbers);
+      const auto axis = [&](size_t i) { return name_key(name(i)); };
+      const auto is_axis = [&](size_t i) { return axis(i) == "x" || axis(i) == "y" || axis(i) == "z"; };
+      if (std::all_of(numbers.begin(), numbers.end(), is_axis)) {
+        std::stable_sort(numbers.begin(), numbers.end(), [&](size_t a, size_t b) { return axis(a) < axis(b); });
+      }
       out_.vector = numbers;
     }
     for (const size_t i : out_.vector) take(i);
@@ -218,35 +229,26 @@ class ColumnChooser {
   // Ids and class labels that are numbers stand first or last, and differ from the coordinates.
   void check_edges(Indices& numbers) {
     if (numbers.size() < 2 || !wants_id_) return;
+    const bool lacks_id = !out_.id && free_columns(Kind::kText).empty();
     for (const size_t edge : {numbers.front(), numbers.back()}) {
-      const ColumnProfile& column = profiles_[edge];
-      if (!column.whole || column.distinct < 2) continue;
-      size_t fractional = 0;
-      double largest = 0;
-      for (const size_t i : numbers) {
-        if (profiles_[i].has_fractions()) ++fractional;
-        if (i != edge) largest = std::max(largest, profiles_[i].largest);
-      }
-      const bool many = column.rows >= 8;
-      const bool stands_out = 2 * fractional >= numbers.size();
-      const bool could_be_id = !out_.id && column.distinct == column.rows;
-      const bool leads = edge == numbers.front() && free_columns(Kind::kText).empty();
-      if (could_be_id && leads && stands_out && column.consecutive && column.rows >= 3 &&
-          header_.names.empty()) {
+      const Oddity oddity = judge_edge(profiles_, numbers, edge, lacks_id && !out_.id);
+      if (oddity == Oddity::kCounts && header_.names.empty()) {
         out_.id = take(edge);
         numbers.erase(numbers.begin());
-        continue;
-      }
-      const bool like_id = (leads && (stands_out || (column.consecutive && column.rows >= 3))) ||
-                           (many && column.rising) || column.largest > 100 * largest + 100;
-      if ((could_be_id && like_id) || (many && fractional + 2 >= numbers.size() && stands_out)) {
-        refuse(
-            fmt::format("{0} holds whole numbers that could be ids, labels or a coordinate; say "
-                        "which with --id-column {1}, --ignore-column {1} or, for a coordinate, "
-                        "--vector-column {2}:{3}",
-                        header_.label(edge), edge + 1, numbers.front() + 1, numbers.back() + 1));
+      } else if (oddity != Oddity::kNone) {
+        refuse(fmt::format("{0} holds whole numbers that could be ids, labels or a coordinate; say "
+                           "which with --id-column {1}, --ignore-column {1} or, for a coordinate, "
+                           "--vector-column {2}:{3}",
+                           header_.label(edge), flag_value(edge), flag_value(numbers.front()),
+                           flag_value(numbers.back())));
       }
     }
+  }
+
+  // How a flag names the column. A name that is a number would hide the column of that number.
+  std::string flag_value(size_t column) const {
+    const std::string number = std::to_string(column + 1);
+    return lookup(number) == column ? number : printable(name(column));
   }
 
   void take_unnamed_id() {

@@ -23,6 +23,7 @@ struct TableHeader {
 
 struct TableColumns {
   std::optional<size_t> id;
+  bool has_whole_ids = false;
   std::optional<size_t> payload;
   std::vector<size_t> vector;  // a column for each coordinate, or one with a list
   bool is_list = false;

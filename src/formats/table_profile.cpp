@@ -54,7 +54,40 @@ ColumnProfile profile_column(std::span<const Record> rows, size_t column) {
   out.ends_in_decimal = std::all_of(cells.begin(), cells.end(), ends_in_decimal);
   std::sort(cells.begin(), cells.end());
   out.distinct = std::unique(cells.begin(), cells.end()) - cells.begin();
+  if (out.whole) {
+    const auto [least, most] = std::minmax_element(numbers.begin(), numbers.end());
+    out.fills_range = *most - *least + 1 == static_cast<double>(out.rows) && out.distinct == out.rows;
+  }
   return out;
+}
+
+Oddity judge_edge(std::span<const ColumnProfile> profiles, std::span<const size_t> numbers,
+                  size_t edge, bool lacks_id) {
+  const ColumnProfile& column = profiles[edge];
+  if (!column.whole || column.distinct < 2) return Oddity::kNone;
+  size_t fractional = 0;
+  size_t distinct = 0;
+  double largest = 0;
+  for (const size_t i : numbers) {
+    if (i == edge) continue;
+    if (profiles[i].has_fractions()) ++fractional;
+    distinct = std::max(distinct, profiles[i].distinct);
+    largest = std::max(largest, profiles[i].largest);
+  }
+  const bool among_fractions = 2 * fractional >= numbers.size();
+  const bool is_first_id = lacks_id && edge == numbers.front();
+  if (is_first_id && column.consecutive && column.rows >= 3) {
+    return among_fractions ? Oddity::kCounts : Oddity::kSuspect;
+  }
+  // Ids that should all differ may still repeat, and that must be reported, not indexed.
+  const bool varies = 2 * column.distinct > column.rows;
+  // With fewer rows, a coordinate has these patterns by chance.
+  const bool many = column.rows >= 8;
+  const bool like_id = (is_first_id && among_fractions) || column.largest > 100 * largest + 100 ||
+                       (many && (column.rising || column.fills_range)) ||
+                       (column.rows >= 100 && column.distinct == column.rows && 5 * distinct < 4 * column.rows);
+  const bool like_label = many && among_fractions && fractional + 2 >= numbers.size();
+  return (varies && like_id) || like_label ? Oddity::kSuspect : Oddity::kNone;
 }
 
 }  // namespace v3db::formats

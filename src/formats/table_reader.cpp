@@ -47,13 +47,9 @@ class TableReader final : public RowReader {
     keep(columns_.id.has_value(), columns_.payload.has_value());
     if (!columns_.is_list) check_commas(rows);
     const std::vector<Cell>& first = rows[0].cells;
-    spaced_out_ = std::all_of(first.begin() + 1, first.end(), [](const Cell& cell) {
-      return cell.quoted || cell.raw.empty() || cell.raw.starts_with(' ');
+    spaced_out_ = first.size() > 2 && std::all_of(first.begin() + 1, first.end(), [](const Cell& cell) {
+      return cell.indented || cell.raw.empty();
     });
-    spaced_out_ =
-        spaced_out_ && std::any_of(columns_.vector.begin(), columns_.vector.end(), [&](size_t i) {
-          return i < first.size() && first[i].raw.starts_with(' ') && !first[i].quoted;
-        });
     for (size_t i = 0; i < header_.records_above; ++i) next_record();
   }
 
@@ -157,27 +153,41 @@ class TableReader final : public RowReader {
     if (is_total) refuse_at(rows_read(), "this is a row of totals, not a vector; remove it");
   }
 
+  std::string id_at(size_t column) {
+    const Cell& cell = record_.cells[column];
+    std::string id = text_.decode(cell.quoted ? record_.text(column) : cell.trimmed(), line_);
+    if (id.find('\n') != id.npos && id.find(delimiter_) != id.npos) {
+      refuse_at(rows_read(), "a stray quote joins several rows into one id; remove or double it");
+    }
+    // A tool that held whole-number ids as floats writes 12 as 12.0 or 1.200000e+01.
+    const size_t point = id.find_first_of(".,");
+    if (!columns_.has_whole_ids || point == id.npos || !parse_number(id)) return id;
+    const double value = parse_number(id).value_or(0);
+    if (value != std::floor(value)) return id;
+    const size_t decimals = std::min(id.find_first_of("eE"), id.size()) - point - 1;
+    const bool has_exponent = id.find_first_of("eE") != id.npos;
+    if (std::fabs(value) >= 0x1p53 || (has_exponent && std::fabs(value) >= std::pow(10, decimals + 1))) {
+      refuse_at(rows_read(), fmt::format("the id {} has been rounded as a float; export the ids as "
+                                         "text or integers",
+                                         quote(id)));
+    }
+    return std::to_string(static_cast<int64_t>(value));
+  }
+
+  std::optional<std::string> payload_at(size_t column) {
+    const Cell& cell = record_.cells[column];
+    std::string payload = text_.decode(record_.text(column), line_);
+    if (spaced_out_ && cell.indented && !cell.quoted) payload.erase(0, 1);
+    if (payload.empty()) return std::nullopt;
+    return payload;
+  }
+
   bool parse(Row& row) override {
     if (!next_record()) return false;
     mark_line(line_);
     check_shape();
-    if (columns_.id) {
-      const size_t i = *columns_.id;
-      row.id = text_.decode(record_.cells[i].quoted ? record_.text(i) : record_.cells[i].trimmed(),
-                            line_);
-      if (row.id.find('\n') != row.id.npos && row.id.find(delimiter_) != row.id.npos) {
-        refuse_at(rows_read(),
-                  "a stray quote joins several rows into one id; quote it as \"\"\"\"");
-      }
-    }
-    if (columns_.payload && !record_.cells[*columns_.payload].raw.empty()) {
-      const size_t i = *columns_.payload;
-      row.payload = text_.decode(record_.text(i), line_);
-      if (spaced_out_ && !record_.cells[i].quoted && row.payload->starts_with(' ')) {
-        row.payload->erase(0, 1);
-      }
-      if (row.payload->empty()) row.payload.reset();
-    }
+    if (columns_.id) row.id = id_at(*columns_.id);
+    if (columns_.payload) row.payload = payload_at(*columns_.payload);
     if (columns_.is_list) {
       add_list(record_.cells[columns_.vector[0]].raw, row);
       return true;

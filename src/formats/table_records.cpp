@@ -121,10 +121,14 @@ bool split_record(std::string_view text, bool whole, char delimiter, Record& rec
     size_t end = text.npos;
     if (text.substr(first).starts_with('"')) {
       const size_t close = scan.closing_quote(first);
-      if (close == text.npos && !whole) return false;
+      
       // Files with tabs or spaces are often written without any quoting, so a quote that does not
       // enclose its cell is a character like any other.
-      if (close == text.npos && delimiter != '\t' && delimiter != ' ') record.open_quote = true;
+      const bool must_close = delimiter != '\t' && delimiter != ' ';
+      if (close == text.npos && !whole && (must_close || text.size() - first <= kMaxPayloadBytes)) {
+        return false;
+      }
+      if (close == text.npos && must_close) record.open_quote = true;
       if (close != text.npos) end = scan.end_after(close + 1);
       if (end != text.npos) cell = {text.substr(first + 1, close - first - 1), true};
       record.lines += count_line_ends(cell.raw);
@@ -133,6 +137,7 @@ bool split_record(std::string_view text, bool whole, char delimiter, Record& rec
     }
     if (end == text.npos) end = scan.plain_end(at);
     if (!cell.quoted) cell.raw = text.substr(at, end - at);
+    cell.indented = first > at;
     if (record.cells.size() <= kMaxColumns) record.cells.push_back(cell);
     at = end;
     if (at == text.size() || text[at] == '\n' || text[at] == '\r') break;

@@ -12,6 +12,7 @@ inline constexpr size_t kMaxColumns = 16384;
 struct Cell {
   std::string_view raw;  // without the quotes around it, but with doubled ones inside
   bool quoted = false;
+  bool indented = false;  // by a space, before any quote
 
   std::string_view trimmed() const;
 };

@@ -105,6 +105,17 @@ bool looks_western(std::string_view text) {
   return true;
 }
 
+// Whether a few lines end outside quotes.
+bool has_some_records(std::string_view text) {
+  size_t line_ends = 0;
+  bool in_quotes = false;
+  for (size_t i = 0; i < text.size() && line_ends < 4; ++i) {
+    if (text[i] == '"') in_quotes = !in_quotes;
+    if (!in_quotes && line_end_size(text.substr(i)) == 1) ++line_ends;
+  }
+  return line_ends == 4;
+}
+
 }  // namespace
 
 bool is_text(std::string_view head) {
@@ -166,7 +177,7 @@ std::string_view TextInput::sample(bool& whole) {
     const std::string_view text = input_.peek(window);
     whole = text.size() < window;
     if (whole) return text;
-    if (count_line_ends(text) >= 4 || window > kMaxLineBytes) {
+    if (has_some_records(text) || window > kMaxLineBytes) {
       const size_t last = text.find_last_of("\r\n");
       if (last == text.npos) widen(window);
       return text.substr(0, last + 1);
