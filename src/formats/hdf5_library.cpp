@@ -11,6 +11,8 @@ std::optional<Hdf5> link_hdf5() {
   // Never closed: the library has handlers that run at exit.
   void* handle = dlopen(V3DB_HDF5_SONAME, RTLD_NOW | RTLD_LOCAL);
   if (handle == nullptr) return std::nullopt;
+  // A program that links the same library holds the live copies of its variables itself.
+  if (dlsym(RTLD_DEFAULT, "H5open") == dlsym(handle, "H5open")) handle = RTLD_DEFAULT;
   Hdf5 library;
 #define V3DB_LINK(name)                                                          \
   library.name = reinterpret_cast<decltype(library.name)>(dlsym(handle, #name)); \

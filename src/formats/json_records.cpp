@@ -113,9 +113,10 @@ bool is_json(std::string_view sample) {
   if (inside.substr(0, 1).find_first_of("{[]\"") == 0) return true;
   // A list with more cells after it is a row of a table.
   const std::string_view list = leading_list(sample);
+  if (list.empty()) return inside.substr(0, 1).find_first_of("-0123456789") == 0;
   std::string_view after = trim(sample.substr(list.size()));
   if (after.starts_with(',')) after = trim(after.substr(1));
-  return !list.empty() && (after.empty() || line_end_size(after) != 0);
+  return after.empty() || line_end_size(after) != 0;
 }
 
 JsonRecords::JsonRecords(TextInput text, bool lists_are_records)

@@ -95,7 +95,12 @@ const RawFormat* match_raw_format(Input& input, const RawFormat* named) {
     if (wide.exact) return four_byte_format(head, true, named);
   }
   if (bin_size == 4) return four_byte_format(head, false, named);
-  if (bin_size == 1 && named_bin) return named;
+  if (bin_size == 1 && named_bin && named->element.size == 1) return named;
+  if (bin_size == 1 && named_bin) {
+    input.refuse(
+        "it has one byte a value, not four; it is truncated, or needs --format u8bin or --format "
+        "i8bin");
+  }
   if (bin_size == 1 && (named == nullptr || wide.repeats + narrow.repeats == 0)) {
     input.refuse(
         "it has one byte a value, but does not say whether they are signed; pass --format "

@@ -205,9 +205,12 @@ class ColumnChooser {
       check_edges(numbers);
       check_gaps(numbers);
       const auto axis = [&](size_t i) { return name_key(name(i)); };
-      const auto is_axis = [&](size_t i) { return axis(i) == "x" || axis(i) == "y" || axis(i) == "z"; };
+      const auto is_axis = [&](size_t i) {
+        return axis(i) == "x" || axis(i) == "y" || axis(i) == "z";
+      };
       if (std::all_of(numbers.begin(), numbers.end(), is_axis)) {
-        std::stable_sort(numbers.begin(), numbers.end(), [&](size_t a, size_t b) { return axis(a) < axis(b); });
+        std::stable_sort(numbers.begin(), numbers.end(),
+                         [&](size_t a, size_t b) { return axis(a) < axis(b); });
       }
       out_.vector = numbers;
     }
@@ -236,11 +239,12 @@ class ColumnChooser {
         out_.id = take(edge);
         numbers.erase(numbers.begin());
       } else if (oddity != Oddity::kNone) {
-        refuse(fmt::format("{0} holds whole numbers that could be ids, labels or a coordinate; say "
-                           "which with --id-column {1}, --ignore-column {1} or, for a coordinate, "
-                           "--vector-column {2}:{3}",
-                           header_.label(edge), flag_value(edge), flag_value(numbers.front()),
-                           flag_value(numbers.back())));
+        refuse(
+            fmt::format("{0} holds whole numbers that could be ids, labels or a coordinate; say "
+                        "which with --id-column {1}, --ignore-column {1} or, for a coordinate, "
+                        "--vector-column {2}:{3}",
+                        header_.label(edge), flag_value(edge), flag_value(numbers.front()),
+                        flag_value(numbers.back())));
       }
     }
   }

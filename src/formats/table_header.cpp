@@ -89,6 +89,7 @@ class HeaderSearch {
     std::optional<size_t> best;
     std::pair<size_t, bool> best_score;
     for (size_t i = 0; i < first_full_; ++i) {
+      if (is_comment(sample_[i]) && i + 1 < first_full_) continue;
       const std::span<const Cell> cells = name_cells(sample_[i]);
       std::vector<std::string_view> names;
       for (const Cell& cell : cells) {

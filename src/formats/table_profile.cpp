@@ -56,7 +56,8 @@ ColumnProfile profile_column(std::span<const Record> rows, size_t column) {
   out.distinct = std::unique(cells.begin(), cells.end()) - cells.begin();
   if (out.whole) {
     const auto [least, most] = std::minmax_element(numbers.begin(), numbers.end());
-    out.fills_range = *most - *least + 1 == static_cast<double>(out.rows) && out.distinct == out.rows;
+    out.fills_range =
+        *most - *least + 1 == static_cast<double>(out.rows) && out.distinct == out.rows;
   }
   return out;
 }
@@ -83,9 +84,10 @@ Oddity judge_edge(std::span<const ColumnProfile> profiles, std::span<const size_
   const bool varies = 2 * column.distinct > column.rows;
   // With fewer rows, a coordinate has these patterns by chance.
   const bool many = column.rows >= 8;
-  const bool like_id = (is_first_id && among_fractions) || column.largest > 100 * largest + 100 ||
-                       (many && (column.rising || column.fills_range)) ||
-                       (column.rows >= 100 && column.distinct == column.rows && 5 * distinct < 4 * column.rows);
+  const bool like_id =
+      (is_first_id && among_fractions) || column.largest > 100 * largest + 100 ||
+      (many && (column.rising || column.fills_range)) ||
+      (column.rows >= 100 && column.distinct == column.rows && 5 * distinct < 4 * column.rows);
   const bool like_label = many && among_fractions && fractional + 2 >= numbers.size();
   return (varies && like_id) || like_label ? Oddity::kSuspect : Oddity::kNone;
 }

@@ -16,7 +16,7 @@ struct ColumnProfile {
   bool whole = false;            // numbers, all of them without a fraction
   bool rising = false;           // whole, and each above the one before
   bool consecutive = false;      // rising by one
-  bool fills_range = false;  // whole, and in some order consecutive
+  bool fills_range = false;      // whole, and in some order consecutive
   double largest = 0;            // magnitude
   bool ends_in_decimal = false;  // text such as "word 0.5" in every cell
 

@@ -47,9 +47,9 @@ class TableReader final : public RowReader {
     keep(columns_.id.has_value(), columns_.payload.has_value());
     if (!columns_.is_list) check_commas(rows);
     const std::vector<Cell>& first = rows[0].cells;
-    spaced_out_ = first.size() > 2 && std::all_of(first.begin() + 1, first.end(), [](const Cell& cell) {
-      return cell.indented || cell.raw.empty();
-    });
+    spaced_out_ = first.size() > 2 &&
+                  std::all_of(first.begin() + 1, first.end(),
+                              [](const Cell& cell) { return cell.indented || cell.raw.empty(); });
     for (size_t i = 0; i < header_.records_above; ++i) next_record();
   }
 
@@ -166,7 +166,8 @@ class TableReader final : public RowReader {
     if (value != std::floor(value)) return id;
     const size_t decimals = std::min(id.find_first_of("eE"), id.size()) - point - 1;
     const bool has_exponent = id.find_first_of("eE") != id.npos;
-    if (std::fabs(value) >= 0x1p53 || (has_exponent && std::fabs(value) >= std::pow(10, decimals + 1))) {
+    if (std::fabs(value) >= 0x1p53 ||
+        (has_exponent && std::fabs(value) >= std::pow(10, decimals + 1))) {
       refuse_at(rows_read(), fmt::format("the id {} has been rounded as a float; export the ids as "
                                          "text or integers",
                                          quote(id)));

@@ -121,7 +121,7 @@ bool split_record(std::string_view text, bool whole, char delimiter, Record& rec
     size_t end = text.npos;
     if (text.substr(first).starts_with('"')) {
       const size_t close = scan.closing_quote(first);
-      
+
       // Files with tabs or spaces are often written without any quoting, so a quote that does not
       // enclose its cell is a character like any other.
       const bool must_close = delimiter != '\t' && delimiter != ' ';
