@@ -21,7 +21,7 @@ CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
 BUILD = cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: all demo test test-cpp lint asan tsan install deb clean build-packages test-packages
+.PHONY: all demo test test-cpp test-js lint asan tsan install deb clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -30,12 +30,15 @@ all: build-packages
 demo: all
 	@scripts/demo.sh
 
-test: test-cpp
+test: test-cpp test-js
 
 test-cpp: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	$(BUILD)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
+
+test-js: all
+	js/test.sh
 
 lint: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
@@ -57,7 +60,7 @@ deb: all
 	cd build && cpack
 
 clean:
-	rm -rf build build-address build-thread
+	rm -rf build build-address build-thread js/build js/dist
 
 build-packages:
 	@scripts/install-packages.sh scripts/packages/build.txt

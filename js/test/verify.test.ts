@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { InputError, RejectedError, verify } from "v3db-verifier";
+import type { Answer, Security } from "v3db-verifier";
+import { cases, commitment as pinned } from "./dispute.js";
+import { attempt, path, read, v3db, write } from "./native.js";
+
+/** The exit status that both verifiers arrive at. They must also give the same reason. */
+async function agreed(answer: string, proof: Uint8Array, commitment: string, security: Security) {
+  const files = `${write("answer.json", answer)} ${write("proof.bin", proof)}`;
+  const native = attempt(`verify ${files} --commitment ${commitment} --security ${security} --json`);
+  try {
+    const accepted = await verify(answer, proof, commitment, { security });
+    assert.equal(native.status, 0, native.stdout);
+    const expected = JSON.parse(native.stdout) as typeof accepted;
+    assert.deepEqual([accepted.design, accepted.security], [expected.design, expected.security]);
+  } catch (error) {
+    if (!(error instanceof RejectedError || error instanceof InputError)) throw error;
+    assert.equal(native.status, error instanceof RejectedError ? 1 : 2, error.message);
+    const reason = native.status === 1 ? (JSON.parse(native.stdout) as { reason: string }).reason : native.stderr;
+    assert.ok(reason.includes(error.message), `"${error.message}" is not "${reason}"`);
+  }
+  return native.status;
+}
+
+const EDITS: ((answer: Answer) => unknown)[] = [
+  (a) => a.hits.push(...a.hits.splice(0, 1)),
+  (a) => a.hits.pop(),
+  (a) => a.hits.push({ id: "made up", payload: null }),
+  (a) => a.hits.forEach((hit) => (hit.id += " ")),
+  (a) => a.hits.forEach((hit) => (hit.payload = hit.payload === null ? "" : null)),
+  (a) => a.hits.forEach((hit) => (hit.distance = (hit.distance ?? 0) + 2 ** 32)),
+  (a) => (a.query = a.query.map((x) => -x - 1)),
+  (a) => a.query.fill(1e300, 0, 1),
+  (a) => a.query.pop(),
+  (a) => (a.k = 0),
+  (a) => (a.k = 1_000_000),
+  (a) => (a.k = 2 ** 32 - 1),
+  (a) => (a.k += 2 ** 32),
+  (a) => (a.n_probe -= 1),
+  (a) => (a.n_probe += 1),
+  (a) => (a.manifest.scale *= 2),
+  (a) => (a.manifest.root_mk = a.manifest.root_cb),
+  (a) => (a.commitment = a.manifest.root_cb),
+  (a) => (a.format = 2),
+  (a) => Reflect.deleteProperty(a, "hits"),
+];
+
+// The header, then places all along the proof.
+function* damaged(proof: Uint8Array): Generator<Uint8Array> {
+  const places = [0, 12, 13, 14, 15, 16, 40, proof.length - 1];
+  for (let i = 1; i < 12; i++) places.push(Math.floor((proof.length * i) / 12));
+  for (const place of places) yield proof.map((byte, i) => (i === place ? byte ^ 1 : byte));
+  for (const length of [0, 20, proof.length - 1]) yield proof.subarray(0, length);
+  yield Buffer.concat([proof, Buffer.of(0)]);
+  yield Buffer.from(proof).fill(0xff, 64);
+}
+
+async function agreeOnEveryChange(text: string, proof: Uint8Array): Promise<void> {
+  const { commitment } = JSON.parse(text) as Answer;
+  assert.equal(await agreed(text, proof, commitment, "compact"), 0);
+  for (const security of ["standard", "high"] as const) await agreed(text, proof, commitment, security);
+  assert.equal(await agreed(text, proof, "0".repeat(64), "compact"), 1);
+  for (const bytes of damaged(proof)) assert.equal(await agreed(text, bytes, commitment, "compact"), 1);
+  for (const edit of EDITS) {
+    const answer = JSON.parse(text) as Answer;
+    edit(answer);
+    assert.notEqual(await agreed(JSON.stringify(answer), proof, commitment, "compact"), 0, edit.toString());
+  }
+}
+
+const fresh = cases.right.bundle.replace(".json", ".answer");
+for (const design of ["multiset", "circuit-only"]) {
+  test(`both verifiers agree on a new ${design} proof and every change to it`, async () => {
+    v3db(`prove ${fresh} --db main --design ${design} --out fresh.proof`);
+    await agreeOnEveryChange(read(fresh), readFileSync(path("fresh.proof")));
+  });
+}
+
+test("compact proofs are accepted only on request, and parsed answers are welcome", async () => {
+  v3db(`prove ${fresh} --db main --security compact --out compact.proof`);
+  const proof = new Uint8Array(readFileSync(path("compact.proof"))).buffer;
+  const answer = JSON.parse(read(fresh)) as Answer;
+  await assert.rejects(verify(answer, proof, pinned), RejectedError);
+  assert.deepEqual(await verify(answer, proof, pinned, { security: "compact" }), {
+    design: "multiset",
+    security: "compact",
+    answer,
+  });
+});
