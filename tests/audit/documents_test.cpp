@@ -1,4 +1,5 @@
 #include "fixtures.h"
+#include "support/files.h"
 
 namespace v3db::auditing {
 namespace {
@@ -24,6 +25,13 @@ TEST(Documents, RoundTrip) {
   EXPECT_EQ(or_throw(parse_bundle(to_json(bare))), bare);
   const ConsistencyProof proof = log_of(7).prove_consistency(3, 7);
   EXPECT_EQ(or_throw(parse_consistency_proof(to_json(proof))), proof);
+}
+
+// Bundles outlive releases, so this file never changes. Its proof is four arbitrary bytes.
+TEST(Documents, Format1StaysAsItWasWritten) {
+  const std::string stored = test::read_file(test::source_dir() / "tests/audit/bundle_1.json");
+  EXPECT_EQ(to_json(sample_bundle()) + "\n", stored);
+  EXPECT_EQ(or_throw(parse_bundle(stored)), sample_bundle());
 }
 
 TEST(Documents, ErrorsNameTheCause) {

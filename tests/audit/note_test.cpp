@@ -2,6 +2,8 @@
 #include "audit/merkle.h"
 #include "audit/spelling.h"
 #include "fixtures.h"
+#include "support/files.h"
+#include "v3db/json.h"
 
 namespace v3db::auditing {
 namespace {
@@ -98,6 +100,21 @@ TEST(VerifierKey, RefusesMistypedWeakAndPrivateKeys) {
   const std::string message = parse_verifier_key(secret).message();
   EXPECT_THAT(message, HasSubstr("private key"));
   EXPECT_THAT(message, Not(HasSubstr(secret.substr(secret.size() - 20))));
+}
+
+// The WebAssembly build is tested against the same file.
+TEST(Ed25519, EdgeCasesFollowOneRule) {
+  const json::Value cases = or_throw(
+      json::parse(test::read_file(test::source_dir() / "tests/audit/signature_cases.json")));
+  ASSERT_EQ(cases.items().size(), 22);
+  for (const json::Value& each : cases.items()) {
+    // Past the key parser, which refuses weak keys by itself.
+    const KeyFields fields = split_key(each.find("key")->text()).value();
+    const VerifierKey key{std::string(fields.origin), fields.material};
+    EXPECT_EQ(open_checkpoint(each.find("note")->text(), key).ok(),
+              each.find("accepted")->as_bool())
+        << each.find("name")->text();
+  }
 }
 
 TEST(Checkpoint, HasTheC2spLinesAndItsTime) {
