@@ -8,9 +8,6 @@
 namespace v3db::stark {
 
 std::vector<ErrorTerm> error_terms(Security security, Regime regime, size_t height) {
-  // Bounds that the circuits' tests hold every table to.
-  constexpr double kLongestTuple = 32;
-  constexpr double kConstraintsPerColumn = 2;
   // The Guruswami-Sudan multiplicity, which sets the distance from the Johnson bound.
   constexpr double kMultiplicity = 50;
 

@@ -9,6 +9,10 @@
 
 namespace v3db::stark {
 
+// Assumed of every table.
+inline constexpr size_t kLongestTuple = 32;
+inline constexpr size_t kConstraintsPerColumn = 2;
+
 enum class Regime : uint8_t {
   kProven,       // list decoding up to the Johnson bound
   kConjectured,  // each query is worth log2 of the blowup, less the masks' share

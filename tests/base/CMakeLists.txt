@@ -1,0 +1,1 @@
+v3db_tests(base USES v3db_base)

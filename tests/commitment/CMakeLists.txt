@@ -1,0 +1,1 @@
+v3db_tests(commitment USES v3db_commitment)

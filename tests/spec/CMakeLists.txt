@@ -1,0 +1,1 @@
+v3db_tests(spec USES v3db_verifier)
