@@ -40,7 +40,8 @@ tidy() {
   mapfile -t flags < <(cat "$units/flags"
     [[ ! -f $folder/lint-flags.sh ]] || bash "$folder/lint-flags.sh")
   if ! output=$(clang-tidy-19 --quiet --config-file=.clang-tidy --checks='clang-diagnostic-*' \
-    "$unit" -- -std=c++20 -Wall -Wextra -Wno-missing-field-initializers -Wno-macro-redefined \
+    --header-filter='.*' "$unit" -- \
+    -std=c++20 -Wall -Wextra -Wno-missing-field-initializers -Wno-macro-redefined \
     -DHWY_COMPILE_ONLY_STATIC -I"$PWD" -I"$PWD/tests" "${flags[@]}" 2>&1); then
     echo "$output"
     return 1
