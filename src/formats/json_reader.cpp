@@ -51,6 +51,9 @@ class JsonReader final : public RowReader {
     expects_no_id_ = !id_key_ && options.id_column.empty() && options.ignore_columns.empty();
     payload_key_ = records_.choose_payload_key(options.payload_column);
     keep(id_key_.has_value(), payload_key_.has_value());
+    if (id_key_ && options.id_column.empty() && !name_key(*id_key_).ends_with("id")) {
+      records_.text().notify("reading ids from " + quote(*id_key_));
+    }
     records_.report_unused({vector_key_, id_key_, payload_key_});
   }
 

@@ -209,8 +209,8 @@ class ColumnChooser {
         return axis(i) == "x" || axis(i) == "y" || axis(i) == "z";
       };
       if (std::all_of(numbers.begin(), numbers.end(), is_axis)) {
-        std::stable_sort(numbers.begin(), numbers.end(),
-                         [&](size_t a, size_t b) { return axis(a) < axis(b); });
+        std::sort(numbers.begin(), numbers.end(),
+                  [&](size_t a, size_t b) { return axis(a) < axis(b); });
       }
       out_.vector = numbers;
     }
@@ -232,8 +232,15 @@ class ColumnChooser {
   // Ids and class labels that are numbers stand first or last, and differ from the coordinates.
   void check_edges(Indices& numbers) {
     if (numbers.size() < 2 || !wants_id_) return;
+    // Text sets the first number apart from the rest, as in: id, payload, coordinates.
+    if (header_.names.empty() && profiles_[numbers[0]].whole &&
+        profiles_[numbers[0] + 1].kind == Kind::kText) {
+      out_.id = take(numbers[0]);
+      numbers.erase(numbers.begin());
+    }
     const bool lacks_id = !out_.id && free_columns(Kind::kText).empty();
     for (const size_t edge : {numbers.front(), numbers.back()}) {
+      if (numbers.size() < 2) break;
       const Oddity oddity = judge_edge(profiles_, numbers, edge, lacks_id && !out_.id);
       if (oddity == Oddity::kCounts && header_.names.empty()) {
         out_.id = take(edge);
@@ -275,7 +282,7 @@ class ColumnChooser {
     for (const size_t i : free_columns(Kind::kNumbers)) {
       const ColumnProfile& column = profiles_[i];
       const bool beside_list = out_.is_list && header_.names.empty() && column.whole;
-      if (is_index(i) || (beside_list && column.distinct == column.rows)) {
+      if (is_index(i) || (beside_list && 2 * column.distinct > column.rows)) {
         texts.insert(beside_list && i == 0 ? texts.begin() : texts.end(), i);
       }
     }

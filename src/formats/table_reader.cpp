@@ -102,6 +102,9 @@ class TableReader final : public RowReader {
       window_ = std::clamp<size_t>(2 * record_.bytes, 4096, kMaxLineBytes);
       line_ = text_.line_number();
       text_.consume(record_.bytes, record_.lines);
+      if (record_.cells.size() > 1 && record_.is_blank() && rows_read() > 0 && !first_gap_) {
+        first_gap_ = line_;
+      }
     } while (record_.is_blank());
     return true;
   }
@@ -186,6 +189,10 @@ class TableReader final : public RowReader {
   bool parse(Row& row) override {
     if (!next_record()) return false;
     mark_line(line_);
+    // A data frame writes a row of NaN as separators alone, and later rows then move up.
+    if (first_gap_ && !columns_.id && !std::exchange(told_of_gap_, true)) {
+      text_.notify(fmt::format("line {} has no values, and is not counted as a row", *first_gap_));
+    }
     check_shape();
     if (columns_.id) row.id = id_at(*columns_.id);
     if (columns_.payload) row.payload = payload_at(*columns_.payload);
@@ -210,6 +217,8 @@ class TableReader final : public RowReader {
   Record record_;
   size_t window_ = 4096;
   uint64_t line_ = 0;
+  std::optional<uint64_t> first_gap_;
+  bool told_of_gap_ = false;
   char mark_ = 0;
   std::vector<double> sums_;
 };

@@ -167,7 +167,10 @@ class WordBinaryReader final : public WordReader {
 
 bool has_word2vec_header(std::string_view sample) {
   Words words;
-  if (!take_words(sample, words)) return false;
+  // With tabs, the line is a data frame's header: an unnamed index, then columns 0 and 1.
+  const char* start = sample.data();
+  if (!take_words(sample, words) || std::find(start, words[0].data(), '\t') != words[0].data())
+    return false;
   const std::optional<WordHeader> header = word_header(words);
   if (!header || !take_words(sample, words)) return false;
   return !parse_number(words[0]) || (words.size() > 2 && words.size() == header->dimension + 1);

@@ -77,6 +77,8 @@ TEST_F(Table, AnIndexColumnIsNeverACoordinate) {
   for (const char* header : {",0,1\n", "\"\",a,b\n", "index,a,b\n", "doc_id,a,b\n", "a,b\n", ""}) {
     EXPECT_EQ(read("a", header + body), rows) << header;
   }
+  EXPECT_EQ(read("a", "\t0\t1\na\t0.5\t1.5\n"), "a|-|0.5 1.5");
+  EXPECT_EQ(read("a", "17,some text,1,2\n4,more,3,4\n"), "17|some text|1 2 / 4|more|3 4");
   EXPECT_EQ(read("a", "0.000e+00 0.5 1.5\n1.000e+00 2.5 3.5\n2.000e+00 4.5 5.5\n"), rows);
 }
 
@@ -136,6 +138,8 @@ TEST_F(Table, ADamagedRowIsNeverSkipped) {
               Refused("row 1 (line 3), column 2", "too short"));
   EXPECT_THAT(read("a", "id,v\na,[1 2 ... 8 9]\n"), Refused("NumPy shortened"));
   EXPECT_THAT(read("a", "id,x,y\n"), Refused("no vectors"));
+  EXPECT_EQ(read("a", "0.5,1\n,\n2.5,3\n"), "-|-|0.5 1 / -|-|2.5 3");
+  EXPECT_THAT(notices_, ElementsAre(HasSubstr("line 2 has no values")));
 }
 
 TEST_F(Table, IdsAreKeptExactly) {
