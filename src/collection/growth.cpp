@@ -70,16 +70,18 @@ std::vector<std::string> growth_warnings(const store::Root& before, const WriteR
   if (placed == 0) return warnings;
   const std::string advice = retraining_advice(before) + ".";
   const store::Training after = after_adding(before.training, placed, error);
-  if (has_drifted(before, placed, error) ||
-      has_drifted(before, after.added_count, after.added_error)) {
+  const Shape& shape = before.manifest.shape;
+  const uint64_t slots = uint64_t{shape.n_list} * shape.capacity;
+  const bool is_crowded = 10 * report.info.count > 9 * slots;
+  // In a crowded index, vectors of any kind end up far from their centroids.
+  if (!is_crowded && (has_drifted(before, placed, error) ||
+                      has_drifted(before, after.added_count, after.added_error))) {
     warnings.push_back(
         "The data has drifted: new vectors fit the centroids and codebooks much worse than those "
         "that they were learnt from, which lowers recall. " +
         advice);
   }
-  const Shape& shape = before.manifest.shape;
-  const uint64_t slots = uint64_t{shape.n_list} * shape.capacity;
-  if (2 * report.moved > placed || 10 * report.info.count > 9 * slots) {
+  if (is_crowded || 2 * report.moved > placed) {
     warnings.push_back("Capacity is running out: " + std::to_string(report.info.count) + " of " +
                        std::to_string(slots) + " slots are in use, and " +
                        std::to_string(report.moved) + " of the " + std::to_string(placed) +
