@@ -71,7 +71,8 @@ struct BenchResult {
   std::vector<uint8_t> proof;
 };
 
-// Proves and verifies one search `runs` times. Throws kTooLarge if it does not fit in memory.
+// Proves and verifies one search `runs` times, after one proof to warm up. Throws kTooLarge if it
+// does not fit in memory.
 BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress& progress = {});
 
 }  // namespace v3db

@@ -108,11 +108,16 @@ BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress
   BenchResult result;
   result.answer = prepare_search(sample, bench_case);
 
+  // One proof goes unmeasured. A virtual machine can take longer to hand over memory for the first
+  // time than the proof itself takes.
+  report(progress, bench_case.name, 0, runs + 1);
+  circuit::prove(sample.view(), result.answer, {bench_case.design, bench_case.security});
+
   std::vector<double> proving, verifying, sizes, peaks;
   std::vector<std::vector<double>> phase_times;
   std::vector<circuit::PhaseTime> phases;
   for (uint32_t run = 0; run < runs; ++run) {
-    report(progress, bench_case.name, run, runs);
+    report(progress, bench_case.name, run + 1, runs + 1);
     phases.clear();
     reset_peak_memory();
     proving.push_back(seconds_of([&] {
@@ -128,7 +133,7 @@ BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress
     phase_times.resize(phases.size());
     for (size_t i = 0; i < phases.size(); ++i) phase_times[i].push_back(phases[i].seconds);
   }
-  report(progress, bench_case.name, runs, runs);
+  report(progress, bench_case.name, runs + 1, runs + 1);
 
   result.prove_seconds = summarise(proving);
   result.verify_seconds = summarise(verifying);
