@@ -19,11 +19,17 @@ const MAX_INPUT_BYTES = 2 ** 30;
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 
-function compile(): Promise<WebAssembly.Module> {
+// The loop costs a tenth of a first call, so a host's own decoder comes first.
+function decode(): Uint8Array<ArrayBuffer> {
+  type Decoder = (text: string, encoding?: "base64") => Uint8Array<ArrayBuffer>;
+  const { fromBase64 } = Uint8Array as { fromBase64?: Decoder };
+  if (fromBase64) return fromBase64(base64);
+  const { Buffer } = globalThis as { Buffer?: { from: Decoder } };
+  if (Buffer) return Buffer.from(base64, "base64");
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return WebAssembly.compile(bytes);
+  return bytes;
 }
 
 // Addresses come back as signed numbers, and growing the memory replaces its buffer.
@@ -36,7 +42,7 @@ function view(wasm: Exports, address: number, size?: number): Uint8Array {
 async function instantiate(): Promise<Exports> {
   const holds = (key: number, signature: number, message: number, size: number): number =>
     Number(equationHolds(view(wasm, key, 32), view(wasm, signature, 64), view(wasm, message, size)));
-  compiled ??= compile();
+  compiled ??= WebAssembly.compile(decode());
   const instance = await WebAssembly.instantiate(await compiled, {
     v3db: { ed25519_equation_holds: holds },
   });
