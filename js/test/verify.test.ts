@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { InputError, RejectedError, verify } from "v3db-verifier";
-import type { Answer, Security } from "v3db-verifier";
+import type { Answer, Manifest, Security } from "v3db-verifier";
 import { cases, commitment as pinned } from "./dispute.js";
 import { attempt, path, read, v3db, write } from "./native.js";
 
@@ -88,4 +89,32 @@ test("compact proofs are accepted only on request, and parsed answers are welcom
     security: "compact",
     answer,
   });
+});
+
+function u32(...values: number[]): string {
+  return values.map((value) => (value >>> 0).toString(16).padStart(8, "0")).join("");
+}
+
+function commitmentOf(m: Manifest): string {
+  const head = u32(m.format, m.dimension) + (m.metric === "l2" ? "00" : "01");
+  const sizes = u32(Math.log2(m.scale), m.n_list, m.capacity, m.pq_m, m.pq_k, m.n_probe);
+  const tail = (m.reveal_distances ? "01" : "00") + m.root_mk + m.root_cb;
+  return createHash("sha256").update("v3db manifest").update(head + sizes + tail, "hex").digest("hex");
+}
+
+// Sizes are 32 bits wide in the module, and an operator can commit to any shape.
+test("both verifiers agree on the largest shapes", async () => {
+  const { answer, proof } = JSON.parse(read(cases.right.bundle)) as { answer: Answer; proof: string };
+  assert.equal(commitmentOf(answer.manifest), pinned);
+  for (let corner = 0; corner < 32; corner++) {
+    const pick = (bit: number, small: number, large: number): number => ((corner >> bit) & 1 ? large : small);
+    const dimension = pick(0, 256, 4096);
+    const n_probe = pick(1, 1, 65536);
+    const sizes = { n_list: pick(2, n_probe, 65536), capacity: pick(3, 4, 65536), pq_m: pick(4, 1, 256) };
+    const manifest = { ...answer.manifest, ...sizes, dimension, n_probe, pq_k: 256 };
+    const commitment = commitmentOf(manifest);
+    const query = Array.from({ length: dimension }, () => 1);
+    const text = JSON.stringify({ ...answer, manifest, commitment, query, n_probe });
+    assert.equal(await agreed(text, Buffer.from(proof, "base64"), commitment, "standard"), 1);
+  }
 });
