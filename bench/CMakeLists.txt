@@ -3,3 +3,8 @@ target_link_libraries(index_bench PRIVATE v3db_index)
 
 add_executable(store_bench store_bench.cpp)
 target_link_libraries(store_bench PRIVATE v3db_collection)
+
+add_executable(formats_bench formats_bench.cpp)
+target_link_libraries(formats_bench PRIVATE v3db_formats)
+target_include_directories(formats_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_compile_definitions(formats_bench PRIVATE V3DB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

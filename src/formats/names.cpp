@@ -3,7 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
+#include <map>
 #include <span>
+#include <utility>
 
 #include "v3db/text.h"
 
@@ -33,6 +36,18 @@ bool ends_in_id(std::string_view name) {
   const char before = name[name.size() - 3];
   return before == '_' || before == ' ' || before == '-' ||
          (before >= 'a' && before <= 'z' && name[name.size() - 2] == 'I');
+}
+
+// "emb[12]" is number 12 of the family "emb[]".
+std::optional<std::pair<std::string, size_t>> family_of(std::string_view name) {
+  constexpr std::string_view kDigits = "0123456789";
+  std::string key = name_key(name);
+  const size_t last = key.find_last_of(kDigits);
+  if (last == key.npos || is_index_name(name)) return std::nullopt;
+  const size_t first = key.find_last_not_of(kDigits, last) + 1;
+  size_t number = 0;
+  std::from_chars(&key[first], &key[last] + 1, number);
+  return std::pair(key.erase(first, last + 1 - first), number);
 }
 
 }  // namespace
@@ -107,6 +122,27 @@ std::optional<size_t> find_name(const std::vector<std::string>& names, std::stri
   }
   if (found == names.end()) return std::nullopt;
   return found - names.begin();
+}
+
+std::vector<std::vector<size_t>> numbered_families(const std::vector<std::string>& names) {
+  std::map<std::string, std::multimap<size_t, size_t>> by_stem;
+  for (size_t i = 0; i < names.size(); ++i) {
+    if (const auto family = family_of(names[i])) by_stem[family->first].emplace(family->second, i);
+  }
+  std::vector<std::vector<size_t>> families;
+  for (const auto& [stem, members] : by_stem) {
+    families.emplace_back();
+    for (const auto& [number, column] : members) families.back().push_back(column);
+  }
+  return families;
+}
+
+void sort_axes(const std::vector<std::string>& names, std::vector<size_t>& columns) {
+  const auto axis = [&](size_t i) { return name_key(names[i]); };
+  const auto is_axis = [&](size_t i) { return axis(i) == "x" || axis(i) == "y" || axis(i) == "z"; };
+  if (!std::all_of(columns.begin(), columns.end(), is_axis)) return;
+  std::sort(columns.begin(), columns.end(),
+            [&](size_t a, size_t b) { return std::pair(axis(a), a) < std::pair(axis(b), b); });
 }
 
 std::string_view flag_of(Role role) {

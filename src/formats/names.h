@@ -33,6 +33,11 @@ std::optional<size_t> pick_name(const std::vector<std::string>& names, Role role
 // The name that a user gave, preferring one in the same letter case.
 std::optional<size_t> find_name(const std::vector<std::string>& names, std::string_view wanted);
 
+// The positions of names that differ only in a number, such as x0, x1, x2, in the numbers' order.
+std::vector<std::vector<size_t>> numbered_families(const std::vector<std::string>& names);
+// If the columns are all called x, y or z, puts them in that order.
+void sort_axes(const std::vector<std::string>& names, std::vector<size_t>& columns);
+
 std::string_view flag_of(Role role);
 
 }  // namespace v3db::formats

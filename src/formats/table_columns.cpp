@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <map>
 #include <utility>
 
 #include "formats/names.h"
@@ -16,18 +15,6 @@ namespace {
 
 using Kind = ColumnProfile::Kind;
 using Indices = std::vector<size_t>;
-
-// "emb[12]" is number 12 of the family "emb[]".
-std::optional<std::pair<std::string, size_t>> family_of(std::string_view name) {
-  constexpr std::string_view kDigits = "0123456789";
-  std::string key = name_key(name);
-  const size_t last = key.find_last_of(kDigits);
-  if (last == key.npos || is_index_name(name)) return std::nullopt;
-  const size_t first = key.find_last_not_of(kDigits, last) + 1;
-  size_t number = 0;
-  std::from_chars(&key[first], &key[last] + 1, number);
-  return std::pair(key.erase(first, last + 1 - first), number);
-}
 
 class ColumnChooser {
  public:
@@ -162,18 +149,12 @@ class ColumnChooser {
     return profiles_[column].whole || profiles_[column].kind == Kind::kText;
   }
 
-  // Columns such as x0, x1, x2, in the order of their numbers.
+  // The one family of names that is clearly the vector, if there is any.
   Indices numbered_family(const Indices& numbers) const {
-    std::map<std::string, std::multimap<size_t, size_t>> families;
-    for (const size_t i : free_columns()) {
-      if (const auto family = family_of(name(i)))
-        families[family->first].emplace(family->second, i);
-    }
     Indices best;
     size_t rivals = 0;
-    for (const auto& [stem, members] : families) {
-      Indices columns;
-      for (const auto& member : members) columns.push_back(member.second);
+    for (Indices columns : numbered_families(header_.names)) {
+      std::erase_if(columns, [&](size_t i) { return !free_[i]; });
       const auto is_numeric = [&](size_t i) { return profiles_[i].kind == Kind::kNumbers; };
       if (columns.size() < 2 || std::none_of(columns.begin(), columns.end(), is_numeric)) continue;
       ++rivals;
@@ -204,14 +185,7 @@ class ColumnChooser {
         refuse("no column is left for the vectors; name one with --vector-column");
       check_edges(numbers);
       check_gaps(numbers);
-      const auto axis = [&](size_t i) { return name_key(name(i)); };
-      const auto is_axis = [&](size_t i) {
-        return axis(i) == "x" || axis(i) == "y" || axis(i) == "z";
-      };
-      if (std::all_of(numbers.begin(), numbers.end(), is_axis)) {
-        std::sort(numbers.begin(), numbers.end(),
-                  [&](size_t a, size_t b) { return axis(a) < axis(b); });
-      }
+      if (!header_.names.empty()) sort_axes(header_.names, numbers);
       out_.vector = numbers;
     }
     for (const size_t i : out_.vector) take(i);
