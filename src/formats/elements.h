@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <string_view>
 
 namespace v3db::formats {
 
@@ -18,9 +19,10 @@ struct Element {
 bool convert(Element element, const char* bytes, size_t count, float* out);
 bool convert(Element element, const char* bytes, size_t count, double* out);
 
-inline uint32_t load_u32(const char* bytes, std::endian order = std::endian::little) {
+// `bytes` must have at least four.
+inline uint32_t load_u32(std::string_view bytes, std::endian order = std::endian::little) {
   uint32_t value = 0;
-  std::memcpy(&value, bytes, sizeof value);
+  std::memcpy(&value, &bytes[0], sizeof value);
   return order == std::endian::native ? value : __builtin_bswap32(value);
 }
 

@@ -18,7 +18,7 @@ class VecsReader final : public Reader {
       : Reader(input.name()), input_(std::move(input)), element_(element) {
     const std::string_view prefix = input_.peek(4);
     if (prefix.size() < 4) refuse_at(0, 0, std::string(kCutShort));
-    set_dimension(load_u32(prefix.data()));
+    set_dimension(load_u32(prefix));
     stride_ = 4 + size_t{dimension()} * element.size;
     if (input_.size()) size_hint_ = *input_.size() / stride_;
     if (size_hint_ > 0) check_row_count(*size_hint_);
@@ -31,7 +31,7 @@ class VecsReader final : public Reader {
     const std::string_view bytes = input_.peek(batch_rows() * stride_);
     if (bytes.empty()) return false;
     for (size_t at = 0; at + 4 <= bytes.size(); at += stride_) {
-      const uint32_t stated = load_u32(&bytes[at]);
+      const uint32_t stated = load_u32(bytes.substr(at));
       if (stated == dimension()) continue;
       refuse_at(rows_read() + at / stride_, std::min(stated, dimension()),
                 fmt::format("the row states {} dimensions, but row 0 has {}; the file is damaged, "
@@ -180,8 +180,8 @@ std::unique_ptr<Reader> open_vecs(Input input, Element element) {
 
 std::unique_ptr<Reader> open_bin(Input input, Element element) {
   const std::string_view header = take_header(input, 8);
-  const uint32_t count = load_u32(&header[0]);
-  const uint32_t dimension = load_u32(&header[4]);
+  const uint32_t count = load_u32(header);
+  const uint32_t dimension = load_u32(header.substr(4));
   return open_matrix(std::move(input), element, count, dimension);
 }
 
@@ -194,11 +194,11 @@ std::unique_ptr<Reader> open_idx(Input input) {
   if (magic[3] == 1) {
     input.refuse("this IDX file has one number a row, as labels do; name the file of images");
   }
-  const uint32_t count = load_u32(take_header(input, 4).data(), std::endian::big);
+  const uint32_t count = load_u32(take_header(input, 4), std::endian::big);
   uint64_t dimension = 1;
   for (int axis = 1; axis < magic[3]; ++axis) {
     dimension = std::min<uint64_t>(dimension, UINT32_MAX) *
-                load_u32(take_header(input, 4).data(), std::endian::big);
+                load_u32(take_header(input, 4), std::endian::big);
   }
   return open_matrix(std::move(input), *element, count, dimension);
 }

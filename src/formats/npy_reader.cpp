@@ -70,7 +70,7 @@ std::unique_ptr<Reader> open_npy(Input input, const ReadOptions& options) {
   if (!lead.starts_with("\x93NUMPY")) input.refuse("this is not a .npy file");
   if (lead.size() < 12 || lead[6] < 1 || lead[6] > 3) refuse_npy_header(input);
   const bool is_short = lead[6] == 1;
-  const size_t size = load_u32(&lead[8]) & (is_short ? 0xffff : 0xffffffff);
+  const size_t size = load_u32(lead.substr(8)) & (is_short ? 0xffff : 0xffffffff);
   input.skip(is_short ? 10 : 12);
   if (size > kMaxNpyHeader) refuse_npy_header(input);
   const std::string_view header = input.peek(size);

@@ -1,6 +1,7 @@
 // Numbers and lists of numbers as people and their tools write them.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,9 @@ namespace v3db::formats {
 // Takes a decimal point or comma, a plus or a typographic minus sign, NaN and infinity, but no
 // thousands separators. Does not trim.
 std::optional<double> parse_number(std::string_view text);
+
+// Digits alone.
+std::optional<uint64_t> parse_count(std::string_view text);
 
 // Digits, perhaps after a minus sign.
 bool is_integer_text(std::string_view text);

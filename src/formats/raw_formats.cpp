@@ -19,12 +19,12 @@ struct PrefixFit {
 };
 
 PrefixFit fit_prefixes(std::string_view head, std::optional<uint64_t> size, size_t element_size) {
-  const uint32_t dimension = load_u32(head.data());
+  const uint32_t dimension = load_u32(head);
   if (dimension == 0) return {};
   const uint64_t stride = 4 + uint64_t{dimension} * element_size;
   PrefixFit fit;
   for (uint64_t at = stride; at + 4 <= head.size(); at += stride, ++fit.repeats) {
-    if (load_u32(&head[at]) != dimension) return fit;
+    if (load_u32(head.substr(at)) != dimension) return fit;
   }
   fit.exact = size ? *size % stride == 0 && (fit.repeats > 0 || *size == stride) : fit.repeats > 0;
   return fit;
@@ -33,7 +33,7 @@ PrefixFit fit_prefixes(std::string_view head, std::optional<uint64_t> size, size
 // The element size that makes the header's rows fill the file, or 0.
 size_t bin_element_size(std::string_view head, std::optional<uint64_t> size) {
   if (head.size() < 8 || !size) return 0;
-  const uint64_t values = uint64_t{load_u32(&head[0])} * load_u32(&head[4]);
+  const uint64_t values = uint64_t{load_u32(head)} * load_u32(head.substr(4));
   if (values == 0 || values > *size) return 0;
   return *size - 8 == values ? 1 : *size - 8 == 4 * values ? 4 : 0;
 }
@@ -45,9 +45,9 @@ struct WordCensus {
   size_t others = 0;
 
   WordCensus(std::string_view head, bool prefixed) {
-    const uint64_t stride = 4 + 4 * uint64_t{load_u32(head.data())};
+    const uint64_t stride = 4 + 4 * uint64_t{load_u32(head)};
     for (size_t at = prefixed ? 0 : 8; at + 4 <= head.size(); at += 4) {
-      const uint32_t word = load_u32(&head[at]);
+      const uint32_t word = load_u32(head.substr(at));
       if (word == 0 || (prefixed && at % stride == 0)) continue;
       const uint32_t exponent = (word >> 23) & 0xff;
       // 0xffc00000 is the NaN that x86 makes.
@@ -113,7 +113,7 @@ const RawFormat* match_raw_format(Input& input, const RawFormat* named) {
   if (narrow.repeats >= needed && (named == nullptr || narrow.repeats > 1))
     return raw_format("bvecs");
   if (named != nullptr && (named_bin || input.size())) return nullptr;
-  if (head.size() < 64 || load_u32(&head[0]) == 0 || load_u32(&head[4]) - 1 >= kMaxDimension) {
+  if (head.size() < 64 || load_u32(head) == 0 || load_u32(head.substr(4)) - 1 >= kMaxDimension) {
     return nullptr;
   }
   const WordCensus words(head, false);

@@ -2,10 +2,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <utility>
 
 #include "formats/names.h"
+#include "formats/numbers.h"
 #include "formats/table_layout.h"
 #include "formats/table_profile.h"
 #include "v3db/text.h"
@@ -75,9 +75,7 @@ class ColumnChooser {
 
   std::optional<size_t> lookup(std::string_view wanted) const {
     if (const auto named = find_name(header_.names, wanted)) return named;
-    size_t number = 0;
-    const char* end = wanted.data() + wanted.size();
-    if (std::from_chars(wanted.data(), end, number).ptr != end) return std::nullopt;
+    const size_t number = parse_count(wanted).value_or(0);
     return number >= 1 && number <= header_.width ? std::optional(number - 1) : std::nullopt;
   }
 

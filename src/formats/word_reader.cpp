@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <utility>
 
 #include "formats/names.h"
@@ -23,13 +22,10 @@ struct WordHeader {
 
 std::optional<WordHeader> word_header(const Words& words) {
   if (words.size() != 2) return std::nullopt;
-  uint64_t values[2] = {};
-  for (size_t i = 0; i < 2; ++i) {
-    const char* end = words[i].data() + words[i].size();
-    const auto result = std::from_chars(words[i].data(), end, values[i]);
-    if (result.ec != std::errc() || result.ptr != end) return std::nullopt;
-  }
-  return WordHeader{values[0], values[1]};
+  const std::optional<uint64_t> rows = parse_count(words[0]);
+  const std::optional<uint64_t> dimension = parse_count(words[1]);
+  if (!rows || !dimension) return std::nullopt;
+  return WordHeader{*rows, *dimension};
 }
 
 // A line that is empty, or the fence that came along from a Markdown page.
@@ -106,7 +102,7 @@ class WordTextReader final : public WordReader {
     const size_t first = words_.size() - dimension();
     const std::string_view last_word = words_[first - 1];
     if (first > 1 && parse_number(last_word)) refuse_length(words_.size() - 1, dimension());
-    row.id = text_.decode({words_[0].data(), last_word.data() + last_word.size()}, line);
+    row.id = text_.decode({words_[0].begin(), last_word.end()}, line);
     if (first > 1 && !std::exchange(saw_spaces_, true)) {
       text_.notify(fmt::format("line {} has spaces in its word, {}", line, quote(row.id)));
     }
@@ -168,9 +164,8 @@ class WordBinaryReader final : public WordReader {
 bool has_word2vec_header(std::string_view sample) {
   Words words;
   // With tabs, the line is a data frame's header: an unnamed index, then columns 0 and 1.
-  const char* start = sample.data();
-  if (!take_words(sample, words) || std::find(start, words[0].data(), '\t') != words[0].data())
-    return false;
+  const std::string_view lead = sample.substr(0, sample.find_first_not_of(" \t\r\n"));
+  if (lead.ends_with('\t') || !take_words(sample, words)) return false;
   const std::optional<WordHeader> header = word_header(words);
   if (!header || !take_words(sample, words)) return false;
   return !parse_number(words[0]) || (words.size() > 2 && words.size() == header->dimension + 1);

@@ -128,9 +128,10 @@ TEST_F(Binary, RowsSpanBatchesInOrder) {
   constexpr uint32_t kWidth = 100;
   std::vector<float> values(size_t{kRows} * kWidth);
   std::iota(values.begin(), values.end(), 0.0F);
-  std::vector<float> by_column;
-  for (size_t i = 0; i < values.size(); ++i)
-    by_column.push_back(values[i % kRows * kWidth + i / kRows]);
+  std::vector<float> by_column(values.size());
+  for (size_t i = 0; i < values.size(); ++i) {
+    by_column[i] = values[i % kRows * kWidth + i / kRows];
+  }
   for (const std::string& bytes :
        {as_vecs(packed(values), kWidth, 4), gzipped(as_bin(packed(values), kRows, kWidth)),
         as_npy("<f4", "(1500, 100)", packed(by_column), true)}) {

@@ -20,7 +20,7 @@ Answer sample_answer() {
   return answer;
 }
 
-std::string replaced(std::string text, std::string_view from, std::string_view to) {
+std::string replaced(const std::string& text, std::string_view from, std::string_view to) {
   return text.substr(0, text.find(from)).append(to).append(text, text.find(from) + from.size());
 }
 
@@ -197,7 +197,7 @@ TEST(AnswerJson, TellsBadInputFromAFalseClaim) {
 TEST(Text, Utf8IsCheckedAtEveryOffset) {
   for (size_t offset = 0; offset < 20; ++offset) {
     const std::string lead(offset, 'a');
-    EXPECT_TRUE(is_utf8(lead + "é\uffff\U0010ffff" + lead));
+    EXPECT_TRUE(is_utf8(std::string(lead).append("é\uffff\U0010ffff").append(lead)));
     for (const char* bad :
          {"\x80", "\xc1\xbf", "\xe0\x9f\xbf", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82"}) {
       EXPECT_FALSE(is_utf8(std::string(lead).append(bad).append(lead)));

@@ -37,8 +37,7 @@ TEST_F(Table, HoweverItWasSavedItIsTheSame) {
       "id,text,x0,x1\ra,café,0.5,-1.25\rb,\"x, \"\"y\"\"\",3,1000\r",
       "sep=;\nid;text;x0;x1\na;café;0,5;-1,25\nb;\"x, \"\"y\"\"\";3;1000\n",
       "id,text,x0,x1\na,café,\"0,5\",\"-1,25\"\nb,\"x, \"\"y\"\"\",3,1000\n",
-      "id|text|x0|x1\na|café|+5e-1|\xe2\x88\x92"
-      "1.25\nb|x, \"y\"|3.0|1E3\n",
+      "id|text|x0|x1\na|café|+5e-1|\u22121.25\nb|x, \"y\"|3.0|1E3\n",
       "id, text, x0, x1\na, café, 0.5, -1.25\nb, \"x, \"\"y\"\"\", 3, 1000\n",
       "id,text,x0,x1,\n\na,café,0.5,-1.25,\n  \n,,,,\nb,\"x, \"\"y\"\"\",3,1000,\n,,,,\n",
       "My vectors,,,\nRows,2\n\n" + plain,
