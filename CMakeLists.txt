@@ -4,6 +4,7 @@ project(v3db VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "A verifiable vector databa
 option(V3DB_TESTS "Build the tests" OFF)
 option(V3DB_BENCHMARKS "Build the benchmarks in bench/" OFF)
 option(V3DB_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(V3DB_PYTHON "Add the target v3db_python, the Python extension (needs nanobind)" OFF)
 option(V3DB_WERROR "Treat compiler warnings as errors" OFF)
 option(V3DB_UNITY "Compile each layer as one unit: quicker from cold, slower after an edit" OFF)
 # A Python wheel holds only its own module.
@@ -13,12 +14,18 @@ cmake_dependent_option(V3DB_INSTALL "Build libv3db.so, and add the install rules
 set(V3DB_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 include(cmake/Settings.cmake)
+if(SKBUILD)
+  include(python/Requirements.cmake)
+endif()
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
 # Each layer uses only layers before it.
-foreach(layer base field hash stark spec index commitment circuit formats audit store collection
-              tuning service cli)
+set(layers base field hash stark spec index commitment circuit formats audit store collection)
+if(NOT SKBUILD)
+  list(APPEND layers tuning service cli)
+endif()
+foreach(layer IN LISTS layers)
   if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
     add_subdirectory(src/${layer})
   endif()
@@ -26,6 +33,9 @@ endforeach()
 
 if(V3DB_INSTALL)
   include(cmake/Install.cmake)
+endif()
+if(V3DB_PYTHON)
+  add_subdirectory(python)
 endif()
 if(V3DB_TESTS)
   enable_testing()

@@ -3,7 +3,7 @@
 #   make            build/v3db
 #   make demo       index real images, search, prove, verify, and reject a doctored answer
 #   make test       every test
-#   make lint       clang-format and clang-tidy
+#   make lint       ruff, mypy, clang-format and clang-tidy
 #   make asan       the unit tests under the address and undefined-behaviour sanitizers
 #   make tsan       the tests of threaded code under the thread sanitizer
 #   make install    the program, libraries and headers, into PREFIX
@@ -21,7 +21,7 @@ CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
 BUILD = cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: all demo test test-cpp test-js lint asan tsan install deb clean build-packages test-packages
+.PHONY: all demo test test-cpp test-python test-js lint asan tsan install deb clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -30,18 +30,22 @@ all: build-packages
 demo: all
 	@scripts/demo.sh
 
-test: test-cpp test-js
+test: test-cpp test-python test-js
 
 test-cpp: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	$(BUILD)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 
+test-python: all test-packages
+	python/test.sh
+
 test-js: all
 	js/test.sh
 
 lint: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
+	python/test.sh lint
 	scripts/lint.sh
 
 asan: test-packages

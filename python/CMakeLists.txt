@@ -1,0 +1,19 @@
+# The extension module v3db._core, linked from the same layers as the program.
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+                OUTPUT_VARIABLE nanobind_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(v3db_python NB_SUPPRESS_WARNINGS PROTECT_STACK
+  src/collection.cpp src/convert.cpp src/module.cpp src/sources.cpp src/verifier.cpp)
+set_target_properties(v3db_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON EXCLUDE_FROM_ALL ON)
+# nanobind's own dozen files share their headers, and compile several times faster as one.
+get_target_property(nanobind_library v3db_python LINK_LIBRARIES)
+set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_definitions(v3db_python PRIVATE V3DB_VERSION="${PROJECT_VERSION}")
+target_link_libraries(v3db_python PRIVATE v3db_collection)
+# The core's symbols stay inside, so another v3db or Highway in the process cannot replace them.
+target_link_options(v3db_python PRIVATE LINKER:--exclude-libs,ALL)
+
+install(TARGETS v3db_python LIBRARY DESTINATION v3db COMPONENT python EXCLUDE_FROM_ALL)

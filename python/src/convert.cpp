@@ -1,0 +1,85 @@
+#include "convert.h"
+
+#include <chrono>
+
+#include "v3db/text.h"
+
+namespace v3db::python {
+namespace {
+
+// Taking the GIL from a busy thread costs 5 ms, so not every report may do it.
+constexpr std::chrono::milliseconds kReportInterval{50};
+
+template <class T>
+T chosen(std::optional<T> value, const char* what, const std::string& name, const char* choices) {
+  if (value) return *value;
+  throw Error(ErrorKind::kBadInput,
+              std::string(what) + " is " + quote(name) + ", but must be " + choices);
+}
+
+}  // namespace
+
+std::string text_of(nb::handle text) {
+  const nb::object bytes =
+      nb::isinstance<nb::bytes>(text)
+          ? nb::borrow(text)
+          : nb::steal(PyUnicode_AsEncodedString(text.ptr(), "utf-8", "surrogatepass"));
+  if (!bytes.is_valid()) throw nb::python_error();
+  const auto view = nb::borrow<nb::bytes>(bytes);
+  return {view.c_str(), view.size()};
+}
+
+std::optional<std::string> optional_text_of(nb::handle text) {
+  return text.is_none() ? std::nullopt : std::optional(text_of(text));
+}
+
+std::vector<std::string> texts_of(nb::handle texts) {
+  std::vector<std::string> out;
+  if (texts.is_none()) return out;
+  for (const nb::handle text : texts) out.push_back(text_of(text));
+  return out;
+}
+
+std::vector<std::optional<std::string>> optional_texts_of(nb::handle texts) {
+  std::vector<std::optional<std::string>> out;
+  if (texts.is_none()) return out;
+  for (const nb::handle text : texts) out.push_back(optional_text_of(text));
+  return out;
+}
+
+nb::str str_of(std::string_view message) {
+  PyObject* text = PyUnicode_DecodeUTF8(message.data(), std::ssize(message), "backslashreplace");
+  if (text == nullptr) throw nb::python_error();
+  return nb::steal<nb::str>(text);
+}
+
+Security security_of(const std::string& name) {
+  return chosen(parse_security(name), "security", name, "compact, standard or high");
+}
+
+Design design_of(const std::string& name) {
+  return chosen(parse_design(name), "design", name, "multiset or circuit-only");
+}
+
+Metric metric_of(const std::string& name) {
+  return chosen(parse_metric(name), "metric", name, "l2 or cosine");
+}
+
+Progress progress_of(nb::handle callback) {
+  using Clock = std::chrono::steady_clock;
+  struct Last {
+    std::string stage;
+    Clock::time_point time;
+  };
+  return [callback, last = std::make_shared<Last>()](std::string_view stage, uint64_t done,
+                                                     uint64_t total) {
+    const Clock::time_point now = Clock::now();
+    if (stage == last->stage && done != total && now - last->time < kReportInterval) return;
+    *last = {std::string(stage), now};
+    const nb::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    if (!callback.is_none()) callback(str_of(stage), done, total);
+  };
+}
+
+}  // namespace v3db::python

@@ -1,0 +1,79 @@
+// What the binding's files share: values on their way between Python and the core.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.h"
+#include "v3db/error.h"
+#include "v3db/progress.h"
+#include "v3db/vectors.h"
+#include "v3db/verify.h"
+
+namespace v3db::python {
+
+namespace nb = nanobind;
+
+// Rows that are read once.
+struct Source {
+  std::unique_ptr<VectorSource> rows;
+};
+
+void bind_sources(nb::module_& module);
+void bind_verifier(nb::module_& module);
+void bind_collection(nb::module_& module);
+
+// A str or bytes. A lone surrogate passes as invalid UTF-8, so the core refuses it and says where.
+std::string text_of(nb::handle text);
+std::optional<std::string> optional_text_of(nb::handle text);
+// None gives no elements.
+std::vector<std::string> texts_of(nb::handle texts);
+std::vector<std::optional<std::string>> optional_texts_of(nb::handle texts);
+// Never fails: a byte that is not UTF-8 is escaped.
+nb::str str_of(std::string_view message);
+
+Security security_of(const std::string& name);
+Design design_of(const std::string& name);
+Metric metric_of(const std::string& name);
+
+// Runs Python's signal handlers, and `callback` unless it is None, which must outlive the result.
+// It takes the GIL itself, and an exception of either stops the work.
+Progress progress_of(nb::handle callback);
+
+inline ByteSpan span_of(const nb::bytes& bytes) {
+  return {static_cast<const uint8_t*>(bytes.data()), bytes.size()};
+}
+
+template <class T>
+nb::bytes bytes_of(const std::vector<T>& values) {
+  return nb::bytes(static_cast<const void*>(values.data()), values.size() * sizeof(T));
+}
+
+template <class T>
+std::optional<T> option(const nb::dict& options, const char* name) {
+  return nb::cast<std::optional<T>>(options[name]);
+}
+
+template <class Range, class Convert>
+nb::list list_of(Range&& values, const Convert& convert) {
+  nb::list list;
+  for (auto& value : values) list.append(convert(value));
+  return list;
+}
+
+// Runs `work`, which must touch no Python object, without the GIL.
+template <class Work>
+auto released(const Work& work) {
+  const nb::gil_scoped_release release;
+  return work();
+}
+
+}  // namespace v3db::python
