@@ -48,6 +48,7 @@ std::vector<std::optional<std::string>> optional_texts_of(nb::handle texts) {
 }
 
 nb::str str_of(std::string_view message) {
+  // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): the size is passed too
   PyObject* text = PyUnicode_DecodeUTF8(message.data(), std::ssize(message), "backslashreplace");
   if (text == nullptr) throw nb::python_error();
   return nb::steal<nb::str>(text);
