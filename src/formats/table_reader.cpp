@@ -28,6 +28,18 @@ bool is_total_label(std::string_view text) {
          std::find(std::begin(kLabels), std::end(kLabels), name_key(text)) != std::end(kLabels);
 }
 
+// Whether a space follows each delimiter. A payload's own space is no sign of that, and writers
+// often leave it out before a quote.
+bool is_spaced_out(const Record& record, std::optional<size_t> payload) {
+  bool seen = false;
+  for (size_t i = 1; i < record.cells.size(); ++i) {
+    const Cell& cell = record.cells[i];
+    if (!cell.indented && !cell.quoted && !cell.raw.empty()) return false;
+    seen = seen || (cell.indented && i != payload);
+  }
+  return seen;
+}
+
 class TableReader final : public RowReader {
  public:
   TableReader(TextInput text, char delimiter, const ReadOptions& options)
@@ -46,10 +58,9 @@ class TableReader final : public RowReader {
     columns_ = assign_columns(header_, rows, text_, options);
     keep(columns_.id.has_value(), columns_.payload.has_value());
     if (!columns_.is_list) check_commas(rows);
-    const std::vector<Cell>& first = rows[0].cells;
-    spaced_out_ = first.size() > 2 &&
-                  std::all_of(first.begin() + 1, first.end(),
-                              [](const Cell& cell) { return cell.indented || cell.raw.empty(); });
+    spaced_out_ = header_.names.empty()
+                      ? is_spaced_out(rows[0], columns_.payload)
+                      : is_spaced_out(sample[header_.records_above - 1], std::nullopt);
     for (size_t i = 0; i < header_.records_above; ++i) next_record();
   }
 
@@ -171,9 +182,10 @@ class TableReader final : public RowReader {
     const bool has_exponent = id.find_first_of("eE") != id.npos;
     if (std::fabs(value) >= 0x1p53 ||
         (has_exponent && std::fabs(value) >= std::pow(10, decimals + 1))) {
-      refuse_at(rows_read(), fmt::format("the id {} has been rounded as a float; export the ids as "
-                                         "text or integers",
-                                         quote(id)));
+      refuse_at(rows_read(),
+                fmt::format("the id {} may have been rounded as a float; export the ids as "
+                            "text or integers",
+                            quote(id)));
     }
     return std::to_string(static_cast<int64_t>(value));
   }

@@ -145,12 +145,14 @@ TEST_F(Table, IdsAreKeptExactly) {
   EXPECT_EQ(read("a", "id,x\n9007199254740993,1\n007,2\n12.0,3\n"),
             "9007199254740993|-|1 / 007|-|2 / 12|-|3");
   EXPECT_EQ(read("a", "id,x\n1.0,1\n1.10,2\n"), "1.0|-|1 / 1.10|-|2");
-  EXPECT_THAT(read("a", "id,x\n1.23457E+11,1\n"), Refused("has been rounded"));
+  EXPECT_THAT(read("a", "id,x\n1.23457E+11,1\n"), Refused("may have been rounded"));
 }
 
 TEST_F(Table, PayloadsKeepTheirBytesButNotTheFilesLineEnds) {
   EXPECT_EQ(read("a", "text,x,y\n a ,1,2\n\"b\r\nc\",3,4\n,5,6\n"),
             "-| a |1 2 / -|b\r\nc|3 4 / -|-|5 6");
+  EXPECT_EQ(read("a", "id,text,v\na, b,\"[1, 2]\"\n"), "a| b|1 2");
+  EXPECT_EQ(read("a", "id, text, v\na, b,\"[1, 2]\"\n"), "a|b|1 2");
   EXPECT_EQ(read("a", "text,x\r\n\"b\r\nc\",3\r\n"), "-|b\nc|3");
   EXPECT_EQ(read("a", "text\tx\n\"Hi,\" he said\t1\n\"\t2\n"), "-|\"Hi,\" he said|1 / -|\"|2");
   EXPECT_THAT(read("a", "text,x\n\"1\n2\n3\",1\nb,?\n"), Refused("row 1 (line 5)"));
