@@ -6,7 +6,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(v3db_python NB_SUPPRESS_WARNINGS PROTECT_STACK
-  src/collection.cpp src/convert.cpp src/module.cpp src/sources.cpp src/verifier.cpp)
+  src/collection.cpp src/convert.cpp src/gil.cpp src/module.cpp src/sources.cpp src/verifier.cpp)
 set_target_properties(v3db_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON EXCLUDE_FROM_ALL ON)
 # nanobind's own dozen files share their headers, and compile several times faster as one.
 get_target_property(nanobind_library v3db_python LINK_LIBRARIES)

@@ -161,7 +161,7 @@ std::string bundle(const Collection& self, const Answer& answer, const nb::bytes
 }  // namespace
 
 void bind_collection(nb::module_& module) {
-  const nb::call_guard<nb::gil_scoped_release> no_gil;
+  const nb::call_guard<WithoutGil> no_gil;
   const auto version = nb::arg().none();
   module.def("build", build).def("import_index", import_index).def("check", check);
   nb::class_<Collection>(module, "Collection")

@@ -20,6 +20,10 @@ T chosen(std::optional<T> value, const char* what, const std::string& name, cons
 }  // namespace
 
 std::string text_of(nb::handle text) {
+  if (!nb::isinstance<nb::str>(text) && !nb::isinstance<nb::bytes>(text)) {
+    throw nb::type_error(
+        (std::string("expected str or bytes, not ") + nb::inst_name(text).c_str()).c_str());
+  }
   const nb::object bytes =
       nb::isinstance<nb::bytes>(text)
           ? nb::borrow(text)
@@ -77,9 +81,10 @@ Progress progress_of(nb::handle callback) {
     const Clock::time_point now = Clock::now();
     if (stage == last->stage && done != total && now - last->time < kReportInterval) return;
     *last = {std::string(stage), now};
-    const nb::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-    if (!callback.is_none()) callback(str_of(stage), done, total);
+    acquired([&] {
+      if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (!callback.is_none()) callback(str_of(stage), done, total);
+    });
   };
 }
 

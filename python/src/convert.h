@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "gil.h"
 #include "v3db/error.h"
 #include "v3db/progress.h"
 #include "v3db/vectors.h"
@@ -59,7 +60,10 @@ nb::bytes bytes_of(const std::vector<T>& values) {
 
 template <class T>
 std::optional<T> option(const nb::dict& options, const char* name) {
-  return nb::cast<std::optional<T>>(options[name]);
+  const nb::object given = options[name];
+  std::optional<T> value;
+  if (nb::try_cast(given, value)) return value;
+  throw nb::type_error((std::string(name) + " cannot be " + nb::repr(given).c_str()).c_str());
 }
 
 template <class Range, class Convert>
@@ -67,13 +71,6 @@ nb::list list_of(Range&& values, const Convert& convert) {
   nb::list list;
   for (auto& value : values) list.append(convert(value));
   return list;
-}
-
-// Runs `work`, which must touch no Python object, without the GIL.
-template <class Work>
-auto released(const Work& work) {
-  const nb::gil_scoped_release release;
-  return work();
 }
 
 }  // namespace v3db::python

@@ -40,6 +40,8 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
     std::rethrow_exception(thrown);
   } catch (const Error& error) {
     set_error(error.kind(), error.what());
+  } catch (const Exiting&) {
+    PyErr_SetNone(PyExc_SystemExit);
   } catch (const std::filesystem::filesystem_error& error) {
     set_error(ErrorKind::kSystem, error.what());
   }
@@ -53,6 +55,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   // A daemon thread or a kept traceback may hold an object at exit, which is no leak.
   nb::set_leak_warnings(false);
   nb::register_exception_translator(translate);
+  nb::module_::import_("atexit").attr("register")(nb::cpp_function(stop_running_calls));
   module.attr("version") = V3DB_VERSION;
   module.def("set_thread_count", &v3db::set_thread_count);
   module.def("printable",

@@ -24,7 +24,11 @@ class BatchSource final : public VectorSource {
   std::optional<uint64_t> size_hint() const override { return count_; }
 
   bool next(VectorBatch& batch) override {
-    const nb::gil_scoped_acquire acquire;
+    return acquired([&] { return take(batch); });
+  }
+
+ private:
+  bool take(VectorBatch& batch) {
     const nb::object parts = nb::steal(PyIter_Next(batches_.ptr()));
     if (!parts.is_valid()) {
       if (PyErr_Occurred() != nullptr) throw nb::python_error();
@@ -39,7 +43,6 @@ class BatchSource final : public VectorSource {
     return true;
   }
 
- private:
   std::string name_;
   uint32_t dimension_;
   std::optional<uint64_t> count_;
@@ -60,8 +63,7 @@ Source open_file(const std::filesystem::path& path, const nb::dict& given, nb::h
       .payloads = option<std::filesystem::path>(given, "payloads").value_or(""),
       // A module's function, which outlives every source.
       .notice = [notice](const std::string& sentence) {
-        const nb::gil_scoped_acquire acquire;
-        notice(str_of(sentence));
+        acquired([&] { notice(str_of(sentence)); });
       }};
   return {released([&] { return open_vectors(path, options); })};
 }

@@ -178,6 +178,8 @@ def test_files_are_read_by_the_core(folder, tmp_path):
     db = v3db.Collection.build(
         folder, v3db.VectorReader(path, id_column="sku", payload_column="note")
     )
+    with pytest.raises(TypeError, match="header cannot be 'yes'"):
+        db.update(v3db.VectorReader(path, header="yes"))
     np.save(tmp_path / "more.npy", [[5, 6]])
     db.update(tmp_path / "more.npy")
     ids, payloads, rows = stored(db)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import v3db
-from support import clustered
+from support import clustered, run_python
 
 
 @pytest.fixture
@@ -114,6 +114,30 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_nothing(folder):
     assert b"reading" in shown
     assert child.returncode == -signal.SIGINT
     assert not folder.exists()
+
+
+DAEMONS = """
+import threading, numpy, v3db
+vectors = numpy.random.default_rng(0).random((300, 8))
+db = v3db.Collection.build("db", vectors)
+begun = threading.Barrier(3)
+
+def repeat(call):
+    begun.wait()
+    while True:
+        call()
+
+for call in lambda: db.search(vectors[0]), lambda: db.update(vectors, ids=range(300)):
+    threading.Thread(target=repeat, args=[call], daemon=True).start()
+begun.wait()
+db.prove(db.search(vectors[0]))
+"""
+
+
+def test_python_exits_cleanly_while_daemon_threads_are_in_calls(tmp_path):
+    result = run_python("-c", DAEMONS, cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert v3db.Collection.check(tmp_path / "db").notes == ()
 
 
 def test_a_log_gets_no_bar_unless_asked(tmp_path, capfd):

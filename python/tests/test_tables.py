@@ -64,12 +64,14 @@ def test_every_kind_of_table_gives_the_same_items(folder, tmp_path, source):
     np.testing.assert_array_equal(vectors, VECTORS)
 
 
-def test_pandas_columns_serve_as_arrays(folder):
-    frame = TABLE[:50].to_pandas()[::-1]
-    db = v3db.Collection.build(folder, frame.embedding, ids=frame.doc_id, payloads=frame.text)
-    ids, _, vectors = stored(db)
-    assert ids == IDS[49::-1]
-    np.testing.assert_array_equal(vectors, VECTORS[49::-1])
+@pytest.mark.parametrize("table", [TABLE[4490:4510], TABLE.to_pandas()[4490:4510]])
+def test_single_columns_serve_as_arrays(folder, table):
+    db = v3db.Collection.build(
+        folder, table["embedding"], ids=table["doc_id"], payloads=table["text"]
+    )
+    ids, payloads, vectors = stored(db)
+    assert (ids, payloads) == (IDS[4490:4510], TEXTS[4490:4510])
+    np.testing.assert_array_equal(vectors, VECTORS[4490:4510])
 
 
 def test_columns_can_be_named_and_those_left_out_are_reported(folder, caplog):

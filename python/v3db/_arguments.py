@@ -56,7 +56,12 @@ def bytes_of(name: str, value: object) -> bytes:
 def _elements(name: str, values: Iterable[object]) -> Iterable[object]:
     if isinstance(values, str | bytes | os.PathLike) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a list or an array, not one {type(values).__name__}")
-    return values.tolist() if isinstance(values, np.ndarray) else values
+    column: Any = values
+    if hasattr(column, "to_pylist"):  # pyarrow
+        column = column.to_pylist()
+    elif hasattr(column, "notna"):  # pandas, whose missing text is NaN
+        column = column.astype(object).where(column.notna(), None)
+    return column.tolist() if isinstance(column, np.ndarray) else iter(column)
 
 
 def ids_of(ids: Iterable[object], name: str = "ids", first_row: int = 0) -> list[str]:

@@ -13,6 +13,8 @@ Note = Checkpoint | str | bytes
 
 
 def _text_of(note: Note) -> str | bytes:
+    if not isinstance(note, Note):
+        raise TypeError(f"a checkpoint must be a Checkpoint or its note, not {type(note).__name__}")
     return note.note if isinstance(note, Checkpoint) else note
 
 
@@ -33,7 +35,7 @@ def verify(
             native_of(answer),
             _arguments.bytes_of("proof", proof),
             _arguments.text_of("commitment", commitment).strip(),
-            security,
+            _arguments.text_of("security", security),
         )
     )
 
