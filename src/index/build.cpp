@@ -40,7 +40,12 @@ std::vector<float> train_codebooks(const Shape& shape, std::span<const float> re
     }
     // With a codeword for each residual there is nothing to learn.
     if (count > shape.pq_k) {
-      points = kmeans(points, block, {shape.pq_k, 10, 10, Reseed::kDistant, seed + m});
+      points = kmeans(points, block,
+                      {.clusters = shape.pq_k,
+                       .rough_rounds = 10,
+                       .full_rounds = 10,
+                       .reseed = Reseed::kDistant,
+                       .seed = seed + m});
     }
     std::copy(points.begin(), points.end(), &codebooks[m * shape.pq_k * block]);
   };
@@ -87,9 +92,14 @@ std::vector<uint32_t> train(Index& index, const Rows& points, int32_t exponent, 
   const auto chosen = sample_rows(points.count, std::max(for_lists, for_codes), seed);
   const auto sample = gather_rows(points, chosen);
 
+  const KMeansOptions coarse{.clusters = shape.n_list,
+                             .rough_rounds = 6,
+                             .full_rounds = 5,
+                             .reseed = Reseed::kCrowded,
+                             .seed = seed + 1,
+                             .largest_share = shape.capacity / static_cast<double>(points.count)};
   const std::vector<float> centroids =
-      kmeans({sample.get(), for_lists * dimension}, dimension,
-             {shape.n_list, 6, 5, Reseed::kCrowded, seed + 1}, progress);
+      kmeans({sample.get(), for_lists * dimension}, dimension, coarse, progress);
   std::vector<uint32_t> lists = assign_lists(points, centroids, progress);
   index.moved =
       rebalance(points, centroids, std::vector(shape.n_list, shape.capacity), lists, progress);

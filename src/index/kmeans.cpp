@@ -14,6 +14,9 @@ namespace {
 
 // With fewer points than this for each cluster, rough rounds would mostly fit noise.
 constexpr size_t kRoughPointsPerCluster = 48;
+// The last rounds move no centroid that has points, so that the result is near a fixed point.
+constexpr size_t kSettlingRounds = 3;
+// How many points ahead the update prefetches.
 constexpr size_t kLookAhead = 8;
 
 class Lloyd {
@@ -27,7 +30,7 @@ class Lloyd {
         sizes_(options.clusters) {}
 
   // One round on the first `count` points. Returns false, changing nothing, at a fixed point.
-  bool step(size_t count, const std::function<void(size_t done)>& pause) {
+  bool step(size_t count, double largest_share, const std::function<void(size_t done)>& pause) {
     const Nearest nearest(centroids_, dimension_);
     std::vector<uint32_t> labels(count);
     const auto label = [&](size_t begin, size_t end) {
@@ -38,12 +41,11 @@ class Lloyd {
     labels_ = std::move(labels);
     move_to_means();
 
-    std::vector<uint32_t> empty;
-    for (uint32_t cluster = 0; cluster < sizes_.size(); ++cluster) {
-      if (sizes_[cluster] == 0) empty.push_back(cluster);
+    if (reseed_ == Reseed::kCrowded) {
+      split_crowded(static_cast<size_t>(largest_share * static_cast<double>(count)));
+    } else {
+      cover_distant();
     }
-    if (empty.empty()) return true;
-    reseed_ == Reseed::kCrowded ? split_crowded(empty) : cover_distant(empty);
     return true;
   }
 
@@ -94,7 +96,19 @@ class Lloyd {
     });
   }
 
-  void split_crowded(std::span<const uint32_t> empty) {
+  // The clusters of at most `size` points, smallest first.
+  std::vector<uint32_t> clusters_up_to(size_t size) const {
+    std::vector<uint32_t> clusters;
+    for (uint32_t cluster = 0; cluster < sizes_.size(); ++cluster) {
+      if (sizes_[cluster] <= size) clusters.push_back(cluster);
+    }
+    std::ranges::sort(clusters, {}, [this](uint32_t i) { return std::pair(sizes_[i], i); });
+    return clusters;
+  }
+
+  // Empty clusters always move. Those under half the mean move while another exceeds `largest`.
+  void split_crowded(size_t largest) {
+    const std::vector<uint32_t> spare = clusters_up_to(labels_.size() / sizes_.size() / 2);
     std::vector<std::vector<uint32_t>> members(sizes_.size());
     for (uint32_t i = 0; i < labels_.size(); ++i) members[labels_[i]].push_back(i);
     // Ordered by the points that a cluster has for each centroid given to it so far.
@@ -103,8 +117,9 @@ class Lloyd {
     for (uint32_t cluster = 0; cluster < sizes_.size(); ++cluster) {
       if (sizes_[cluster] > 0) crowded.emplace(sizes_[cluster], cluster);
     }
-    for (const uint32_t cluster : empty) {
-      const uint32_t donor = crowded.top().second;
+    for (const uint32_t cluster : spare) {
+      const auto [size, donor] = crowded.top();
+      if (sizes_[cluster] > 0 && size <= largest) break;
       crowded.pop();
       crowded.emplace(sizes_[donor] / ++shares[donor], donor);
       const uint32_t member = members[donor][random_.below(sizes_[donor])];
@@ -112,7 +127,9 @@ class Lloyd {
     }
   }
 
-  void cover_distant(std::span<const uint32_t> empty) {
+  void cover_distant() {
+    const std::vector<uint32_t> empty = clusters_up_to(0);
+    if (empty.empty()) return;
     std::vector<double> running(labels_.size());
     double total = 0;
     for (size_t i = 0; i < labels_.size(); ++i) {
@@ -152,7 +169,8 @@ std::vector<float> kmeans(std::span<const float> points, size_t dimension,
        {std::pair(options.rough_rounds, rough), std::pair(options.full_rounds, count)}) {
     bool moving = true;
     for (uint32_t round = 0; round < rounds; ++round, done += size) {
-      moving = moving && lloyd.step(size, pause);
+      const bool settling = done + kSettlingRounds * count >= total;
+      moving = moving && lloyd.step(size, settling ? 1 : options.largest_share, pause);
     }
   }
   pause(0);
