@@ -8,3 +8,10 @@ add_executable(formats_bench formats_bench.cpp)
 target_link_libraries(formats_bench PRIVATE v3db_formats)
 target_include_directories(formats_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_compile_definitions(formats_bench PRIVATE V3DB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+add_executable(service_bench service_bench.cpp)
+target_link_libraries(service_bench PRIVATE v3db_service fmt::fmt)
+target_include_directories(service_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+add_dependencies(service_bench v3db_program)
+target_compile_definitions(service_bench PRIVATE V3DB_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           V3DB_PROGRAM="$<TARGET_FILE:v3db_program>")

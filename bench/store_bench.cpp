@@ -10,19 +10,16 @@
 #include <chrono>
 #include <fstream>
 #include <map>
-#include <random>
 
 #include "base/parallel.h"
 #include "commitment/item.h"
 #include "commitment/roots.h"
+#include "generator.h"
 #include "index/build.h"
 #include "v3db/collection.h"
 
 namespace v3db {
 namespace {
-
-constexpr uint32_t kDimension = 128;
-constexpr size_t kClusters = 4096;
 
 // Seconds since the last call.
 double lap() {
@@ -30,29 +27,6 @@ double lap() {
   const auto now = std::chrono::steady_clock::now();
   return std::chrono::duration<double>(now - std::exchange(last, now)).count();
 }
-
-// Points scattered around fixed centres, the same in every run.
-class Generator {
- public:
-  Generator() {
-    for (float& value : centres_) value = uniform();
-  }
-
-  std::vector<float> rows(size_t count) {
-    std::vector<float> values;
-    for (size_t row = 0; row < count; ++row) {
-      const float* centre = &centres_[random_() % kClusters * kDimension];
-      for (uint32_t i = 0; i < kDimension; ++i) values.push_back(centre[i] + uniform());
-    }
-    return values;
-  }
-
- private:
-  float uniform() { return static_cast<float>(random_() % 65536) / 65536; }
-
-  std::minstd_rand random_;
-  std::vector<float> centres_ = std::vector<float>(kClusters * kDimension);
-};
 
 void write_fbin(const std::filesystem::path& path, uint32_t count, Generator& generator) {
   std::ofstream out(path, std::ios::binary);

@@ -17,6 +17,8 @@
   COMMAND(prune)               \
   COMMAND(check)               \
   COMMAND(export)              \
+  COMMAND(serve)               \
+  COMMAND(worker)              \
   COMMAND(key)                 \
   COMMAND(log)                 \
   COMMAND(bundle)              \

@@ -1,0 +1,36 @@
+// --url: the commands that can ask a service.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cli/command.h"
+#include "service/client.h"
+
+namespace v3db::cli {
+
+// The keys in a file, one on each line, and then the one in an environment variable. Either may be
+// absent. No message quotes a key.
+std::vector<std::string> read_api_keys(const std::filesystem::path& file, std::string_view flag,
+                                       const char* variable);
+
+class Remote {
+ public:
+  // Starts a group of its own.
+  void declare(Usage& usage, const std::string& url_help);
+
+  // Null without --url.
+  std::unique_ptr<service::Client> connect();
+
+ private:
+  service::ClientOptions options_;
+  std::filesystem::path key_file_;
+};
+
+// Challenges the answer, and returns the bundle to judge it by. Warns if that has no proof.
+Bundle fetch_bundle(service::Client& client, const Answer& answer, const VerifierKey& key,
+                    Security security);
+
+}  // namespace v3db::cli

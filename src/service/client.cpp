@@ -1,0 +1,203 @@
+#include "service/client.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "audit/spelling.h"
+#include "base/bytes.h"
+#include "v3db/text.h"
+
+namespace v3db::service {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr size_t kMostServerCharacters = 600;
+
+[[noreturn]] void fail_senseless(std::string_view why) {
+  throw Error(ErrorKind::kSystem,
+              fmt::format("--url does not answer as a v3db service does: {}", why));
+}
+
+template <class T>
+T from_server(Result<T> result) {
+  if (!result.ok()) fail_senseless(result.message());
+  return std::move(*result);
+}
+
+json::Value parse_reply(std::string_view text) {
+  return from_server(json::parse(text, {SIZE_MAX, size_t{8} * kMaxK}));
+}
+
+const json::Value& member_of(const json::Value& object, std::string_view key) {
+  const json::Value* member = object.find(key);
+  if (member == nullptr) fail_senseless(fmt::format("it gave no \"{}\"", key));
+  return *member;
+}
+
+uint64_t count_of(const json::Value& object, std::string_view key) {
+  const uint64_t count = member_of(object, key).as_u64().value_or(0);
+  if (count == 0) fail_senseless(fmt::format("its \"{}\" is not a count", key));
+  return count;
+}
+
+Refusal refusal_in(const Response& response) {
+  const Result<json::Value> body = json::parse(response.body);
+  const json::Value* error = body.ok() ? body->find("error") : nullptr;
+  const json::Value* message = error != nullptr ? error->find("message") : nullptr;
+  std::string text = fmt::format("the service answered {}", response.status);
+  if (response.status == 401) {
+    text += ": it needs a key that it knows. Set V3DB_API_KEY, or give --api-key-file";
+  } else if (message != nullptr) {
+    text.append(": ").append(printable(message->text(), kMostServerCharacters));
+  }
+  return {response.status, text};
+}
+
+bool answers_to(const Answer& answer, std::span<const double> query, const SearchOptions& asked) {
+  return answer.attestation && std::ranges::equal(answer.query, query) && answer.k == asked.k &&
+         answer.n_probe == asked.n_probe.value_or(answer.manifest.n_probe) &&
+         answer.attestation->nonce == asked.nonce &&
+         answer.attestation->version == asked.version.value_or(answer.attestation->version);
+}
+
+}  // namespace
+
+Client::Client(ClientOptions options)
+    : options_(std::move(options)), http_(options_.url, options_.ca_file) {}
+
+void Client::wait(milliseconds time) const {
+  constexpr milliseconds kSlice{100};
+  for (; time.count() > 0; time -= kSlice) {
+    if (options_.while_waiting) options_.while_waiting();
+    std::this_thread::sleep_for(std::min(time, kSlice));
+  }
+}
+
+std::string Client::call(const std::string& target, std::string body) {
+  Request request;
+  request.method = body.empty() ? "GET" : "POST";
+  request.target = target;
+  if (!body.empty()) request.headers.emplace_back("content-type", kJsonType);
+  if (!options_.api_key.empty()) request.headers.emplace_back("api-key", options_.api_key);
+  request.body = std::move(body);
+
+  const auto deadline = std::chrono::steady_clock::now() + options_.patience;
+  for (;;) {
+    Response response = http_.send(request);
+    if (response.status / 100 == 2) return std::move(response.body);
+    const auto seconds = auditing::from_decimal(response.header("retry-after").value_or(""));
+    const std::chrono::seconds delay(std::clamp<uint64_t>(seconds.value_or(1), 1, 60));
+    if (!seconds || std::chrono::steady_clock::now() + delay > deadline) throw refusal_in(response);
+    wait(delay);
+  }
+}
+
+Served Client::served(VersionRef version) {
+  const json::Value reply = parse_reply(
+      call(version ? fmt::format("/v1/manifest?version={}", *version) : "/v1/manifest"));
+  const json::Value& limits = member_of(reply, "limits");
+  const Manifest manifest = from_server(manifest_from_json(member_of(reply, "manifest")));
+  if (const Status valid = validate(manifest); !valid.ok()) fail_senseless(valid.message());
+  return {count_of(reply, "version"), manifest, count_of(limits, "batch_queries"),
+          count_of(limits, "batch_hits"), count_of(limits, "body_bytes")};
+}
+
+std::vector<Answer> Client::search(std::span<const double> queries, size_t dimension,
+                                   const SearchOptions& options) {
+  const size_t count = queries.size() / dimension;
+  const auto query = [&](size_t i) { return queries.subspan(i * dimension, dimension); };
+  json::Writer out;
+  out.begin_object().key("k").number(options.k);
+  if (options.n_probe) out.key("n_probe").number(*options.n_probe);
+  if (options.version) out.key("version").number(*options.version);
+  if (options.nonce) out.key("nonce").string(*options.nonce);
+  out.key("queries").begin_array();
+  for (size_t i = 0; i < count; ++i) {
+    out.begin_array();
+    for (const double value : query(i)) out.number(value);
+    out.end_array();
+  }
+  const json::Value reply =
+      parse_reply(call("/v1/search/batch", out.end_array().end_object().take()));
+
+  const std::vector<json::Value>& given = member_of(reply, "answers").items();
+  if (given.size() != count) fail_senseless("it did not give one answer for each query");
+  std::vector<Answer> answers;
+  for (size_t i = 0; i < count; ++i) {
+    answers.push_back(from_server(answer_from_json(given[i])));
+    if (!answers_to(answers.back(), query(i), options)) {
+      throw Error(ErrorKind::kRejected, "the service gave an answer to another request");
+    }
+  }
+  return answers;
+}
+
+Bundle Client::await_bundle(const Answer& answer, Security security) {
+  const auto deadline = std::chrono::steady_clock::now() + options_.patience;
+  json::Writer out;
+  out.begin_object().key("answer").raw(to_json(answer)).key("security").string(name_of(security));
+  json::Value job = parse_reply(call("/v1/challenges", out.end_object().take()));
+  const std::optional<Bytes32> id = bytes32_from_hex(member_of(job, "id").text());
+  if (!id) fail_senseless("its job has no valid id");
+  const std::string target = "/v1/challenges/" + to_hex(*id);
+
+  const auto has_ended = [&] {
+    const std::string& status = member_of(job, "status").text();
+    return status == "done" || status == "failed";
+  };
+  for (milliseconds delay{10}; !has_ended(); delay = std::min(delay * 5 / 4, milliseconds(1000))) {
+    if (std::chrono::steady_clock::now() > deadline) {
+      throw Error(ErrorKind::kSystem,
+                  "the proof is not ready yet. The job goes on: audit the answer again later, or "
+                  "give a longer --wait");
+    }
+    wait(delay);
+    job = parse_reply(call(target));
+  }
+  return from_server(parse_bundle(call(target + "/bundle")));
+}
+
+// With the log's part in it, an audit can say that the proof alone is missing.
+Bundle Client::bundle_without_proof(const Answer& answer) {
+  Bundle bundle{.checkpoint = checkpoint()};
+  std::string_view lines = bundle.checkpoint;
+  auditing::cut(lines, '\n');
+  const uint64_t size = auditing::from_decimal(auditing::cut(lines, '\n').value_or("")).value_or(0);
+  const auto inclusion = [&](uint64_t version) -> std::optional<InclusionProof> {
+    if (version == 0 || version > size) return std::nullopt;
+    return from_server(parse_inclusion_proof(
+        call(fmt::format("/v1/inclusion?version={}&size={}", version, size))));
+  };
+  if (answer.attestation) {
+    bundle.inclusion = inclusion(answer.attestation->version);
+    bundle.next = inclusion(answer.attestation->version + 1);
+  }
+  return bundle;
+}
+
+Bundle Client::challenge(const Answer& answer, Security security, std::string& excuse) {
+  Bundle bundle;
+  try {
+    bundle = await_bundle(answer, security);
+  } catch (const Refusal& refusal) {
+    if (refusal.status() != 409 && refusal.status() != 410 && refusal.status() != 422) throw;
+    excuse = refusal.what();
+    bundle = bundle_without_proof(answer);
+  }
+  bundle.answer = answer;
+  return bundle;
+}
+
+std::string Client::checkpoint() {
+  return member_of(parse_reply(call("/v1/checkpoint")), "checkpoint").text();
+}
+
+ConsistencyProof Client::consistency(uint64_t from_size, uint64_t to_size) {
+  return from_server(parse_consistency_proof(
+      call(fmt::format("/v1/consistency?from={}&to={}", from_size, to_size))));
+}
+
+}  // namespace v3db::service

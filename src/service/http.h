@@ -1,0 +1,54 @@
+// HTTP messages and addresses as plain values. Only http_server.cpp and http_client.cpp see Boost,
+// which is slow to compile.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace v3db::service {
+
+inline constexpr size_t kMaxHeadBytes = size_t{16} << 10;
+inline constexpr std::string_view kJsonType = "application/json";
+
+struct Message {
+  std::vector<std::pair<std::string, std::string>> headers;  // names in lower case
+  std::string body;
+
+  // The first with that name.
+  std::optional<std::string_view> header(std::string_view name) const;
+};
+
+struct Request : Message {
+  std::string method;
+  std::string target;
+
+  std::string_view path() const;
+  // What follows the '?'.
+  std::string_view query() const;
+};
+
+struct Response : Message {
+  int status = 200;
+};
+
+Response json_response(std::string body, int status = 200);
+
+std::string lower_case(std::string_view text);
+
+struct Authority {
+  std::string host;  // an IPv6 address is without its brackets
+  std::optional<uint16_t> port;
+
+  // By its spelling alone: localhost, 127.0.0.0/8 or ::1.
+  bool is_loopback() const;
+};
+
+// HOST, HOST:PORT, [IPV6] or [IPV6]:PORT.
+std::optional<Authority> parse_authority(std::string_view text);
+std::string to_string(const Authority& authority);
+
+}  // namespace v3db::service

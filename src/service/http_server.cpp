@@ -1,0 +1,383 @@
+#include "service/http_server.h"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/strand.hpp>
+#include <boost/asio/thread_pool.hpp>
+#include <boost/beast/http/status.hpp>
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "base/parallel.h"
+#include "service/failure.h"
+#include "service/wire.h"
+#include "v3db/error.h"
+#include "v3db/text.h"
+
+namespace v3db::service {
+namespace {
+
+using SteadyTime = std::chrono::steady_clock::time_point;
+
+constexpr size_t kSlowestBytesPerSecond = size_t{128} << 10;
+constexpr size_t kSmallBodyBytes = size_t{256} << 10;
+constexpr size_t kMostWaitingInLane = 256;
+// Connections past the limit that are still told so. Any more are closed unanswered.
+constexpr size_t kMostRefusedConnections = 128;
+constexpr std::chrono::seconds kLinger{2};
+constexpr std::string_view kOverloaded = "the service is overloaded: try again shortly";
+
+SteadyTime steady_now() { return std::chrono::steady_clock::now(); }
+
+struct LaneThreads {
+  explicit LaneThreads(size_t count) : pool(count) {}
+  asio::thread_pool pool;
+  std::atomic<size_t> waiting{0};
+};
+
+class Connection;
+
+// What the connections share. Pending operations own the connections, whose destructors use the
+// members above `io`, and whose sockets need `io`: hence the order.
+struct Hub {
+  HttpOptions options;
+  Handler& handler;
+  std::optional<asio::ssl::context> tls{};
+  std::atomic<bool> is_draining{false};
+  std::atomic<size_t> buffered_bytes{0};
+  std::mutex mutex{};
+  std::condition_variable connection_closed{};
+  std::map<const Connection*, std::weak_ptr<Connection>> connections{};
+  asio::io_context io{};
+  LaneThreads slow{2};
+  LaneThreads writer{1};
+};
+
+// One request at a time. Everything but a slow handler runs on the socket's strand.
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(Hub& hub, Tcp::socket socket, bool is_refused)
+      : hub_(hub),
+        timer_(socket.get_executor()),
+        transport_(std::move(socket), hub.tls ? &*hub.tls : nullptr),
+        is_refused_(is_refused) {}
+
+  ~Connection() {
+    hold(0);
+    const std::lock_guard lock(hub_.mutex);
+    hub_.connections.erase(this);
+    hub_.connection_closed.notify_all();
+  }
+
+  void post(void (Connection::*step)()) {
+    asio::post(timer_.get_executor(), [self = shared_from_this(), step] { (*self.*step)(); });
+  }
+
+  void start() {
+    if (!hub_.tls) return begin_request();
+    expire_at(steady_now() + hub_.options.timeout);
+    transport_.handshake(asio::ssl::stream_base::server, then(&Connection::begin_request));
+  }
+
+  void close_if_idle() {
+    ErrorCode ignored;
+    if (phase_ == Phase::kIdle && transport_.socket().available(ignored) == 0) transport_.close();
+  }
+
+ private:
+  enum class Phase : uint8_t { kOther, kIdle, kReceiving, kTimedOut };
+
+  // After an error nothing is pending any more, which destroys the connection.
+  Transport::Done then(void (Connection::*step)()) {
+    return [self = shared_from_this(), step](const ErrorCode& error, size_t) {
+      if (!error) (*self.*step)();
+    };
+  }
+
+  void expire_at(SteadyTime deadline) {
+    timer_.expires_at(deadline);
+    timer_.async_wait([weak = weak_from_this()](const ErrorCode& error) {
+      const auto self = weak.lock();
+      if (error || !self || self->timer_.expiry() > steady_now()) return;
+      if (self->phase_ != Phase::kReceiving) return self->transport_.close();
+      self->phase_ = Phase::kTimedOut;
+      // A TLS read that is between two of its steps misses the cancellation.
+      self->expire_at(steady_now() + kLinger);
+      ErrorCode ignored;
+      std::ignore = self->transport_.socket().cancel(ignored);
+    });
+  }
+
+  SteadyTime deadline_for(SteadyTime start, size_t bytes) const {
+    return start + hub_.options.timeout + std::chrono::seconds(bytes / kSlowestBytesPerSecond);
+  }
+
+  // Counts this connection's buffer as `bytes`. False if that is large and the server is full.
+  bool hold(size_t bytes) {
+    const size_t total = hub_.buffered_bytes += bytes - std::exchange(held_bytes_, bytes);
+    return bytes <= kSmallBodyBytes || total <= hub_.options.max_buffered_bytes;
+  }
+
+  void begin_request() {
+    const bool is_first = !reader_;
+    reader_.emplace();
+    output_ = std::string();
+    output_.shrink_to_fit();
+    hold(0);
+    began_ = steady_now();
+    if (is_refused_) return refuse(Code::kUnavailable, "the service has too many connections");
+    phase_ = Phase::kIdle;
+    if (!input_.empty()) return parse();
+    expire_at(began_ + (is_first ? hub_.options.timeout : hub_.options.idle_timeout));
+    if (hub_.is_draining) close_if_idle();
+    read();
+  }
+
+  void read() {
+    transport_.read([self = shared_from_this()](const ErrorCode& error, size_t size) {
+      if (self->phase_ == Phase::kTimedOut) {
+        return self->refuse(Code::kTimeout, "the request came too slowly");
+      }
+      if (error) return;
+      self->input_ += self->transport_.received(size);
+      self->parse();
+    });
+  }
+
+  void parse() {
+    if (phase_ == Phase::kIdle) began_ = steady_now();
+    phase_ = Phase::kReceiving;
+    switch (reader_->feed(input_)) {
+      case Parsed::kNeedMore:
+        if (!hold(reader_->message.body.size())) return refuse(Code::kUnavailable, kOverloaded);
+        expire_at(deadline_for(began_, reader_->message.body.size()));
+        return read();
+      case Parsed::kHead:
+        return admit();
+      case Parsed::kDone:
+        return dispatch();
+      case Parsed::kMalformed:
+        return refuse(Code::kBadRequest, "this is not a valid HTTP/1.1 request");
+      case Parsed::kHeadTooLarge:
+        return refuse(Code::kHeadersTooLarge,
+                      fmt::format("the headers may take at most {} bytes", kMaxHeadBytes));
+      case Parsed::kBodyTooLarge:
+        return refuse(Code::kBodyTooLarge, fmt::format("the body may take at most {} bytes here",
+                                                       reader_->most_body_bytes));
+    }
+  }
+
+  void admit() {
+    Admission admission = hub_.handler.admit(reader_->message);
+    if (admission.refusal) return respond(std::move(*admission.refusal));
+    lane_ = admission.lane;
+    reader_->most_body_bytes = admission.most_body_bytes;
+    if (reader_->is_done() || !reader_->is_http_1_1 ||
+        reader_->content_length().value_or(0) > admission.most_body_bytes ||
+        lower_case(reader_->message.header("expect").value_or("")) != "100-continue") {
+      return parse();
+    }
+    phase_ = Phase::kOther;
+    transport_.write("HTTP/1.1 100 Continue\r\n\r\n", then(&Connection::parse));
+  }
+
+  void dispatch() {
+    if (lane_ == Lane::kQuick) return respond(hub_.handler.handle(reader_->message));
+    LaneThreads& lane = lane_ == Lane::kSlow ? hub_.slow : hub_.writer;
+    if (lane.waiting >= kMostWaitingInLane) return refuse(Code::kUnavailable, kOverloaded);
+    ++lane.waiting;
+    phase_ = Phase::kOther;
+    timer_.expires_at(SteadyTime::max());
+    asio::post(lane.pool, [self = shared_from_this(), &lane] {
+      --lane.waiting;
+      self->handled_ = self->hub_.handler.handle(self->reader_->message);
+      self->post(&Connection::respond_handled);
+    });
+  }
+
+  void respond_handled() { respond(std::move(handled_)); }
+
+  void refuse(Code code, std::string_view message) {
+    is_refused_ = true;
+    respond(failure_response(code, message));
+  }
+
+  void respond(Response response) {
+    phase_ = Phase::kOther;
+    Request& request = reader_->message;
+    request.body.clear();
+    request.body.shrink_to_fit();
+    if (!hold(response.body.size())) return refuse(Code::kUnavailable, kOverloaded);
+    const SteadyTime now = steady_now();
+    hub_.handler.observe(request, response.status,
+                         std::chrono::duration<double>(now - began_).count());
+
+    const bool stays_open =
+        !is_refused_ && reader_->is_done() && reader_->keep_alive() && !hub_.is_draining;
+    const auto status = static_cast<boost::beast::http::status>(response.status);
+    output_ = fmt::format(
+        "HTTP/1.1 {} {}\r\nconnection: {}\r\ncache-control: no-store\r\n"
+        "x-content-type-options: nosniff\r\n",
+        response.status, std::string_view(obsolete_reason(status)),
+        stays_open ? "keep-alive" : "close");
+    append_message(output_, response, request.method != "HEAD");
+    expire_at(deadline_for(now, output_.size()));
+    transport_.write(output_, then(stays_open ? &Connection::begin_request : &Connection::linger));
+  }
+
+  // Closing with unread input resets the connection, and the client may lose the response.
+  void linger() {
+    ErrorCode ignored;
+    std::ignore = transport_.socket().shutdown(Tcp::socket::shutdown_send, ignored);
+    if (reader_->is_done() && transport_.socket().available(ignored) == 0) return;
+    expire_at(steady_now() + kLinger);
+    discard();
+  }
+
+  void discard() { transport_.read_raw(then(&Connection::discard)); }
+
+  Hub& hub_;
+  asio::steady_timer timer_;
+  Transport transport_;
+  bool is_refused_;
+  Phase phase_ = Phase::kOther;
+  Lane lane_ = Lane::kQuick;
+  SteadyTime began_;
+  std::optional<MessageReader<Request>> reader_;
+  std::string input_;
+  Response handled_;
+  std::string output_;
+  size_t held_bytes_ = 0;
+};
+
+asio::ssl::context server_tls(const HttpOptions& options) {
+  asio::ssl::context tls(asio::ssl::context::tls_server);
+  tls.set_options(kTlsOptions);
+  // Without this, an encrypted key would ask for its passphrase on the terminal.
+  tls.set_password_callback([](size_t, auto) { return std::string(); });
+  ErrorCode error;
+  if (tls.use_certificate_chain_file(options.tls_certificate, error)) {
+    throw Error(ErrorKind::kBadInput, fmt::format("--tls-cert: {} is no readable PEM certificate",
+                                                  printable(options.tls_certificate.string())));
+  }
+  if (tls.use_private_key_file(options.tls_key, asio::ssl::context::pem, error) ||
+      SSL_CTX_check_private_key(tls.native_handle()) != 1) {
+    throw Error(ErrorKind::kBadInput,
+                fmt::format("--tls-key: {} is not that certificate's key, in unencrypted PEM",
+                            printable(options.tls_key.string())));
+  }
+  return tls;
+}
+
+}  // namespace
+
+class HttpServer::Listener {
+ public:
+  Listener(const HttpOptions& options, Handler& handler) : hub_{options, handler} {
+    if (!options.tls_certificate.empty()) hub_.tls = server_tls(options);
+    listen();
+    accept();
+    for (size_t i = 0; i < thread_count(); ++i) threads_.emplace_back([this] { hub_.io.run(); });
+  }
+
+  ~Listener() {
+    hub_.io.stop();
+    threads_.clear();
+  }
+
+  std::string url() const {
+    return (hub_.tls ? "https://" : "http://") + to_string(hub_.options.listen);
+  }
+
+  void drain(SteadyTime deadline) {
+    hub_.is_draining = true;
+    asio::post(acceptor_.get_executor(), [this] { stop_listening(); });
+    std::unique_lock lock(hub_.mutex);
+    hub_.connection_closed.wait_until(lock, deadline,
+                                      [&] { return has_stopped_ && hub_.connections.empty(); });
+  }
+
+ private:
+  void listen() {
+    Authority& where = hub_.options.listen;
+    ErrorCode error;
+    const Tcp::endpoint endpoint(
+        asio::ip::make_address(where.host == "localhost" ? "127.0.0.1" : where.host, error),
+        where.port.value_or(kDefaultPort));
+    if (error) throw Error(ErrorKind::kBadInput, "--listen needs an IP address or localhost");
+    if (acceptor_.open(endpoint.protocol(), error) ||
+        acceptor_.set_option(Tcp::acceptor::reuse_address(true), error) ||
+        acceptor_.bind(endpoint, error) ||
+        acceptor_.listen(Tcp::acceptor::max_listen_connections, error)) {
+      throw Error(ErrorKind::kSystem, fmt::format("cannot listen on {}: {}. Give another --listen",
+                                                  to_string(where), error.message()));
+    }
+    where.port = acceptor_.local_endpoint().port();
+  }
+
+  void accept() {
+    if (!acceptor_.is_open()) return;
+    acceptor_.async_accept(new_strand(), [this](const ErrorCode& error, Tcp::socket socket) {
+      if (error) {
+        // With no descriptor left, trying again at once would spin.
+        pause_.expires_after(std::chrono::milliseconds(50));
+        return pause_.async_wait([this](const ErrorCode&) { accept(); });
+      }
+      adopt(std::move(socket));
+      accept();
+    });
+  }
+
+  void adopt(Tcp::socket socket) {
+    ErrorCode ignored;
+    std::ignore = socket.set_option(Tcp::no_delay(true), ignored);
+    std::unique_lock lock(hub_.mutex);
+    const size_t open = hub_.connections.size();
+    const size_t most = hub_.options.max_connections;
+    if (open >= most + kMostRefusedConnections) return;
+    const auto connection = std::make_shared<Connection>(hub_, std::move(socket), open >= most);
+    hub_.connections.emplace(connection.get(), connection);
+    lock.unlock();
+    connection->post(&Connection::start);
+  }
+
+  void stop_listening() {
+    ErrorCode ignored;
+    std::ignore = acceptor_.close(ignored);
+    std::unique_lock lock(hub_.mutex);
+    const auto open = hub_.connections;
+    has_stopped_ = true;
+    hub_.connection_closed.notify_all();
+    lock.unlock();
+    for (const auto& [address, weak] : open) {
+      if (const auto connection = weak.lock()) connection->post(&Connection::close_if_idle);
+    }
+  }
+
+  asio::any_io_executor new_strand() { return asio::make_strand(hub_.io); }
+
+  Hub hub_;
+  // A slow handler leaves nothing pending, which must not end the threads.
+  asio::executor_work_guard<asio::io_context::executor_type> work_{hub_.io.get_executor()};
+  Tcp::acceptor acceptor_{new_strand()};
+  asio::steady_timer pause_{acceptor_.get_executor()};
+  bool has_stopped_ = false;  // under the hub's mutex
+  std::vector<std::jthread> threads_;
+};
+
+HttpServer::HttpServer(const HttpOptions& options, Handler& handler)
+    : listener_(std::make_unique<Listener>(options, handler)) {}
+
+HttpServer::~HttpServer() = default;
+
+std::string HttpServer::url() const { return listener_->url(); }
+
+void HttpServer::drain(std::chrono::steady_clock::time_point deadline) {
+  listener_->drain(deadline);
+}
+
+}  // namespace v3db::service

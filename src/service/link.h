@@ -1,0 +1,39 @@
+// What the service and a worker share of staying connected to NATS.
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <stop_token>
+#include <string>
+
+#include "service/log.h"
+
+namespace v3db::service {
+
+// How long a fetch waits, which is also how soon a stop is noticed.
+inline constexpr std::chrono::milliseconds kFetchPatience{500};
+
+inline void pause_for(std::chrono::milliseconds time, const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, time, [] { return false; });
+}
+
+// Runs `step` until told to stop. After a failure it pauses, and logs a lasting one only once.
+inline void keep_stepping(const std::stop_token& stop, const Log& log,
+                          const std::function<void()>& step) {
+  std::string trouble;
+  while (!stop.stop_requested()) {
+    try {
+      step();
+      trouble.clear();
+    } catch (const std::exception& error) {
+      if (trouble != error.what()) log.warn(std::string(error.what()) + "; trying again");
+      trouble = error.what();
+      pause_for(kFetchPatience, stop);
+    }
+  }
+}
+
+}  // namespace v3db::service

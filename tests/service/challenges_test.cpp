@@ -1,0 +1,231 @@
+#include <sched.h>
+
+#include <future>
+
+#include "service/fixture.h"
+#include "service/socket.h"
+
+namespace v3db::service {
+namespace {
+
+class Challenges : public Serving {
+ protected:
+  std::filesystem::path file_of(const std::string& job, const std::string& suffix) const {
+    return options.db / "jobs" / (job.substr(job.rfind('/') + 1) + suffix);
+  }
+  uint64_t allowance() const {
+    return memory_allowance(cost_of(collection().search(kQuery, {.k = 3}), Security::kStandard));
+  }
+};
+
+TEST_F(Challenges, RepeatedOnesShareAJobThatEndsInABundle) {
+  hold_proofs();
+  start();
+  const Answer answer = ask();
+  std::vector<std::future<std::string>> together(6);
+  for (auto& each : together) each = std::async(std::launch::async, [&] { return submit(answer); });
+  const std::string job = submit(answer);
+  for (auto& each : together) EXPECT_EQ(each.get(), job);
+  await_runs(1);
+  EXPECT_EQ(status_of(job), "running");
+  EXPECT_EQ(outcome(get(job + "/bundle")), "409 not_ready");
+
+  release_proofs();
+  EXPECT_EQ(verdict_on(job), "right");
+  EXPECT_EQ(or_throw(parse_bundle(get(job + "/bundle").body)).answer, answer);
+  EXPECT_EQ(challenge(answer).status, 200);
+  EXPECT_EQ(runs(), 1U);
+  EXPECT_TRUE(Collection::check(options.db).ok());
+}
+
+TEST_F(Challenges, ARefusalIsTheSameForRightAndWrongGuesses) {
+  start();
+  const Answer signed_answer = ask();
+  std::vector<Answer> guesses(7, signed_answer);
+  guesses[0].attestation.reset();  // the true hits
+  guesses[1].attestation.reset();
+  guesses[1].hits[0].id = "wrong";
+  guesses[2].attestation->signature[0] ^= 1;  // the true hits again
+  guesses[3].hits[2].id = "wrong";
+  guesses[4].hits.pop_back();
+  guesses[5].attestation->version = 9;
+  guesses[6].commitment[0] ^= 1;
+  const Response first = challenge(guesses[0]);
+  EXPECT_EQ(outcome(first), "422 not_signed");
+  for (const Answer& guess : guesses) EXPECT_EQ(challenge(guess).body, first.body);
+
+  // The index is not even read.
+  remove(options.db / "00000001.snapshot");
+  EXPECT_EQ(challenge(guesses[3]).body, first.body);
+  EXPECT_EQ(runs(), 0U);
+}
+
+TEST_F(Challenges, ThoseThatCannotBeProvedAreRefusedAtOnce) {
+  options.prover.max_memory = allowance() - 1;
+  start();
+  EXPECT_THAT(log(), HasSubstr("Raise --max-memory"));
+  const Answer answer = ask();
+  EXPECT_EQ(outcome(challenge(answer)), "422 over_limit");
+  post("/v1/delete", R"({"ids":["7"]})");
+  collection().prune({.keep = 1});
+  EXPECT_EQ(outcome(challenge(answer)), "410 pruned");
+
+  std::string excuse;
+  const Bundle bundle = Client({service->url()}).challenge(answer, Security::kStandard, excuse);
+  EXPECT_THAT(excuse, HasSubstr("pruned"));
+  EXPECT_EQ(audit(bundle, collection().public_key()).verdict, Verdict::kWrongOrUnproved);
+}
+
+TEST_F(Challenges, AFullQueueRefusesOnlyNewOnes) {
+  options.jobs.max_queue = 2;
+  hold_proofs();
+  start();
+  const Answer first = ask("1");
+  const Answer third = ask("3");
+  const std::string job = submit(first);
+  submit(ask("2"));
+  const Response refused = challenge(third);
+  EXPECT_EQ(outcome(refused), "429 queue_full");
+  EXPECT_EQ(refused.header("retry-after"), "1");
+  EXPECT_EQ(submit(first), job);
+  release_proofs();
+  await_end(job);
+  EXPECT_EQ(verdict_on(submit(third)), "right");
+}
+
+TEST_F(Challenges, RunningProofsStayWithinTheBudget) {
+  options.provers = 4;
+  options.prover.max_memory = allowance() * 5 / 2;
+  // Each prover counts those that are running as it ends.
+  set_prover("touch live.$$; sleep 0.1; ls live.* | wc -l >>counts; rm live.$$; cat proof");
+  hold_proofs();
+  start();
+  std::vector<std::string> jobs(5);
+  for (size_t i = 0; i < jobs.size(); ++i) jobs[i] = submit(ask(std::to_string(i)));
+  await_runs(2);
+  EXPECT_THAT(get("/metrics").body, HasSubstr("v3db_jobs{status=\"running\"} 2\n"));
+  release_proofs();
+  for (const std::string& job : jobs) EXPECT_EQ(await_end(job), "done");
+  EXPECT_THAT(test::read_file(folder / "counts"), testing::MatchesRegex("([12]\n){5}"));
+}
+
+TEST_F(Challenges, AProverIsLimitedYieldsAndInheritsNoConnection) {
+  options.prover.yields = true;
+  hold_proofs();
+  start();
+  submit(ask());
+  await_runs(1);
+  const int pid = std::stoi(test::read_file(folder / "runs"));
+  const std::filesystem::path process = "/proc/" + std::to_string(pid);
+  EXPECT_EQ(sched_getscheduler(pid), SCHED_IDLE);
+  EXPECT_THAT(test::read_file(process / "limits"),
+              testing::ContainsRegex("Max data size +" + std::to_string(allowance())));
+  for (const auto& fd : std::filesystem::directory_iterator(process / "fd")) {
+    std::error_code gone;
+    EXPECT_THAT(read_symlink(fd.path(), gone).string(), Not(StartsWith("socket")));
+  }
+  service.reset();
+  EXPECT_FALSE(exists(process));
+}
+
+TEST_F(Challenges, JobsAndProofsOutliveTheService) {
+  hold_proofs();
+  start();
+  const std::string running = submit(ask("1"));
+  const std::string queued = submit(ask("2"));
+  await_runs(1);
+  service.reset();
+  release_proofs();
+  start();
+  EXPECT_EQ(verdict_on(running), "right");
+  EXPECT_EQ(verdict_on(queued), "right");
+  start();
+  EXPECT_EQ(verdict_on(running), "right");
+  EXPECT_EQ(runs(), 3U);
+}
+
+TEST_F(Challenges, DrainingLetsARunningProofEndAndStartsNoOther) {
+  hold_proofs();
+  start();
+  const std::string running = submit(ask("1"));
+  const std::string queued = submit(ask("2"));
+  await_runs(1);
+  const std::string url = service->url();
+  std::jthread stopping([&] { service->stop(1h); });
+  test::wait_until("the port close", [&] { return !test::Socket(url).is_connected(); });
+  release_proofs();
+  stopping.join();
+  EXPECT_TRUE(exists(file_of(running, ".proof")));
+  EXPECT_FALSE(exists(file_of(queued, ".proof")));
+}
+
+TEST_F(Challenges, ACrashIsTriedAgain) {
+  set_prover("[ -e crashed ] && exec cat proof; touch crashed; kill -9 $$");
+  start();
+  const std::string job = submit(ask());
+  EXPECT_EQ(verdict_on(job), "right");
+  EXPECT_EQ(text_at(get(job).body, {"attempts"}), "2");
+  EXPECT_THAT(log(), HasSubstr("signal 9"));
+}
+
+TEST_F(Challenges, OneThatAlwaysFailsEndsAsFailedAndMayBeAskedAgainLater) {
+  options.jobs.max_attempts = 2;
+  set_prover("echo private detail >&2; exit 2");
+  start();
+  const Answer answer = ask();
+  const std::string job = submit(answer);
+  EXPECT_EQ(await_end(job), "failed");
+  EXPECT_EQ(runs(), 2U);
+  EXPECT_THAT(log(), HasSubstr("private detail"));
+  EXPECT_THAT(get(job).body + get(job + "/bundle").body, Not(HasSubstr("private detail")));
+  start();
+  EXPECT_EQ(outcome(get(job + "/bundle")), "409 proof_failed");
+  EXPECT_EQ(text_at(challenge(answer).body, {"status"}), "failed");
+
+  set_prover("cat proof");
+  options.jobs.failure_lasts = 0ms;
+  start();
+  EXPECT_EQ(verdict_on(submit(answer)), "right");
+}
+
+TEST_F(Challenges, ABadOrEndlessProofIsAFailure) {
+  options.jobs.max_attempts = 1;
+  set_prover("head -c 9000 proof");
+  start();
+  EXPECT_EQ(await_end(submit(ask("1"))), "failed");
+  EXPECT_THAT(log(), HasSubstr("does not hold"));
+
+  options.prover.timeout = 50ms;
+  hold_proofs();
+  start();
+  EXPECT_EQ(await_end(submit(ask("2"))), "failed");
+  EXPECT_THAT(log(), HasSubstr("--proof-timeout"));
+}
+
+TEST_F(Challenges, DamagedFilesAreNeverServed) {
+  start();
+  const Answer answer = ask();
+  const std::string job = submit(answer);
+  await_end(job);
+  test::write_file(file_of(job, ".proof"), "spoilt");
+  EXPECT_EQ(outcome(get(job + "/bundle")), "409 not_ready");
+  EXPECT_EQ(verdict_on(job), "right");
+
+  test::write_file(file_of(job, ".job"), "standard {");
+  start();
+  EXPECT_EQ(outcome(get(job)), "404 not_found");
+  EXPECT_EQ(verdict_on(submit(answer)), "right");
+}
+
+TEST_F(Challenges, OnlyTheNewestEndedJobsAreKept) {
+  options.jobs.keep = 1;
+  start();
+  const std::string first = submit(ask("1"));
+  await_end(first);
+  EXPECT_EQ(verdict_on(submit(ask("2"))), "right");
+  EXPECT_EQ(outcome(get(first)), "404 not_found");
+  EXPECT_EQ(store::list_folder(options.db / "jobs").size(), 3U);
+}
+
+}  // namespace
+}  // namespace v3db::service
