@@ -76,6 +76,10 @@ HWY_INLINE Words multiply(Words a, Words b) {
 
 // Canonical in every lane.
 struct Packed {
+  // An implicit constructor would not be compiled for this target, which NEON's vectors need.
+  HWY_INLINE Packed() {}
+  HWY_INLINE Packed(Words value) : words(value) {}
+
   Words words;
 };
 
