@@ -1,0 +1,117 @@
+"""A real `v3db serve`, and a go-between with which a test plays a dishonest operator."""
+
+import base64
+import json
+import struct
+import subprocess
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import urllib3
+
+from support import PROGRAM
+
+
+@contextmanager
+def serving(folder, *flags):
+    """Yields the URL."""
+    command = [PROGRAM, "serve", "--db", folder, "--listen", "127.0.0.1:0", *flags]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+        try:
+            line = service.stdout.readline()
+            assert line.startswith("listening on ")
+            yield line.split()[-1]
+        finally:
+            service.kill()
+
+
+def sign(answer, folder):
+    """Signs an answer's JSON in place with the operator's key, by the layout in docs/audit.md."""
+
+    def text(value):
+        return struct.pack(">Q", len(value.encode())) + value.encode()
+
+    def optional(value):
+        return b"\0" if value is None else b"\1" + text(value)
+
+    signed, query, hits = answer["attestation"], answer["query"], answer["hits"]
+    message = b"".join(
+        [
+            b"\0v3db answer 1" + text(signed["origin"]) + struct.pack(">Q", signed["version"]),
+            bytes.fromhex(answer["commitment"]) + struct.pack(">Q", signed["time_ms"]),
+            optional(signed.get("nonce")) + struct.pack(f">Q{len(query)}d", len(query), *query),
+            struct.pack(">IIQ", answer["k"], answer["n_probe"], len(hits)),
+            *(text(hit["id"]) + optional(hit.get("payload")) + b"\0" for hit in hits),
+        ]
+    )
+    seed = base64.b64decode((folder / "signing.key").read_text().split("+", 4)[4])[1:]
+    key_file, message_file = folder.with_suffix(".der"), folder.with_suffix(".message")
+    key_file.write_bytes(bytes.fromhex("302e020100300506032b657004220420") + seed)  # RFC 8410
+    message_file.write_bytes(message)
+    command = ["openssl", "pkeyutl", "-sign", "-rawin", "-keyform", "DER"]
+    signature = subprocess.check_output([*command, "-inkey", key_file, "-in", message_file])
+    signed["signature"] = signature.hex()
+
+
+class GoBetween:
+    """Passes requests to `upstream`. Its hooks are keyed by a piece of the path.
+
+    `before` and `after` change the JSON of a request or a response in place. `instead` may return
+    a (status, headers, bytes) of its own.
+    """
+
+    def __init__(self, upstream):
+        self.upstream = upstream
+        self.before, self.after, self.instead = {}, {}, {}
+        self.paths = []
+        self._pool = urllib3.PoolManager(retries=False)
+        reply_to = self._reply_to
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                status, headers, reply = reply_to(self.command, self.path, body)
+                self.send_response(status)
+                for header in {"Content-Length": len(reply), **headers}.items():
+                    self.send_header(*header)
+                self.end_headers()
+                self.wfile.write(reply)
+
+            do_POST = do_GET
+
+            def log_message(self, *_):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        threading.Thread(target=self._server.serve_forever, args=[0.01]).start()
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()
+        self._pool.clear()
+
+    def count(self, path):
+        return sum(seen.split("?")[0] == path for seen in self.paths)
+
+    def _reply_to(self, method, path, body):
+        def changed(hooks, content):
+            for piece, change in hooks.items():
+                if piece in path:
+                    fields = json.loads(content)
+                    change(fields)
+                    content = json.dumps(fields).encode()
+            return content
+
+        self.paths.append(path)
+        for piece, make in self.instead.items():
+            if piece in path and (reply := make()):
+                return reply
+        response = self._pool.request(
+            method,
+            self.upstream + path,
+            body=changed(self.before, body) if body else None,
+            headers={"Content-Type": "application/json"},
+        )
+        return response.status, {}, changed(self.after, response.data)
