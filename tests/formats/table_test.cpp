@@ -51,8 +51,7 @@ TEST_F(Table, HoweverItWasSavedItIsTheSame) {
       "id,year,text,x0,x1,note\na,1999,café,0.5,-1.25,n\nb,2024,\"x, \"\"y\"\"\",3,1000,m\n",
       "id,text,embedding\na,café,\"[0.5, -1.25]\"\nb,\"x, \"\"y\"\"\",[3,1000]\n",
       "id,text,v\na,café,\"[ 0.5\n -1.25]\"\nb,\"x, \"\"y\"\"\",[3. 1000.]\n",
-      "id, text, v\na, café, \"{0.5,-1.25}\"\nb, \"x, \"\"y\"\"\", \"[np.float32(3), "
-      "np.float32(1e3)]\"\n",
+      "id, text, v\na, café, \"{0.5,-1.25}\"\nb, \"x, \"\"y\"\"\", \"[np.int64(3), 1e3]\"\n",
       "a\tcafé\t0.5,-1.25\nb\tx, \"y\"\t3.0,1000.0\n"};
   for (const std::string& bytes : saved) EXPECT_EQ(read("a.csv", bytes), kNamedRows) << bytes;
 }
