@@ -13,11 +13,14 @@ namespace {
 constexpr size_t kListsCheckedAtOnce = 256;
 
 // Each slot leads to the record that was committed, to its vector, and by its id back to the slot.
-void check_slots(const store::Snapshot& snapshot, uint32_t list) {
+// If `only_rows` is given, which is sorted, other rows' slots are passed over.
+void check_slots(const store::Snapshot& snapshot, uint32_t list,
+                 const std::vector<uint64_t>* only_rows) {
   const auto rows = snapshot.rows(list);
   const auto items = snapshot.items(list);
   std::vector<float> vector(snapshot.shape().dimension);
   for (size_t slot = 0; slot < rows.size(); ++slot) {
+    if (only_rows != nullptr && !std::ranges::binary_search(*only_rows, rows[slot])) continue;
     const store::Record record = snapshot.record(rows[slot]);
     const std::optional<store::Location> location = snapshot.locate(record.id);
     if (commitment::hash_item(record.id, record.payload) != items[slot] || !location ||
@@ -27,6 +30,36 @@ void check_slots(const store::Snapshot& snapshot, uint32_t list) {
     }
     if (snapshot.root().has_vectors) snapshot.read_vector(rows[slot], vector);
   }
+}
+
+std::vector<store::Page> pages_dropped(const store::Table& before, const store::Table& after) {
+  std::vector<store::Page> dropped;
+  for (size_t i = 0; i < before.pages.size(); ++i) {
+    const store::PageRef& ref = before.pages[i];
+    if (after.pages.empty() || after.pages[page_for(after.pages, ref.first_key)].part != ref.part) {
+      dropped.push_back(before.page(i));
+    }
+  }
+  return dropped;
+}
+
+// The rows whose record, vector or id is no longer in the same page, sorted.
+std::vector<uint64_t> rows_rewritten(const store::Snapshot& before, const store::Snapshot& after) {
+  std::vector<uint64_t> rows;
+  for (const auto table : {&store::Snapshot::records, &store::Snapshot::vectors}) {
+    for (const store::Page& page : pages_dropped((before.*table)(), (after.*table)())) {
+      rows.insert(rows.end(), page.keys().begin(), page.keys().end());
+    }
+  }
+  for (const store::Page& page : pages_dropped(before.ids(), after.ids())) {
+    for (size_t i = 0; i < page.keys().size(); ++i) {
+      for (size_t j = 0; j < page.value(i).size() / store::kLocationBytes; ++j) {
+        rows.push_back(store::location_at(page.value(i), j).row);
+      }
+    }
+  }
+  std::ranges::sort(rows);
+  return rows;
 }
 
 void check_counts(const store::Snapshot& snapshot) {
@@ -40,22 +73,37 @@ void check_counts(const store::Snapshot& snapshot) {
   }
 }
 
-// Lists that are as they were in `sound`, an earlier version that passed, are not hashed again.
-void check_version(const store::Snapshot& snapshot, const store::Snapshot* sound) {
-  check_counts(snapshot);
+// Checks the lists that `snapshot` shares with `sound`, and returns the others.
+std::vector<uint32_t> check_shared_lists(const store::Snapshot& snapshot,
+                                         const store::Snapshot* sound) {
+  const store::Root& root = snapshot.root();
+  const bool is_comparable = sound != nullptr && sound->shape() == snapshot.shape() &&
+                             sound->root().id_seed == root.id_seed &&
+                             sound->root().has_vectors == root.has_vectors &&
+                             sound->root().next_row <= root.next_row;
+  std::vector<uint32_t> shared;
   std::vector<uint32_t> changed;
   for (uint32_t list = 0; list < snapshot.shape().n_list; ++list) {
-    if (sound == nullptr || sound->shape() != snapshot.shape() ||
-        sound->lists()[list] != snapshot.lists()[list] ||
-        sound->digests()[list] != snapshot.digests()[list]) {
-      changed.push_back(list);
-    }
+    const bool is_shared = is_comparable && sound->lists()[list] == snapshot.lists()[list] &&
+                           sound->digests()[list] == snapshot.digests()[list];
+    (is_shared ? shared : changed).push_back(list);
   }
+  if (!shared.empty()) {
+    const std::vector<uint64_t> rows = rows_rewritten(*sound, snapshot);
+    parallel_for(shared.size(), [&](size_t i) { check_slots(snapshot, shared[i], &rows); });
+  }
+  return changed;
+}
+
+// What is as it was in `sound`, an earlier version that passed, is not hashed again.
+void check_version(const store::Snapshot& snapshot, const store::Snapshot* sound) {
+  check_counts(snapshot);
+  const std::vector<uint32_t> changed = check_shared_lists(snapshot, sound);
   for (size_t begin = 0; begin < changed.size(); begin += kListsCheckedAtOnce) {
     std::vector<commitment::ListContent> contents(
         std::min(kListsCheckedAtOnce, changed.size() - begin));
     parallel_for(contents.size(), [&](size_t i) {
-      check_slots(snapshot, changed[begin + i]);
+      check_slots(snapshot, changed[begin + i], nullptr);
       contents[i] = {snapshot.codes(changed[begin + i]), snapshot.items(changed[begin + i])};
     });
     const auto digests = commit_lists(snapshot.shape(), contents);

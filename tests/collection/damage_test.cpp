@@ -100,6 +100,30 @@ TEST_F(Damaged, CheckComputesTheCommitmentAgain) {
   EXPECT_THAT(problems_in(db_), ElementsAre(HasSubstr("do not give its commitment")));
 }
 
+using Rewritten = Database;
+
+// A faulty writer could do this, and no checksum would show it.
+TEST_F(Rewritten, CheckFindsAChangedRecordInAnUnchangedList) {
+  built(db_, Corpus(0, 100));
+  const store::Folder folder(db_);
+  {
+    store::Transaction transaction(folder);
+    store::CatalogEntry entry = transaction.catalog().entries.back();
+    const store::Snapshot base(folder, entry);
+    store::SnapshotWriter writer(folder.snapshot_path(2), 2);
+    store::TableEditor records(base.records(), writer, 1024);
+    std::vector<uint8_t> bytes;
+    store::serialise({"doc-4", "another payload"}, bytes);
+    records.put(4, bytes);
+    store::Root root = base.root();
+    root.records = writer.add({store::bytes_of(records.finish())});
+    root.files.push_back(2);
+    entry.root = writer.add({serialise(root)});
+    transaction.publish(writer, entry);
+  }
+  EXPECT_THAT(problems_in(db_), ElementsAre(HasSubstr("not the one that was committed")));
+}
+
 using Laziness = Database;
 
 // Damage shows which parts a call reads.
