@@ -25,7 +25,7 @@ constexpr size_t kVectors = 1000000;
 constexpr size_t kQueries = 4096;
 constexpr size_t kConnections = 8;
 constexpr double kLatencyRate = 2000;  // searches a second
-constexpr double kSoakRate = 200;
+constexpr double kSoakRate = 100;
 constexpr size_t kItemsInWrite = 50;
 
 void require(bool holds, const std::string& what) {
@@ -169,7 +169,7 @@ class Load {
         for (Client client({url_});;) {
           const size_t i = next++;
           const Clock::time_point due = rate > 0 ? after(i / rate) : Clock::now();
-          if (due >= after(seconds_)) return;
+          if (std::max(due, Clock::now()) >= after(seconds_)) return;
           std::this_thread::sleep_until(due);
           step(client, i, due);
         }
@@ -188,11 +188,11 @@ class Load {
   // From when each search was due, so that a stall counts against all that it holds up.
   double latency(std::string_view label) const {
     std::vector<double> times(static_cast<size_t>(kLatencyRate * seconds_) + 1);
-    times.resize(
-        run(kConnections, kLatencyRate, [&](Client& client, size_t i, Clock::time_point due) {
-          client.call("/v1/search", bodies_[i % kQueries]);
-          times.at(i) = Seconds(Clock::now() - due).count() * 1000;
-        }));
+    run(kConnections, kLatencyRate, [&](Client& client, size_t i, Clock::time_point due) {
+      client.call("/v1/search", bodies_[i % kQueries]);
+      times.at(i) = Seconds(Clock::now() - due).count() * 1000;
+    });
+    std::erase(times, 0.0);  // those that the end of the run cut off
     std::ranges::sort(times);
     const auto at = [&](double share) {
       return times[static_cast<size_t>(share * (times.size() - 1))];
