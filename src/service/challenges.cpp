@@ -28,10 +28,18 @@ Job job_in_path(const Context& context, const Request& request) {
   throw Failure(Code::kNotFound, "there is no such job. If it is old, challenge the answer again");
 }
 
+[[noreturn]] void fail_unsigned() {
+  throw Failure(Code::kNotSigned,
+                "this operator did not sign exactly this answer. Send it as the search gave it, "
+                "with its attestation");
+}
+
 Claim read_claim(const Request& request) {
   const json::Value body = parse_body(request);
   const Fields fields(body, "the challenge", {"answer", "security"});
-  Result<Answer> answer = answer_from_json(fields.required("answer"));
+  JsonFault fault = JsonFault::kMalformed;
+  Result<Answer> answer = answer_from_json(fields.required("answer"), &fault);
+  if (!answer.ok() && fault == JsonFault::kRejected) fail_unsigned();
   if (!answer.ok()) throw Failure(Code::kBadRequest, answer.message());
   const auto security = parse_security(fields.text("security").value_or("standard"));
   if (!security) fields.expected("security", "compact, standard or high");
@@ -70,11 +78,7 @@ Response challenge(Context& context, const Request& request) {
   const Claim claim = read_claim(request);
   // This comes before any look at the index. So a guess at the hits meets the same words, after
   // the same work, whether it is right or wrong.
-  if (!context.collection.verify_signature(claim.answer).ok()) {
-    throw Failure(Code::kNotSigned,
-                  "this operator did not sign exactly this answer. Send it as the search gave it, "
-                  "with its attestation");
-  }
+  if (!context.collection.verify_signature(claim.answer).ok()) fail_unsigned();
   const std::optional<Job> job =
       context.jobs.submit(claim, [&] { require_provable(context, claim); });
   if (!job) throw Failure(Code::kQueueFull, "too many challenges are waiting: try again shortly");

@@ -32,7 +32,8 @@ std::pair<uint64_t, uint64_t> log_range(const Context& context, const Request& r
                   fmt::format("there is no version {}: the latest is {}", largest, latest));
   }
   if (*given[0] > size) {
-    throw Failure(Code::kInvalid, fmt::format(R"("{}" may not be above "{}")", first, second));
+    throw Failure(Code::kNotFound,
+                  fmt::format("a log of size {} has no version {}", size, *given[0]));
   }
   return {*given[0], size};
 }

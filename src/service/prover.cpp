@@ -72,7 +72,7 @@ struct Launch {
 // fork() would copy the page tables of every mapped snapshot while searches wait, and posix_spawn()
 // cannot set limits.
 [[gnu::noinline]] pid_t start_prover(const Launch& launch) {
-  const pid_t pid = vfork();
+  const pid_t pid = vfork();  // NOLINT(bugprone-unsafe-functions)
   if (pid == 0) become_prover(launch);
   return pid;
 }

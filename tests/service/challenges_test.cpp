@@ -53,6 +53,9 @@ TEST_F(Challenges, ARefusalIsTheSameForRightAndWrongGuesses) {
   const Response first = challenge(guesses[0]);
   EXPECT_EQ(outcome(first), "422 not_signed");
   for (const Answer& guess : guesses) EXPECT_EQ(challenge(guess).body, first.body);
+  Answer impossible = signed_answer;
+  impossible.manifest.scale_log2 = -5000;  // is written as a scale of 0
+  EXPECT_EQ(challenge(impossible).body, first.body);
 
   // The index is not even read.
   remove(options.db / "00000001.snapshot");

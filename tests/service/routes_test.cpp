@@ -122,7 +122,7 @@ TEST_F(Routes, WritesPublishVersionsThatTheLogProves) {
   const InclusionProof proof = or_throw(parse_inclusion_proof(get("/v1/inclusion?version=2").body));
   EXPECT_TRUE(verify_inclusion(proof, last).ok());
   EXPECT_EQ(proof.entry.commitment, commitment_of(client.served(2).manifest));
-  EXPECT_EQ(outcome(get("/v1/consistency?from=3&to=2")), "422 invalid");
+  EXPECT_EQ(outcome(get("/v1/consistency?from=3&to=2")), "404 not_found");
 
   collection().prune({.versions = {2}});
   EXPECT_EQ(outcome(get("/v1/manifest?version=2")), "410 pruned");
