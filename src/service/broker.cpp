@@ -11,7 +11,6 @@
 #include "v3db/text.h"
 
 namespace v3db::service {
-namespace {
 
 template <class T, void (*kDestroy)(T*)>
 struct Destroyer {
@@ -19,6 +18,8 @@ struct Destroyer {
 };
 template <class T, void (*kDestroy)(T*)>
 using Owned = std::unique_ptr<T, Destroyer<T, kDestroy>>;
+
+namespace {
 
 constexpr int64_t kRequestMs = 3000;
 // The library's default of two minutes would leave a dead connection unnoticed for six.
