@@ -105,6 +105,7 @@ struct Info {
   uint32_t longest_list = 0;
   uint64_t trained_count = 0;  // the vectors that the centroids and codebooks were learnt from
   bool has_vectors = true;     // false if imported: there is nothing to retrain from
+  uint64_t moved = 0;          // from a full list to another, in the last training and since
 
   bool operator==(const Info&) const = default;
 };

@@ -12,6 +12,8 @@
   COMMAND(search)              \
   COMMAND(prove)               \
   COMMAND(verify)              \
+  COMMAND(tune)                \
+  COMMAND(eval)                \
   COMMAND(bench)               \
   COMMAND(update)              \
   COMMAND(prune)               \

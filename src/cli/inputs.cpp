@@ -10,6 +10,7 @@
 
 #include "cli/command.h"
 #include "cli/display.h"
+#include "spec/encoding.h"
 #include "v3db/error.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
@@ -106,6 +107,18 @@ std::optional<ConsistencyProof> read_consistency_proof(const std::filesystem::pa
   Result<ConsistencyProof> proof = parse_consistency_proof(read_log_document(path));
   if (!proof.ok()) refuse(name_of_file(path) + ": " + proof.message());
   return std::move(*proof);
+}
+
+void check_queries(const Queries& queries, size_t first, size_t end, const Manifest& manifest) {
+  if (queries.dimension != manifest.shape.dimension) {
+    refuse(fmt::format("the queries in {} have dimension {}, but the collection has dimension {}",
+                       queries.name, queries.dimension, manifest.shape.dimension));
+  }
+  for (size_t row = first; row < end; ++row) {
+    const auto encoded =
+        encode_query(queries.row(row), manifest.shape, manifest.metric, manifest.scale_log2);
+    if (!encoded.ok()) refuse(fmt::format("{}, row {}: {}", queries.name, row, encoded.message()));
+  }
 }
 
 }  // namespace v3db::cli

@@ -9,6 +9,7 @@
 
 #include "v3db/answer.h"
 #include "v3db/audit.h"
+#include "v3db/vectors.h"
 
 namespace v3db::cli {
 
@@ -33,5 +34,8 @@ std::string read_log_document(const std::filesystem::path& path);
 
 // None for an empty path.
 std::optional<ConsistencyProof> read_consistency_proof(const std::filesystem::path& path);
+
+// Finds a bad query before any is answered, and names its row in the file.
+void check_queries(const Queries& queries, size_t first, size_t end, const Manifest& manifest);
 
 }  // namespace v3db::cli

@@ -189,7 +189,7 @@ Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, co
   settings.manifest.n_probe = index.n_probe;
   settings.count = 0;
   settings.next_row = 0;
-  settings.training = {staged.count(), index.error, 0, 0};
+  settings.training = {staged.count(), index.error, 0, 0, index.moved};
   settings.centroids = writer.add({bytes_of(index.centroids)});
   settings.codebooks = writer.add({bytes_of(index.codebooks)});
   const Change change{{}, staged, index.lists};
@@ -241,7 +241,7 @@ Info describe(const store::CatalogEntry& entry, const store::Root& root,
   const uint64_t longest = std::ranges::max(lists, {}, &store::ListRef::fill).fill;
   return {entry.root.file,     entry.commitment, root.manifest,
           entry.time_ms,       root.count,       static_cast<uint32_t>(longest),
-          root.training.count, root.has_vectors};
+          root.training.count, root.has_vectors, root.training.moved};
 }
 
 WriteReport published(Assembled assembled, store::SnapshotWriter& writer) {

@@ -125,8 +125,9 @@ class Update {
     std::vector<Removal> removed;
     removed.reserve(removed_.size());
     for (const auto& [row, removal] : removed_) removed.push_back(removal);
-    Assembled next = assemble_change(writer, base_, {removed, staged_, placement.lists},
-                                     after_adding(root_.training, staged_.count(), placement.error),
+    store::Training training = after_adding(root_.training, staged_.count(), placement.error);
+    training.moved += placement.moved;
+    Assembled next = assemble_change(writer, base_, {removed, staged_, placement.lists}, training,
                                      options_.progress);
     count_rows(next.report);
     next.report.moved = placement.moved;

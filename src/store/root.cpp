@@ -42,6 +42,7 @@ std::vector<uint8_t> serialise(const Root& root) {
   out.u64(std::bit_cast<uint64_t>(root.training.error));
   out.u64(root.training.added_count);
   out.u64(std::bit_cast<uint64_t>(root.training.added_error));
+  out.u64(root.training.moved);
   for (const auto ref : kStoredRefs) write_ref(out, root.*ref);
   out.u32(static_cast<uint32_t>(root.files.size()));
   for (const uint32_t file : root.files) out.u32(file);
@@ -67,7 +68,7 @@ Root parse_root(ByteSpan bytes, const Path& file) {
   }
   root.options.seed = in.u64();
   root.training = {in.u64(), std::bit_cast<double>(in.u64()), in.u64(),
-                   std::bit_cast<double>(in.u64())};
+                   std::bit_cast<double>(in.u64()), in.u64()};
   for (const auto ref : kStoredRefs) root.*ref = read_ref(in);
   const uint32_t file_count = in.u32();
   if (!in.ok() || in.remaining() != uint64_t{file_count} * 4) {

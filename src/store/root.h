@@ -30,6 +30,7 @@ struct Training {
   double error = 0;
   uint64_t added_count = 0;  // since then
   double added_error = 0;
+  uint64_t moved = 0;  // by rebalancing, in the training and in every update since
 };
 
 struct Root {

@@ -11,7 +11,6 @@
 #include "cli/remote.h"
 #include "cli/shared_flags.h"
 #include "cli/terminal.h"
-#include "spec/encoding.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
 
@@ -155,21 +154,6 @@ class SearchCommand final : public Command {
     if (options_.sign && !options_.nonce && !collection.can_sign()) {
       show_warning("this copy of the database has no private key, so the answers are unsigned");
       options_.sign = false;
-    }
-  }
-
-  // Finds a bad query before any answer is written, and names its row in the file.
-  static void check_queries(const Queries& queries, size_t first, size_t end,
-                            const Manifest& manifest) {
-    if (queries.dimension != manifest.shape.dimension) {
-      refuse(fmt::format("the queries in {} have dimension {}, but the collection has dimension {}",
-                         queries.name, queries.dimension, manifest.shape.dimension));
-    }
-    for (size_t row = first; row < end; ++row) {
-      const auto encoded =
-          encode_query(queries.row(row), manifest.shape, manifest.metric, manifest.scale_log2);
-      if (!encoded.ok())
-        refuse(fmt::format("{}, row {}: {}", queries.name, row, encoded.message()));
     }
   }
 

@@ -1,0 +1,123 @@
+#include <fmt/core.h>
+
+#include <set>
+
+#include "cli/commands.h"
+#include "cli/display.h"
+#include "cli/inputs.h"
+#include "cli/output.h"
+#include "cli/shared_flags.h"
+#include "cli/terminal.h"
+#include "tuning/evaluate.h"
+#include "v3db/json.h"
+
+namespace v3db::cli {
+namespace {
+
+class EvalCommand final : public Command {
+ public:
+  void declare(Usage& usage) override {
+    usage.summary = "Measure recall, or ranking quality against relevance judgements";
+    usage.details =
+        "Recall@k is the share of queries whose true nearest neighbour is in the top k. Without "
+        "--ground-truth, the neighbours come from a scan of the stored vectors. With --qrels it "
+        "also gives Hit@10, MRR@10 and NDCG@10.";
+    usage.examples = {"v3db eval queries.npy --db corpus",
+                      "v3db eval query.fvecs --db corpus --ground-truth groundtruth.ivecs",
+                      "v3db eval queries.jsonl --db corpus --qrels qrels.tsv --no-recall"};
+    usage.add("QUERIES", file_, "A file in any format of --format, or - for standard input")
+        .required();
+    add_db_flag(usage, db_);
+    add_at_flag(usage, options_.version);
+    usage.add("--ground-truth FILE", ground_truth_,
+              "A row for each query, which starts with its nearest neighbour's id");
+    usage.add("--ground-truth-dataset NAME", truth_reading_.dataset,
+              "Its dataset in an HDF5 file, such as neighbors");
+    usage.add("--qrels FILE", qrels_, "Lines of query id, document id and grade (BEIR or TREC)");
+    usage.add("--no-recall", no_recall_, "With --qrels, skip the scan for true neighbours");
+    usage.add("-k K", cutoffs_, "A cutoff for recall; may be repeated (default: 1, 10 and 100)");
+    usage.add("--n-probe N", options_.n_probe, "Probe more lists than the collection promises");
+    usage.add("--limit N", limit_, "Only the first N queries");
+    add_json_flag(usage, json_);
+    add_reader_flags(usage, reading_);
+  }
+
+  int run() override {
+    if (no_recall_ && (qrels_.empty() || !ground_truth_.empty())) {
+      refuse("--no-recall needs --qrels, and contradicts --ground-truth");
+    }
+    if (limit_ == 0) refuse("--limit must be at least 1");
+    for (const uint32_t k : cutoffs_) {
+      if (k < 1 || k > kMaxK) refuse(fmt::format("-k must be from 1 to {}", kMaxK));
+    }
+    const std::set<uint32_t> distinct(cutoffs_.begin(), cutoffs_.end());
+    if (!distinct.empty()) options_.cutoffs.assign(distinct.begin(), distinct.end());
+    require_one_standard_input({file_, ground_truth_, qrels_});
+
+    const Collection collection = Collection::open(db_);
+    const Info info = collection.info(options_.version);
+    options_.version = info.version;
+    Queries queries = read_queries(file_, reading_);
+    queries.values.resize(std::min<uint64_t>(queries.size(), limit_) * queries.dimension);
+    check_queries(queries, 0, queries.size(), info.manifest);
+    if (!qrels_.empty()) options_.judgements = tuning::read_judgements(qrels_);
+
+    Meter meter;
+    options_.progress = meter.progress();
+    if (!ground_truth_.empty()) {
+      options_.nearest = tuning::nearest_from_file(
+          collection, info.version, read_queries(ground_truth_, truth_reading_), queries.size());
+    } else if (!no_recall_) {
+      options_.nearest =
+          tuning::nearest_by_scan(collection, info.version, queries, options_.progress);
+    }
+    show(tuning::evaluate(collection, queries, options_), info, queries.size());
+    return kExitDone;
+  }
+
+ private:
+  void show(const tuning::Evaluation& result, const Info& info, size_t queries) const {
+    std::vector<std::pair<std::string, uint64_t>> counts = {
+        {"version", info.version},
+        {"count", info.count},
+        {"moved", info.moved},
+        {"n_probe", options_.n_probe.value_or(info.manifest.n_probe)},
+        {"queries", queries}};
+    std::vector<std::pair<std::string, double>> scores;
+    for (size_t i = 0; i < result.recall.size(); ++i) {
+      scores.emplace_back(fmt::format("recall@{}", options_.cutoffs[i]), result.recall[i]);
+    }
+    if (!qrels_.empty()) {
+      counts.emplace_back("judged_queries", result.judged_queries);
+      scores.insert(scores.end(), {{"hit@10", result.ranking.hit},
+                                   {"mrr@10", result.ranking.mrr},
+                                   {"ndcg@10", result.ranking.ndcg}});
+    }
+    json::Writer out;
+    out.begin_object();
+    Table rows;
+    for (const auto& [name, count] : counts) {
+      out.key(name).number(count);
+      rows.push_back({name, show_count(count)});
+    }
+    for (const auto& [name, score] : scores) {
+      out.key(name).number(score);
+      rows.push_back({name, fmt::format("{:.4f}", score)});
+    }
+    print(json_ ? out.end_object().take() + "\n" : show_table(rows));
+  }
+
+  std::filesystem::path file_, db_, ground_truth_, qrels_;
+  ReadOptions reading_, truth_reading_;
+  tuning::EvalOptions options_;
+  std::vector<uint32_t> cutoffs_;
+  uint64_t limit_ = UINT64_MAX;
+  bool no_recall_ = false;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> eval_command() { return std::make_unique<EvalCommand>(); }
+
+}  // namespace v3db::cli

@@ -1,0 +1,1 @@
+v3db_tests(tuning USES v3db_tuning)
