@@ -1,6 +1,7 @@
 #include "stark/air.h"
 
 #include <algorithm>
+#include <map>
 
 #include "hash/poseidon.h"
 
@@ -11,15 +12,26 @@ namespace {
 bool well_formed(const Table& table) {
   const auto low_degree = [&](uint32_t node) { return table.graph()[node].degree <= kMaxDegree; };
   const auto fits = [&](const Table::Constraint& c) { return low_degree(c.node); };
-  const auto has_arity = [](const Table::Interaction& i) { return i.tuple.size() == i.bus.arity; };
   const auto inside = [&](const Run& run) {
     return run.rows.first + (run.rows.count - 1) * run.rows.stride < table.rows;
   };
   using std::ranges::all_of;
   return all_of(table.constraints, fits) && all_of(table.aux_constraints, fits) &&
-         all_of(table.row_sum, low_degree) && all_of(table.interactions, has_arity) &&
-         all_of(table.fixed_runs, inside) && all_of(table.weight_runs, inside);
+         all_of(table.row_sum, low_degree) && all_of(table.fixed_runs, inside) &&
+         all_of(table.weight_runs, inside);
 }
+
+// An id must mean one bus of one arity: (x) and (x, 0) compress to the same value.
+class BusRegister {
+ public:
+  bool admits(const Bus& bus, size_t arity) {
+    const Bus& first = buses_.try_emplace(bus.id, bus).first->second;
+    return arity == bus.arity && arity == first.arity && std::string_view(bus.name) == first.name;
+  }
+
+ private:
+  std::map<uint32_t, Bus> buses_;
+};
 
 }  // namespace
 
@@ -59,14 +71,17 @@ void Air::place(size_t height) {
 
 Status Air::close() {
   uint64_t rows = 0;
+  BusRegister buses;
+  const auto admitted = [&](const auto& use) { return buses.admits(use.bus, use.tuple.size()); };
   for (Table& table : tables) {
     table.close();
-    if (!well_formed(table)) return Status::failure("table " + table.name + " is ill-formed");
+    if (!well_formed(table) || !std::ranges::all_of(table.interactions, admitted)) {
+      return Status::failure("table " + table.name + " is ill-formed");
+    }
     rows += table.rows;
   }
   for (const PublicTuple& tuple : public_tuples) {
-    if (tuple.tuple.size() != tuple.bus.arity)
-      return Status::failure(tuple.name + " is ill-formed");
+    if (!admitted(tuple)) return Status::failure(tuple.name + " is ill-formed");
   }
   if (rows > kMaxRows) return too_large();
 

@@ -1,0 +1,1 @@
+v3db_tests(stark USES v3db_stark)
