@@ -6,6 +6,7 @@
 #   make lint       ruff, mypy, clang-format and clang-tidy
 #   make asan       the unit tests under the address and undefined-behaviour sanitizers
 #   make tsan       the tests of threaded code under the thread sanitizer
+#   make sweep      the proof system's soundness tests in full, of which `make test` runs a sample
 #   make install    the program, libraries and headers, into PREFIX
 #   make deb        a Debian package, in build/
 #   make clean      removes all that was built
@@ -21,7 +22,7 @@ CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
 BUILD = cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: all demo test test-cpp test-python test-js lint asan tsan install deb clean build-packages test-packages
+.PHONY: all demo test test-cpp test-python test-js lint asan tsan sweep install deb clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -53,6 +54,11 @@ asan: test-packages
 
 tsan: test-packages
 	scripts/sanitize.sh thread
+
+sweep: test-packages
+	$(CONFIGURE) -DV3DB_TESTS=ON
+	$(BUILD) --target stark_tests soundness_tests
+	V3DB_SWEEP=1 ctest --test-dir build -j $(JOBS) -R '^(stark|soundness)$$' --output-on-failure
 
 install: all
 	$(BUILD) --target v3db_shared

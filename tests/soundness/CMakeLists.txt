@@ -1,0 +1,1 @@
+v3db_tests(soundness USES v3db_circuit)

@@ -1,0 +1,101 @@
+// A dishonest operator, who runs the real witness code and tampers with it on the way.
+//
+// It goes through four stages, and each accessor moves it on to the stage that it needs:
+//   1. the snapshot and the question: `sample`, `k`, `n_probe`
+//   2. the five steps: run()
+//   3. their tables, and the answer that they give: circuit(), cells(), `answer`
+//   4. the range table and the hashes: seal()
+// Whatever a later stage fills in agrees with what was falsified before it.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "circuit/sample.h"
+#include "circuit/witness.h"
+#include "hash/poseidon.h"
+
+namespace v3db::circuit {
+
+// Every vector ends in a padded word, a list has a slot that is not real, and a scan has two rows.
+inline constexpr Shape kForgerShape = {14, 5, 5, 2, 18};
+
+using Names = std::set<std::string>;
+
+// An answer, and a trace that is said to prove it.
+struct Claim {
+  Claim(Answer answer, Design design, const Columns& main);
+
+  // What stark::check finds.
+  Names violations();
+  // The interactions and public tuples that carry a tuple left over on the bus of this name.
+  Names unbalanced_on(const std::string& bus);
+  // By the real prover. It uses up the trace.
+  std::vector<uint8_t> prove();
+
+  Answer answer;
+  Statement statement;
+  std::unique_ptr<Circuit> circuit;
+  stark::Trace trace;
+};
+
+std::string name_of(const Table& table, const std::string& part);
+std::string name_of(const stark::PublicTuple& tuple);
+
+class Forger {
+ public:
+  enum Step : uint8_t {
+    kDistances,
+    kProbes,
+    kLists,
+    kResiduals,
+    kTables,
+    kScores,
+    kHits,
+    kOpenings
+  };
+
+  // Each list starts with all its slots but one filled.
+  explicit Forger(Design design, const Shape& shape = kForgerShape, uint64_t seed = 1);
+
+  // Commits to `sample`, and searches it honestly.
+  Execution& run();
+  // Works out this step and the later ones again.
+  void resume(Step from);
+  // The digest of a hit that no snapshot holds.
+  Bytes32 invent(const Hit& hit);
+
+  const Circuit& circuit();
+  stark::TableCells cells(const Table& table);
+
+  void seal();
+  // Gives the hash table's rows from `first` on, up to the paths, what an honest operator has
+  // there.
+  void keep_honest_hashes(uint64_t first = 0);
+  // Hashes a root's sponge again from row `first` of the table.
+  void rehash(const Sponges& sponge, uint64_t first);
+
+  // From now on the operator publishes the roots that its trace hashes to.
+  void commit_to_the_forgery() { publishes_ = true; }
+  std::unique_ptr<Claim> finish();
+
+  Design design;
+  Sample sample;
+  std::vector<double> query;
+  uint32_t k = 4;
+  uint32_t n_probe = 3;
+  Answer answer;
+
+ private:
+  std::map<Bytes32, Hit> hits_;
+  SnapshotView view_;
+  Statement question_, statement_;
+  std::optional<Plan> plan_;
+  std::optional<Execution> run_, honest_run_;
+  std::unique_ptr<Circuit> circuit_;
+  std::optional<stark::Trace> trace_;
+  bool sealed_ = false;
+  bool publishes_ = false;
+};
+
+}  // namespace v3db::circuit
