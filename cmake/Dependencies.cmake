@@ -5,6 +5,7 @@ find_package(OpenSSL REQUIRED)
 find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
-if(NOT SKBUILD)
+# A peer for one benchmark and one fuzz target.
+if(V3DB_BENCHMARKS OR V3DB_FUZZ)
   find_package(nlohmann_json REQUIRED)
 endif()
