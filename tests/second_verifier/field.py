@@ -72,7 +72,7 @@ U = Ext(0, 1)
 
 
 def total(values: Iterable[Value]) -> Ext:
-    return sum(values, Ext())
+    return Ext() + sum(values)
 
 
 def horner(coefficients: Sequence[Value], x: Value) -> Ext:

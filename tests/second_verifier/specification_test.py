@@ -25,6 +25,7 @@ from tables import all_tables, own_traffic
 
 ROOT = Path(__file__).resolve().parents[2]
 STORED = ROOT / "tests/compat"
+HASHES, CODEBOOKS, SLOTS = 0, 3, 5
 
 
 class Case:
@@ -41,6 +42,11 @@ class Case:
         return Sizes(read_statement(self.answer, self.proof[:16], self.trusted, COMPACT))
 
 
+def lanes(sizes: Sizes, table: int) -> int:
+    tables = all_tables(sizes)
+    return tables[table].lanes(Layout(tables).height)
+
+
 def printed(label: str) -> list[str]:
     """The hexadecimal values in a row of the specification's test vectors."""
     lines = (ROOT / "docs/specification.md").read_text(encoding="utf-8").splitlines()
@@ -51,8 +57,8 @@ def printed(label: str) -> list[str]:
 class Vectors(unittest.TestCase):
     def test_poseidon(self) -> None:
         self.assertEqual([f"{CONSTANTS[0]:016x}"], printed("The first round constant"))
-        lanes = permute([Ext(i) for i in range(12)])
-        self.assertEqual([f"{lanes[i].a:016x}" for i in (0, 11)], printed("Poseidon of"))
+        state = permute([Ext(i) for i in range(12)])
+        self.assertEqual([f"{state[i].a:016x}" for i in (0, 11)], printed("Poseidon of"))
 
     def test_queries(self) -> None:
         self.assertEqual(encode_query([0.625, 0.875, -0.625], False, 2, 4), [2, 4, -2, 0])
@@ -143,16 +149,19 @@ class NewProofs(unittest.TestCase):
     """The corners of the format that the stored proofs do not reach."""
 
     def prove(self, size: tuple[int, int], shape: str, k: int, design: str, query: float) -> Sizes:
-        def run(command: str) -> None:
+        """`query` is every coordinate's value, in encoded units."""
+
+        def run(command: str) -> bytes:
             arguments = [os.environ["V3DB"], *command.split(), "--db", "db", "--quiet"]
-            subprocess.run(arguments, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+            return subprocess.check_output(arguments, cwd=folder)
 
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         (count, dimension), generator = size, random.Random(1)
         vectors = [[generator.uniform(-1, 1) for _ in range(dimension)] for _ in range(count)]
         (folder / "vectors.jsonl").write_text("".join(f"{vector}\n" for vector in vectors))
-        (folder / "query.jsonl").write_text(f"{[query] * dimension}\n")
-        run(f"build vectors.jsonl {shape}" if count else f"build --dimension {dimension}")
+        source = f"vectors.jsonl {shape}" if count else f"--dimension {dimension}"
+        scale = json.loads(run(f"build {source} --json"))["scale"]
+        (folder / "query.jsonl").write_text(f"{[query / scale] * dimension}\n")
         run(f"search query.jsonl -k {k} --out a.json")
         run(f"prove a.json --out a.proof --design {design} --security compact")
         case = Case(folder / "a")
@@ -160,16 +169,15 @@ class NewProofs(unittest.TestCase):
         return case.sizes()
 
     def test_four_limbs_wide_slots_and_a_short_list(self) -> None:
-        shape = "--n-list 2 --n-probe 1 --capacity 101 --pq-m 40 --pq-k 40 --reveal-distances"
-        s = self.prove((50, 500), shape, 200, "multiset", 30)
+        shape = "--n-list 2 --n-probe 1 --capacity 121 --pq-m 35 --pq-k 200 --reveal-distances"
+        s = self.prove((200, 700), shape, 200, "multiset", 2**20)
         self.assertEqual((s.limbs, s.shape.slot_elements, s.short), (4, 8, True))
+        self.assertGreater(min(lanes(s, HASHES), lanes(s, CODEBOOKS)), 1)
 
-    def test_lanes_that_read_the_next_row(self) -> None:
+    def test_slots_that_share_a_word_across_lanes(self) -> None:
         shape = "--n-list 32 --n-probe 32 --capacity 129 --pq-m 4 --pq-k 256"
-        s = self.prove((300, 320), shape, 3, "multiset", 0.5)
-        tables = all_tables(s)
-        height = Layout(tables).height
-        self.assertGreater(min(tables[i].lanes(height) for i in (0, 3, 5)), 1)
+        s = self.prove((300, 8), shape, 3, "multiset", 100)
+        self.assertGreater(lanes(s, SLOTS), 1)
         self.assertGreater(s.E, 1)
 
     def test_circuit_only_with_distances_and_long_scans(self) -> None:
