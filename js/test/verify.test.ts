@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
-import { InputError, RejectedError, verify } from "v3db-verifier";
+import { audit, InputError, RejectedError, verify } from "v3db-verifier";
 import type { Answer, Manifest, Security } from "v3db-verifier";
 import { cases, commitment as pinned } from "./dispute.js";
-import { attempt, path, read, v3db, write } from "./native.js";
+import { attempt, path, read, root, v3db, write } from "./native.js";
 
 /** The exit status that both verifiers arrive at. They must also give the same reason. */
 async function agreed(answer: string, proof: Uint8Array, commitment: string, security: Security) {
@@ -71,15 +72,29 @@ async function agreeOnEveryChange(text: string, proof: Uint8Array): Promise<void
   }
 }
 
-const fresh = cases.right.bundle.replace(".json", ".answer");
-for (const design of ["multiset", "circuit-only"]) {
-  test(`both verifiers agree on a new ${design} proof and every change to it`, async () => {
-    v3db(`prove ${fresh} --db main --design ${design} --out fresh.proof`);
-    await agreeOnEveryChange(read(fresh), readFileSync(path("fresh.proof")));
+const compat = join(root, "tests/compat");
+const stored = readdirSync(compat, { recursive: true, encoding: "utf8" }).filter((name) =>
+  name.endsWith(".proof"),
+);
+assert.notEqual(stored.length, 0);
+for (const name of stored) {
+  test(`both verifiers agree on ${name} and every change to it`, async () => {
+    const answer = readFileSync(join(compat, name.replace(/proof$/, "json")), "utf8");
+    await agreeOnEveryChange(answer, readFileSync(join(compat, name)));
   });
 }
 
+test("the stored bundle is right", async () => {
+  const key = readFileSync(join(compat, "v1/l2.pub"), "utf8");
+  const { report } = await audit(readFileSync(join(compat, "v1/l2.bundle")), key, {
+    security: "compact",
+    earlierCheckpoint: readFileSync(join(compat, "v1/l2.checkpoint")),
+  });
+  assert.equal(report.verdict, "right");
+});
+
 test("compact proofs are accepted only on request, and parsed answers are welcome", async () => {
+  const fresh = cases.right.bundle.replace(".json", ".answer");
   v3db(`prove ${fresh} --db main --security compact --out compact.proof`);
   const proof = new Uint8Array(readFileSync(path("compact.proof"))).buffer;
   const answer = JSON.parse(read(fresh)) as Answer;
