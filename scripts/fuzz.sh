@@ -16,7 +16,7 @@ if ((${#names[@]} == 0)); then
   for source in fuzz/*_fuzz.cpp; do names+=("$(basename "$source" _fuzz.cpp)"); done
 fi
 
-scripts/install-packages.sh scripts/packages/build.txt clang-19 libclang-rt-19-dev
+scripts/install-packages.sh scripts/packages/build.txt clang-19 libclang-rt-19-dev nlohmann-json3-dev
 build=build-fuzz
 cmake -S . -B $build -G Ninja --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++-19 \
   -DV3DB_FUZZ=ON -DV3DB_UNITY=ON -DV3DB_SANITIZE=address,undefined

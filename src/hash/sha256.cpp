@@ -1,6 +1,8 @@
 #include "hash/sha256.h"
 
+#include <algorithm>
 #include <bit>
+#include <cstring>
 
 #include "hash/sha256_constants.h"
 
@@ -26,6 +28,7 @@ void compress(std::array<uint32_t, 8>& state, const uint8_t* block) {
            (rotr(w[i - 2], 17) ^ rotr(w[i - 2], 19) ^ w[i - 2] >> 10);
   }
   std::array<uint32_t, 8> v = state;
+#pragma GCC unroll 8
   for (size_t i = 0; i < 64; ++i) {
     const auto [a, b, c, d, e, f, g, h] = v;
     const uint32_t t1 = h + (rotr(e, 6) ^ rotr(e, 11) ^ rotr(e, 25)) + ((e & f) ^ (~e & g)) +
@@ -42,16 +45,19 @@ Sha256Digest portable_sha256(std::initializer_list<ByteSpan> parts) {
   std::array<uint32_t, 8> state = kSha256Initial;
   uint8_t block[64];
   uint64_t length = 0;
-  const auto put = [&](uint8_t byte) {
-    block[length++ % 64] = byte;
-    if (length % 64 == 0) compress(state, block);
+  const auto put = [&](ByteSpan bytes) {
+    while (!bytes.empty()) {
+      const size_t count = std::min<size_t>(bytes.size(), 64 - length % 64);
+      std::memcpy(block + length % 64, bytes.data(), count);
+      bytes = bytes.subspan(count);
+      length += count;
+      if (length % 64 == 0) compress(state, block);
+    }
   };
-  for (const ByteSpan part : parts) {
-    for (const uint8_t byte : part) put(byte);
-  }
+  for (const ByteSpan part : parts) put(part);
   const uint64_t bits = 8 * length;
-  put(0x80);
-  while (length % 64 != 56) put(0);
+  constexpr uint8_t kPadding[64] = {0x80};
+  put({kPadding, static_cast<size_t>(64 - (length + 8) % 64)});
   store_be64(bits, block + 56);
   compress(state, block);
 

@@ -44,7 +44,7 @@ struct Level {
 constexpr Level level_of(Security security) {
   switch (security) {
     case Security::kCompact:
-      return {44, 18};
+      return {45, 18};
     case Security::kStandard:
       return {88, 18};
     case Security::kHigh:

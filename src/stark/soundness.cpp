@@ -6,6 +6,17 @@
 #include "stark/fri.h"
 
 namespace v3db::stark {
+namespace {
+
+// By counting, a random word over the base field agrees this well with some codeword:
+// a = rate + (the binary entropy of a) / 64.
+double capacity_agreement(double rate) {
+  double a = rate;
+  for (int i = 0; i < 20; ++i) a = rate - (a * std::log2(a) + (1 - a) * std::log2(1 - a)) / 64;
+  return a;
+}
+
+}  // namespace
 
 std::vector<ErrorTerm> error_terms(Security security, Regime regime, size_t height) {
   // The Guruswami-Sudan multiplicity, which sets the distance from the Johnson bound.
@@ -44,7 +55,8 @@ std::vector<ErrorTerm> error_terms(Security security, Regime regime, size_t heig
   add("FRI folds", folding);
   const Level level = level_of(security);
   add("queries and grinding",
-      std::pow(regime == Regime::kProven ? agreement : rate, static_cast<double>(level.queries)) *
+      std::pow(regime == Regime::kProven ? agreement : capacity_agreement(rate),
+               static_cast<double>(level.queries)) *
           std::exp2(-level.grinding_bits));
   return terms;
 }

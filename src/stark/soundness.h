@@ -15,7 +15,7 @@ inline constexpr size_t kConstraintsPerColumn = 2;
 
 enum class Regime : uint8_t {
   kProven,       // list decoding up to the Johnson bound
-  kConjectured,  // each query is worth log2 of the blowup, less the masks' share
+  kConjectured,  // list decoding up to the capacity of the base field
 };
 
 struct ErrorTerm {

@@ -118,7 +118,11 @@ Status verify(const Air& air, Security security, ByteSpan statement, ByteSpan pr
   const FriVerifier fri(air.height(), channel);
   const bool worked = channel.receive_nonce(level.grinding_bits);
   if (Status status = channel.status(); !status.ok()) return status;
-  if (!worked) return Status::failure("the proof of work does not hold");
+  // This is the first check to notice any change to the statement or to the messages above.
+  if (!worked) {
+    return Status::failure(
+        "it was made for other inputs, or is damaged: the proof of work does not hold");
+  }
   const std::vector<size_t> positions = channel.draw_positions(level.queries, domain_size);
 
   // 4. The committed rows at the queries.

@@ -21,7 +21,7 @@ from sizes import Sizes
 from statement import COMPACT, HEADER_BYTES, HIGH, STANDARD, Rejected, read_statement, require
 from tables import all_tables, own_traffic
 
-QUERIES = {COMPACT: 44, STANDARD: 88, HIGH: 118}
+QUERIES = {COMPACT: 45, STANDARD: 88, HIGH: 118}
 GRINDING_BITS = 18
 EIGHTH_ROOTS = [pow(root_of_unity(8), j, P) for j in range(8)]
 

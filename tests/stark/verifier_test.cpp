@@ -9,7 +9,8 @@ namespace v3db::stark {
 namespace {
 
 const std::string kEndsEarly = "the proof ends early";
-const std::string kNoWork = "the proof of work does not hold";
+const std::string kNoWork =
+    "it was made for other inputs, or is damaged: the proof of work does not hold";
 const std::string kNotTheBatch = "the first FRI layer is not the batch of the openings";
 const std::string kNotTheFinal = "the last FRI layer does not fold to the final polynomial";
 
