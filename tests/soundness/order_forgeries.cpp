@@ -191,7 +191,8 @@ void add_false_passes(const Contests& step) {
              c.choose_places({1, 2, 3});
              c.sort(c.elements(), 3);
            });
-  const auto push_away = [](uint32_t place, std::vector<uint32_t> chosen, uint64_t honest_passes) {
+  const auto push_away = [](uint32_t place, const std::vector<uint32_t>& chosen,
+                            uint64_t honest_passes) {
     return [=](const Contest& c) {
       c.choose_places(chosen);
       const std::vector<KeyValue> elements = c.elements();

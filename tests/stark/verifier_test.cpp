@@ -281,10 +281,10 @@ TEST(KnownFault, TheSpongeTellsZerosApartByLengthDomainAndIndex) {
 }
 
 TEST(KnownFault, WorkThatIsOneBitShortIsRefused) {
-  const int bits = level_of(Security::kStandard).grinding_bits;
-  const auto short_work = [bits](const Transcript& transcript) {
+  constexpr int kBits = level_of(Security::kStandard).grinding_bits;
+  const auto short_work = [](const Transcript& transcript) {
     uint64_t nonce = 0;
-    while (!transcript.is_work(nonce, bits - 1) || transcript.is_work(nonce, bits)) ++nonce;
+    while (!transcript.is_work(nonce, kBits - 1) || transcript.is_work(nonce, kBits)) ++nonce;
     return nonce;
   };
   // Without masks the search has the same length in every run.
@@ -295,8 +295,8 @@ TEST(KnownFault, WorkThatIsOneBitShortIsRefused) {
   ByteWriter hashed;
   hashed.u64(Transcript::kGrind);
   hashed.raw(transcript.state());
-  hashed.u64(grind(transcript, bits));
-  EXPECT_GE(std::countl_zero(load_be64(hash::sha256(hashed.bytes()).data())), bits);
+  hashed.u64(grind(transcript, kBits));
+  EXPECT_GE(std::countl_zero(load_be64(hash::sha256(hashed.bytes()).data())), kBits);
 }
 
 // Both domains lie in the base field, and the point does not. A draw inside it has probability
