@@ -14,6 +14,7 @@
 #include "generator.h"
 #include "service/client.h"
 #include "service/processes.h"
+#include "service/prover.h"
 
 namespace v3db::service {
 namespace {
@@ -74,6 +75,7 @@ class Load {
     const double idle = latency("idle");
     // Two at a time, so that one is always waiting when a proof ends.
     auto proving = std::async(std::launch::async, [&] {
+      yield_to_others();  // a real auditor verifies on a machine of its own
       return run(2, 0, [&](Client& client, size_t i, Clock::time_point) { prove(client, i); });
     });
     const double busy = latency("while proofs run");

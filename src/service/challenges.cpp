@@ -46,8 +46,8 @@ Claim read_claim(const Request& request) {
   return {std::move(*answer), *security};
 }
 
-// Refuses now what a prover would refuse later.
-void require_provable(const Context& context, const Claim& claim) {
+// Refuses now what a prover would refuse later. Returns the proof's memory allowance.
+uint64_t require_provable(const Context& context, const Claim& claim) {
   const Answer& answer = claim.answer;
   const auto version = context.collection.find_version(answer.commitment);
   if (!version || version->version != answer.attestation->version) {
@@ -70,6 +70,7 @@ void require_provable(const Context& context, const Claim& claim) {
                               "--max-memory. Search with a lower k or n_probe, or ask the operator",
                               memory_allowance(cost) >> 20));
   }
+  return memory_allowance(cost);
 }
 
 }  // namespace
@@ -80,7 +81,7 @@ Response challenge(Context& context, const Request& request) {
   // the same work, whether it is right or wrong.
   if (!context.collection.verify_signature(claim.answer).ok()) fail_unsigned();
   const std::optional<Job> job =
-      context.jobs.submit(claim, [&] { require_provable(context, claim); });
+      context.jobs.submit(claim, [&] { return require_provable(context, claim); });
   if (!job) throw Failure(Code::kQueueFull, "too many challenges are waiting: try again shortly");
   Response response = job_response(*job, job->has_ended() ? 200 : 202);
   response.headers.emplace_back("location", std::string(kJobsPath) + job->id);

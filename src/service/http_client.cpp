@@ -10,16 +10,17 @@
 #include "v3db/text.h"
 
 namespace v3db::service {
-namespace {
-
-constexpr size_t kMaxResponseBytes = size_t{1} << 30;
-constexpr std::chrono::seconds kConnectTimeout{10};
 
 struct Url {
   bool is_secure = false;
   Authority authority;
   std::string prefix;  // without a slash at its end
 };
+
+namespace {
+
+constexpr size_t kMaxResponseBytes = size_t{1} << 30;
+constexpr std::chrono::seconds kConnectTimeout{10};
 
 Url parse_url(std::string_view text) {
   const bool is_secure = text.starts_with("https://");

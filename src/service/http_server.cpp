@@ -19,7 +19,7 @@
 #include "v3db/text.h"
 
 namespace v3db::service {
-namespace {
+namespace serving {
 
 using SteadyTime = std::chrono::steady_clock::time_point;
 
@@ -273,12 +273,14 @@ asio::ssl::context server_tls(const HttpOptions& options) {
   return tls;
 }
 
-}  // namespace
+}  // namespace serving
 
 class HttpServer::Listener {
+  using Connection = serving::Connection;
+
  public:
   Listener(const HttpOptions& options, Handler& handler) : hub_{options, handler} {
-    if (!options.tls_certificate.empty()) hub_.tls = server_tls(options);
+    if (!options.tls_certificate.empty()) hub_.tls = serving::server_tls(options);
     listen();
     accept();
     for (size_t i = 0; i < thread_count(); ++i) threads_.emplace_back([this] { hub_.io.run(); });
@@ -293,7 +295,7 @@ class HttpServer::Listener {
     return (hub_.tls ? "https://" : "http://") + to_string(hub_.options.listen);
   }
 
-  void drain(SteadyTime deadline) {
+  void drain(serving::SteadyTime deadline) {
     hub_.is_draining = true;
     asio::post(acceptor_.get_executor(), [this] { stop_listening(); });
     std::unique_lock lock(hub_.mutex);
@@ -338,7 +340,7 @@ class HttpServer::Listener {
     std::unique_lock lock(hub_.mutex);
     const size_t open = hub_.connections.size();
     const size_t most = hub_.options.max_connections;
-    if (open >= most + kMostRefusedConnections) return;
+    if (open >= most + serving::kMostRefusedConnections) return;
     const auto connection = std::make_shared<Connection>(hub_, std::move(socket), open >= most);
     hub_.connections.emplace(connection.get(), connection);
     lock.unlock();
@@ -360,7 +362,7 @@ class HttpServer::Listener {
 
   asio::any_io_executor new_strand() { return asio::make_strand(hub_.io); }
 
-  Hub hub_;
+  serving::Hub hub_;
   // A slow handler leaves nothing pending, which must not end the threads.
   asio::executor_work_guard<asio::io_context::executor_type> work_{hub_.io.get_executor()};
   Tcp::acceptor acceptor_{new_strand()};

@@ -167,7 +167,7 @@ Job* Jobs::open_job(const std::string& id) {
   return found == jobs_.end() || found->second.has_ended() ? nullptr : &found->second;
 }
 
-std::optional<Job> Jobs::submit(const Claim& claim, const std::function<void()>& check) {
+std::optional<Job> Jobs::submit(const Claim& claim, const std::function<uint64_t()>& admit) {
   const std::string id = id_of(claim);
   const std::lock_guard files(files_mutex_);
   if (std::optional<Job> known = find(id)) {
@@ -175,9 +175,8 @@ std::optional<Job> Jobs::submit(const Claim& claim, const std::function<void()>&
     if (known->status != JobStatus::kFailed || !has_lapsed) return known;
   }
   if (unfinished().size() >= options_.max_queue) return std::nullopt;
-  check();
   Job job = job_of(id, claim);
-  job.memory_bytes = allowance_of(claim);
+  job.memory_bytes = admit();
   remove_files(id);
   write_durably(file(id, ".job"),
                 as_bytes(fmt::format("{} {}\n", name_of(claim.security), to_json(claim.answer))));
@@ -206,7 +205,8 @@ std::optional<Proved> Jobs::proved(const std::string& id) {
   }
   // Handing out a proof that the disk has spoilt would make an honest operator look guilty.
   const auto proof = store::MappedFile::open(file(id, ".proof"));
-  if (proof && check_proof(stored, proof->bytes()).ok()) {
+  if (proof && (job->proof_checksum == store::checksum(proof->bytes()) ||
+                check_proof(stored, proof->bytes()).ok())) {
     return Proved{std::move(stored.answer), {proof->bytes().begin(), proof->bytes().end()}};
   }
   log_.warn(fmt::format("the stored proof of job {} is damaged, and will be made again", id));
@@ -278,7 +278,7 @@ void Jobs::finish(const std::string& id, std::span<const uint8_t> proof) {
   }
   const std::lock_guard files(files_mutex_);
   write_durably(file(id, ".proof"), proof);
-  end(id, JobStatus::kDone, "");
+  end(id, store::checksum(proof), "");
 }
 
 void Jobs::retry(const std::string& id, std::string_view why) {
@@ -309,10 +309,11 @@ void Jobs::fail(const std::string& id, std::string_view why) {
   } catch (const Error& error) {
     log_.warn(error.what());  // the next start then tries the job again
   }
-  end(id, JobStatus::kFailed, std::string(kReason));
+  end(id, std::nullopt, std::string(kReason));
 }
 
-void Jobs::end(const std::string& id, JobStatus status, std::string failure) {
+void Jobs::end(const std::string& id, std::optional<uint64_t> proof_checksum, std::string failure) {
+  const JobStatus status = proof_checksum ? JobStatus::kDone : JobStatus::kFailed;
   std::unique_lock lock(mutex_);
   Job* job = open_job(id);
   if (job == nullptr) return;
@@ -322,6 +323,7 @@ void Jobs::end(const std::string& id, JobStatus status, std::string failure) {
     proof_seconds_ += std::chrono::duration<double>(now - job->since).count();
   }
   job->status = status;
+  job->proof_checksum = proof_checksum;
   job->failure = std::move(failure);
   job->since = now;
   job->ticket = ++last_ticket_;

@@ -48,6 +48,7 @@ struct Job {
   uint64_t memory_bytes = 0;  // that its prover may take
   uint32_t attempts = 0;
   std::string failure;                          // fit for a client
+  std::optional<uint64_t> proof_checksum;       // once this run of the service has verified it
   uint64_t ticket = 0;                          // rises with each job that is queued or ends
   std::chrono::steady_clock::time_point since;  // when it began to run or ended, or is next due
 
@@ -74,9 +75,9 @@ class Jobs {
   // Hexadecimal, and the same for as long as the folder lasts.
   const std::string& name() const { return name_; }
 
-  // The claim's job, which is stored durably if it is new. None if the queue is full. `check` runs
-  // only for a new job, and may throw.
-  std::optional<Job> submit(const Claim& claim, const std::function<void()>& check);
+  // The claim's job, which is stored durably if it is new. None if the queue is full. `admit` runs
+  // only for a new job, and gives its memory allowance or throws.
+  std::optional<Job> submit(const Claim& claim, const std::function<uint64_t()>& admit);
   std::optional<Job> find(const std::string& id) const;
   // None unless the job is done. A stored proof that no longer holds queues the job again.
   std::optional<Proved> proved(const std::string& id);
@@ -104,7 +105,7 @@ class Jobs {
   std::filesystem::path file(const std::string& id, std::string_view suffix) const;
   void load();
   void remove_files(const std::string& id) const;
-  void end(const std::string& id, JobStatus status, std::string failure);
+  void end(const std::string& id, std::optional<uint64_t> proof_checksum, std::string failure);
   void queue(Job job);
   Job* open_job(const std::string& id);
 

@@ -12,6 +12,8 @@ class LocalProvers final : public Provers {
       : jobs_(jobs), db_(std::move(db)), options_(std::move(options)) {
     for (size_t i = 0; i < count; ++i) {
       threads_.emplace_back([this](const std::stop_token& stop) {
+        // Verifying a proof takes as long as dozens of searches.
+        if (options_.yields) yield_to_others();
         while (const std::optional<Job> job = jobs_.take(options_.max_memory, stop)) {
           attempt(job->id, stop);
         }

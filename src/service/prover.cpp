@@ -50,7 +50,6 @@ struct Launch {
 
 // Runs between vfork and exec, so it makes system calls and nothing else.
 [[noreturn]] void become_prover(const Launch& launch) {
-  const sched_param no_priority{};
   const rlimit no_core{};  // which would hold the private index
   sigset_t none;
   sigemptyset(&none);
@@ -61,10 +60,7 @@ struct Launch {
                   sigprocmask(SIG_SETMASK, &none, nullptr) == 0;
   for (int fd = 0; fd < 3; ++fd) is_ready = is_ready && dup2(launch.streams[fd], fd) == fd;
   closefrom(3);
-  // Some sandboxes have no idle class.
-  if (launch.yields && sched_setscheduler(0, SCHED_IDLE, &no_priority) != 0) {
-    setpriority(PRIO_PROCESS, 0, 19);
-  }
+  if (launch.yields) yield_to_others();
   if (is_ready) execv(launch.program, launch.arguments);
   _exit(127);
 }
@@ -134,6 +130,12 @@ void require_success(int status, const std::string& message) {
 }
 
 }  // namespace
+
+void yield_to_others() {
+  const sched_param no_priority{};
+  // Some sandboxes have no idle class.
+  if (sched_setscheduler(0, SCHED_IDLE, &no_priority) != 0) setpriority(PRIO_PROCESS, 0, 19);
+}
 
 ProofCost cost_of(const Answer& answer, Security security) {
   return proof_cost(answer.manifest.shape, answer.n_probe, answer.hits.size(), Design::kMultiset,

@@ -20,6 +20,9 @@ struct ProverOptions {
   std::chrono::milliseconds timeout = std::chrono::hours(1);
 };
 
+// From now on, the calling thread runs only on processor time that nothing else wants.
+void yield_to_others();
+
 ProofCost cost_of(const Answer& answer, Security security);
 // The limit that the child is held to, which is also what it takes from the budget.
 uint64_t memory_allowance(const ProofCost& cost);
