@@ -61,7 +61,7 @@ def _elements(name: str, values: Iterable[object]) -> Iterable[object]:
         column = column.to_pylist()
     elif hasattr(column, "notna"):  # pandas, whose missing text is NaN
         column = column.astype(object).where(column.notna(), None)
-    return column.tolist() if isinstance(column, np.ndarray) else iter(column)
+    return list(column.tolist() if isinstance(column, np.ndarray) else column)
 
 
 def ids_of(ids: Iterable[object], name: str = "ids", first_row: int = 0) -> list[str]:
