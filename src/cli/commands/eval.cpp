@@ -32,7 +32,7 @@ class EvalCommand final : public Command {
     usage.add("--ground-truth FILE", ground_truth_,
               "A row for each query, which starts with its nearest neighbour's id");
     usage.add("--ground-truth-dataset NAME", truth_reading_.dataset,
-              "Its dataset in an HDF5 file, such as neighbors");
+              "Its dataset in an HDF5 file (default: neighbors)");
     usage.add("--qrels FILE", qrels_, "Lines of query id, document id and grade (BEIR or TREC)");
     usage.add("--no-recall", no_recall_, "With --qrels, skip the scan for true neighbours");
     usage.add("-k K", cutoffs_, "A cutoff for recall; may be repeated (default: 1, 10 and 100)");
@@ -53,6 +53,9 @@ class EvalCommand final : public Command {
     const std::set<uint32_t> distinct(cutoffs_.begin(), cutoffs_.end());
     if (!distinct.empty()) options_.cutoffs.assign(distinct.begin(), distinct.end());
     require_one_standard_input({file_, ground_truth_, qrels_});
+    // Left to itself, the reader would take an HDF5 file's queries for its ground truth.
+    const bool is_hdf5 = ground_truth_.extension() == ".hdf5" || ground_truth_.extension() == ".h5";
+    if (is_hdf5 && truth_reading_.dataset.empty()) truth_reading_.dataset = "neighbors";
 
     const Collection collection = Collection::open(db_);
     const Info info = collection.info(options_.version);
