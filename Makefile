@@ -7,6 +7,7 @@
 #   make asan       the unit tests under the address and undefined-behaviour sanitizers
 #   make tsan       the tests of threaded code under the thread sanitizer
 #   make sweep      the proof system's soundness tests in full, of which `make test` runs a sample
+#   make experiments  the paper's experiments, into docs/experiments.md; ARGS=--help for options
 #   make install    the program, libraries and headers, into PREFIX
 #   make deb        a Debian package, in build/
 #   make clean      removes all that was built
@@ -22,7 +23,7 @@ CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
 BUILD = cmake --build build -j $(JOBS)
 
 .NOTPARALLEL:
-.PHONY: all demo test test-cpp test-python test-js lint asan tsan sweep install deb clean build-packages test-packages
+.PHONY: all demo experiments test test-cpp test-python test-js lint asan tsan sweep install deb clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -30,6 +31,9 @@ all: build-packages
 
 demo: all
 	@scripts/demo.sh
+
+experiments: all
+	bench/experiments/run.sh $(ARGS)
 
 test: test-cpp test-python test-js
 
