@@ -61,8 +61,8 @@ tsan: test-packages
 
 sweep: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
-	$(BUILD) --target stark_tests soundness_tests
-	V3DB_SWEEP=1 ctest --test-dir build -j $(JOBS) -R '^(stark|soundness)$$' --output-on-failure
+	$(BUILD) --target circuit_tests stark_tests soundness_tests
+	V3DB_SWEEP=1 ctest --test-dir build -j $(JOBS) -R '^(circuit|stark|soundness)$$' --output-on-failure
 
 install: all
 	$(BUILD) --target v3db_shared

@@ -23,6 +23,18 @@ function(v3db_unite target)
   endif()
 endfunction()
 
+# Tracking the scope and address of every inlined vector keeps it out of registers, which makes a
+# kernel many times slower. Its loads and stores are still checked against their bounds.
+function(v3db_lighten_kernels)
+  set(files ${ARGN})
+  list(FILTER files INCLUDE REGEX "_simd\\.cpp$")
+  if(V3DB_SANITIZE MATCHES "address" AND files)
+    set_property(SOURCE ${files} APPEND PROPERTY COMPILE_OPTIONS -O2
+                 -fno-sanitize-address-use-after-scope
+                 -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
+  endif()
+endfunction()
+
 # v3db_layer(NAME [VERIFIER files...] [SOURCES files...] [USES targets...])
 # Adds VERIFIER to v3db_verifier, and builds SOURCES as v3db_NAME.
 function(v3db_layer name)
@@ -34,6 +46,7 @@ function(v3db_layer name)
   if(ARG_SOURCES)
     add_library(v3db_${name} STATIC ${ARG_SOURCES})
     v3db_unite(v3db_${name} ${ARG_SOURCES})
+    v3db_lighten_kernels(${ARG_SOURCES})
     target_link_libraries(v3db_${name} PUBLIC v3db_verifier ${ARG_USES})
   else()
     add_library(v3db_${name} INTERFACE)

@@ -13,7 +13,7 @@ case $kind in
     ;;
   thread)
     sanitizers=thread
-    defaults="base stark index collection service"
+    defaults="base stark index audit collection service"
     ;;
   *)
     echo "usage: $0 address|thread [FOLDER_OF_TESTS...]" >&2

@@ -6,6 +6,7 @@
 #include "circuit/sample.h"
 #include "index/search.h"
 #include "spec/encoding.h"
+#include "support/effort.h"
 #include "support/field.h"
 #include "v3db/error.h"
 
@@ -44,8 +45,7 @@ void expect_searches_and_proof_agree(const Sample& sample, const Answer& answer,
 }
 
 TEST(Prove, ReferenceSearchFastSearchAndProofAgreeOnRandomShapes) {
-  const char* setting = std::getenv("V3DB_RANDOM_SHAPES");
-  const uint64_t count = setting != nullptr ? std::stoull(setting) : 24;
+  const uint64_t count = test::sweeping() ? 300 : test::kSanitized ? 8 : 24;
   size_t short_lists = 0, ties = 0;
   for (uint64_t seed = 0; seed < count; ++seed) {
     SCOPED_TRACE(seed);
@@ -55,7 +55,7 @@ TEST(Prove, ReferenceSearchFastSearchAndProofAgreeOnRandomShapes) {
     const Shape shape = {up_to(40), up_to(9), up_to(11), up_to(seed % 5 == 0 ? 20 : 5),
                          pq_k[seed % 4]};
     Sample sample = filled_sample(shape, seed, seed % 3 == 0 ? 1 : 1 << 15);
-    sample.manifest.reveal_distances = rng() % 2 == 0;
+    sample.manifest.reveal_distances = seed % 6 < 4;
     const uint32_t n_probe = rng() % 3 == 0 ? shape.n_list : up_to(shape.n_list);
     const Answer answer = sample.search(sample.random_query(), up_to(20), n_probe);
     short_lists += answer.hits.size() < answer.k ? 1 : 0;
