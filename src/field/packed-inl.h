@@ -47,6 +47,10 @@ HWY_INLINE Words mul32(Words a, Words b) {
 HWY_INLINE Words add_if_less(Words a, Words b, Words x, Words extra) {
 #if HWY_TARGET <= HWY_AVX3
   return Words{_mm512_mask_add_epi64(x.raw, hn::Lt(a, b).raw, x.raw, extra.raw)};
+#elif V3DB_PORTABLE
+  // A branch on a carry would be mispredicted half the time.
+  const uint64_t mask = 0 - static_cast<uint64_t>(hn::GetLane(a) < hn::GetLane(b));
+  return hn::Add(x, hn::And(splat(mask), extra));
 #else
   return hn::Add(x, hn::IfThenElseZero(hn::Lt(a, b), extra));
 #endif

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "v3db/error.h"
@@ -37,10 +38,7 @@ Fields split_fields(std::string_view line, char separator) {
   return fields;
 }
 
-// None unless the fields are a judgement.
-std::optional<double> grade_in(const Fields& fields) {
-  if (fields.size() != 3 && fields.size() != 4) return std::nullopt;
-  std::string text = fields.back();
+std::optional<double> parse_grade(std::string text) {
   std::ranges::replace(text, ',', '.');
   double grade = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), grade);
@@ -58,20 +56,63 @@ std::vector<std::string_view> lines_of(std::string_view text) {
   return lines;
 }
 
-// The separator, and the number of fields, that make judgements of the most lines.
-std::pair<char, size_t> layout_of(const std::vector<std::string_view>& lines) {
-  std::pair<char, size_t> best = {'\t', 3};
-  size_t most = 0;
-  for (const char separator : {'\t', ';', ',', ' '}) {
-    size_t with_fields[5] = {};
-    for (size_t i = 0; i < std::min<size_t>(lines.size(), 200); ++i) {
+constexpr char kSeparators[] = {'\t', ';', ',', ' '};
+constexpr size_t kLinesToSniff = 200;
+
+struct QrelsLayout {
+  char separator = '\t';
+  size_t query = 0, document = 1, grade = 2;
+  std::optional<size_t> header;  // the line that named those columns
+};
+
+// The column that has one of these names, whatever its case and punctuation.
+std::optional<size_t> column_named(const Fields& fields,
+                                   std::initializer_list<std::string_view> names) {
+  for (size_t i = 0; i < fields.size(); ++i) {
+    std::string letters;
+    for (const unsigned char c : fields[i]) {
+      if (std::isalnum(c) != 0) letters += static_cast<char>(std::tolower(c));
+    }
+    if (std::ranges::find(names, letters) != names.end()) return i;
+  }
+  return std::nullopt;
+}
+
+std::optional<QrelsLayout> layout_by_header(std::span<const std::string_view> lines) {
+  for (size_t i = 0; i < lines.size(); ++i) {
+    for (const char separator : kSeparators) {
       const Fields fields = split_fields(lines[i], separator);
-      if (!grade_in(fields) || ++with_fields[fields.size()] <= most) continue;
-      most = with_fields[fields.size()];
-      best = {separator, fields.size()};
+      const auto query = column_named(fields, {"query", "queryid", "qid", "topic", "topicid"});
+      const auto document = column_named(fields, {"corpusid", "doc", "docid", "docno", "document",
+                                                  "documentid", "passageid", "pid"});
+      const auto grade = column_named(fields, {"score", "grade", "rel", "relevance", "label"});
+      if (query && document && grade) return QrelsLayout{separator, *query, *document, *grade, i};
+    }
+  }
+  return std::nullopt;
+}
+
+// The separator, and BEIR's three fields or TREC's four, that make judgements of the most lines.
+QrelsLayout layout_by_content(std::span<const std::string_view> lines) {
+  QrelsLayout best;
+  size_t most = 0;
+  for (const char separator : kSeparators) {
+    size_t with_fields[5] = {};
+    for (const std::string_view line : lines) {
+      const Fields fields = split_fields(line, separator);
+      const size_t width = fields.size();
+      if (width < 3 || width > 4 || !parse_grade(fields.back())) continue;
+      if (++with_fields[width] <= most) continue;
+      most = with_fields[width];
+      best = {separator, 0, width - 2, width - 1};
     }
   }
   return best;
+}
+
+// Before the first judgement: a title of one field, or column names, which have no digit.
+bool is_heading(const Fields& fields, std::string_view line) {
+  return fields.size() == 1 || line.find_first_of("0123456789") == std::string_view::npos;
 }
 
 }  // namespace
@@ -79,24 +120,32 @@ std::pair<char, size_t> layout_of(const std::vector<std::string_view>& lines) {
 Judgements read_judgements(const std::filesystem::path& path) {
   const std::string text = read_text(path, size_t{1} << 30);
   const std::vector<std::string_view> lines = lines_of(text);
-  const auto [separator, width] = layout_of(lines);
+  const std::span start(lines.data(), std::min(lines.size(), kLinesToSniff));
+  const QrelsLayout layout = layout_by_header(start).value_or(layout_by_content(start));
+  const size_t width = 1 + std::max({layout.query, layout.document, layout.grade});
   const std::string name = printable(path.string());
   Judgements judgements;
   std::optional<std::string> iteration;
-  for (size_t i = 0; i < lines.size(); ++i) {
+  for (size_t i = layout.header ? *layout.header + 1 : 0; i < lines.size(); ++i) {
     const auto refuse = [&](const std::string& why) {
       throw Error(ErrorKind::kBadInput, fmt::format("{}, line {}: {}", name, i + 1, why));
     };
-    const Fields fields = split_fields(lines[i], separator);
-    const std::optional<double> grade = fields.size() == width ? grade_in(fields) : std::nullopt;
-    if (fields.empty() || (!grade && judgements.empty())) continue;
-    if (!grade) refuse(quote(lines[i]) + " is not a query, a document and a grade");
+    const Fields fields = split_fields(lines[i], layout.separator);
+    if (fields.empty()) continue;
+    const bool fits = layout.header ? fields.size() >= width : fields.size() == width;
+    const std::optional<double> grade = fits ? parse_grade(fields[layout.grade]) : std::nullopt;
+    if (!grade && !layout.header && judgements.empty() && is_heading(fields, lines[i])) continue;
+    if (!grade) {
+      refuse(quote(lines[i]) + " is not a query, a document and a grade" +
+             (layout.header ? "" : "; a header of query-id, corpus-id and score can name them"));
+    }
     // TREC's second field is one constant. Anything else means that the columns are different ones.
     if (!iteration) iteration = fields[1];
-    if (width == 4 && fields[1] != *iteration) {
-      refuse("with four columns the second must not vary; keep only query, document and grade");
+    if (!layout.header && width == 4 && fields[1] != *iteration) {
+      refuse("with four columns the second must not vary; name the columns in a header");
     }
-    const auto [at, is_new] = judgements[fields[0]].emplace(fields[width - 2], *grade);
+    const auto [at, is_new] =
+        judgements[fields[layout.query]].emplace(fields[layout.document], *grade);
     if (!is_new && at->second != *grade) refuse(quote(at->first) + " has another grade already");
   }
   if (judgements.empty()) {

@@ -12,7 +12,7 @@ using Grades = std::map<std::string, double, std::less<>>;
 using Judgements = std::map<std::string, Grades, std::less<>>;
 
 // Lines of "query, document, grade" as BEIR has them, or "query, 0, document, grade" as TREC does,
-// split by tabs, spaces, commas or semicolons. Lines before the first judgement are headings.
+// split by tabs, spaces, commas or semicolons. A header can name other columns.
 // Throws kBadInput, naming the line.
 Judgements read_judgements(const std::filesystem::path& path);
 

@@ -45,6 +45,7 @@ TEST(Judgements, ReadTheSameHoweverTheyWereSaved) {
   const Judgements expected = {{"1", {{"d7", 2}, {"d8", 0.5}}}, {"q2", {{"d7", 1}}}};
   for (const char* text :
        {"query-id\tcorpus-id\tscore\n1\td7\t2\n1\td8\t0.5\nq2\td7\t1\n",
+        "Score,Note,Doc ID,QID\n2,x,d7,1\n0.5,,d8,1\n1,y,d7,q2\n",
         "1 0 d7 2\r\n1  0 d8 0.5\r\n\r\nq2 0\td7 1",
         "\xef\xbb\xbfJudged in 2026;;\nQ;D;S\n1;d7;2\n;;\n1; d8 ;0,5\nq2;d7;1;\n",
         "\"1\",\"d7\",\"2\"\r1,d8,0.5\rq2,d7,1\r"}) {
@@ -53,10 +54,10 @@ TEST(Judgements, ReadTheSameHoweverTheyWereSaved) {
 }
 
 TEST(Judgements, NameTheLineThatIsWrong) {
-  const std::pair<const char*, const char*> cases[] = {{"1\ta\t1\n1\tb\n", "line 2"},
-                                                       {"1\ta\t1\n\n1\ta\t2\n", "line 3"},
-                                                       {"0,1,a,1\n1,2,b,1\n", "four columns"},
-                                                       {"nothing here\n", "no line"}};
+  const std::pair<const char*, const char*> cases[] = {
+      {"1\ta\t1\n1\tb\n", "line 2"},          {"1\ta\t1\n\n1\ta\t2\n", "line 3"},
+      {"0,1,a,1\n1,2,b,1\n", "four columns"}, {"qid\tpid\trel\n1\ta\tn/a\n1\tb\t1\n", "line 2"},
+      {"1\ta\tNaN\n1\tb\t1\n", "line 1"},     {"nothing here\n", "no line"}};
   for (const auto& one : cases) {
     EXPECT_THAT([&] { judgements_in(one.first); }, ThrowsMessage<Error>(HasSubstr(one.second)));
   }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <fstream>
 #include <set>
 
 #include "cli/commands.h"
@@ -13,6 +14,14 @@
 
 namespace v3db::cli {
 namespace {
+
+bool is_hdf5(const std::filesystem::path& path) {
+  if (path.extension() == ".hdf5" || path.extension() == ".h5") return true;
+  std::error_code ignored;  // the reader names the cause
+  std::string magic(4, '\0');
+  return std::filesystem::is_regular_file(path, ignored) &&
+         std::ifstream(path, std::ios::binary).read(magic.data(), 4) && magic == "\x89HDF";
+}
 
 class EvalCommand final : public Command {
  public:
@@ -54,8 +63,8 @@ class EvalCommand final : public Command {
     if (!distinct.empty()) options_.cutoffs.assign(distinct.begin(), distinct.end());
     require_one_standard_input({file_, ground_truth_, qrels_});
     // Left to itself, the reader would take an HDF5 file's queries for its ground truth.
-    const bool is_hdf5 = ground_truth_.extension() == ".hdf5" || ground_truth_.extension() == ".h5";
-    if (is_hdf5 && truth_reading_.dataset.empty()) truth_reading_.dataset = "neighbors";
+    if (is_hdf5(ground_truth_) && truth_reading_.dataset.empty())
+      truth_reading_.dataset = "neighbors";
 
     const Collection collection = Collection::open(db_);
     const Info info = collection.info(options_.version);
