@@ -10,6 +10,7 @@ void fill_baseline(const Circuit& circuit, const Execution& run, stark::Trace& t
   const Plan& plan = circuit.plan;
   std::vector<KeyValue> lists, slots;
   const KeyOf list_key = list_keys(run), slot_key = slot_keys(plan, run);
+  lists.reserve(plan.shape.n_list);
   for (size_t list = 0; list < plan.shape.n_list; ++list) lists.push_back(*list_key(list));
   for (size_t row = 0; row < run.flags.size(); ++row) {
     if (row % plan.layout.slots >= plan.shape.capacity) continue;
@@ -17,6 +18,7 @@ void fill_baseline(const Circuit& circuit, const Execution& run, stark::Trace& t
         KeyValue{static_cast<int64_t>(plan.far), static_cast<int64_t>(position_of(plan, row))}));
   }
   std::vector<int64_t> hits;
+  hits.reserve(run.hits.size());
   for (const uint32_t row : run.hits) hits.push_back(static_cast<int64_t>(position_of(plan, row)));
 
   fill_passes(*circuit.list_passes, plan, std::move(lists), {run.probes.begin(), run.probes.end()},

@@ -92,12 +92,14 @@ std::vector<uint32_t> train(Index& index, const Rows& points, int32_t exponent, 
   const auto chosen = sample_rows(points.count, std::max(for_lists, for_codes), seed);
   const auto sample = gather_rows(points, chosen);
 
-  const KMeansOptions coarse{.clusters = shape.n_list,
-                             .rough_rounds = 6,
-                             .full_rounds = 5,
-                             .reseed = Reseed::kCrowded,
-                             .seed = seed + 1,
-                             .largest_share = shape.capacity / static_cast<double>(points.count)};
+  // Splitting every cluster that is only just full keeps k-means from settling, and moves more.
+  const KMeansOptions coarse{
+      .clusters = shape.n_list,
+      .rough_rounds = 6,
+      .full_rounds = 15,
+      .reseed = Reseed::kCrowded,
+      .seed = seed + 1,
+      .largest_share = 1.5 * shape.capacity / static_cast<double>(points.count)};
   const std::vector<float> centroids =
       kmeans({sample.get(), for_lists * dimension}, dimension, coarse, progress);
   std::vector<uint32_t> lists = assign_lists(points, centroids, progress);

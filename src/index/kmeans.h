@@ -23,7 +23,7 @@ struct KMeansOptions {
   uint32_t full_rounds = 0;
   Reseed reseed = Reseed::kCrowded;
   uint64_t seed = 0;
-  // With kCrowded, the share of the points that one cluster can keep. Until the last rounds, the
+  // With kCrowded, the share of the points that one cluster may hold. Until the last rounds, the
   // centroids of small clusters move into those above it, so that rebalancing has less to do.
   double largest_share = 1;
 };

@@ -139,8 +139,8 @@ Status verify(const Air& air, Security security, ByteSpan statement, ByteSpan pr
   }
 
   // 5. The claims are the values of low-degree polynomials behind those rows.
-  const Status low_degree = fri.check(
-      channel, positions, batch_values(air, claims, coefficients, trees, widths, positions));
+  Status low_degree = fri.check(channel, positions,
+                                batch_values(air, claims, coefficients, trees, widths, positions));
   if (!low_degree.ok()) return low_degree;
   if (channel.proof.remaining() != 0) return Status::failure("bytes follow the end of the proof");
 

@@ -162,8 +162,9 @@ TradeOff measure_candidates(VectorSource& source, const SampleOptions& options) 
   if (result.candidates.empty()) {
     throw Error(ErrorKind::kTooLarge, "no proof can hold a search of so many vectors; split them");
   }
-  std::ranges::stable_sort(result.candidates, {}, [](const Candidate& c) {
-    return std::pair(c.prove_seconds, -c.recall);
+  std::ranges::sort(result.candidates, {}, [](const Candidate& c) {
+    const auto& [shape, n_probe] = c.configuration;
+    return std::tuple(c.prove_seconds, -c.recall, shape.n_list, n_probe, shape.pq_m);
   });
   double best = -1;
   for (Candidate& candidate : result.candidates) {

@@ -1,6 +1,8 @@
 // Holds each level to its promise, and the circuits to the bounds that the calculation assumes.
 #include <gtest/gtest.h>
 
+#include <iostream>
+
 #include "circuit/circuit.h"
 #include "stark/soundness.h"
 
@@ -23,7 +25,7 @@ TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeight) {
       if (height != kMaxHeight) continue;
       // docs/security.md quotes this output.
       for (const ErrorTerm& term : terms) {
-        std::printf("%s, %s: %.1f\n", name_of(security).data(), term.name.c_str(), term.bits);
+        std::cout << name_of(security) << ", " << term.name << ": " << term.bits << "\n";
       }
     }
   }

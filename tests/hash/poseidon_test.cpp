@@ -23,10 +23,11 @@ TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
     constexpr size_t kRows = 16;
     std::mt19937_64 rng(1);
     std::vector<Fp> cells = test::any_elements(rng, kRows * row::kColumns);
-    std::vector<Fp*> columns;
-    for (size_t j = 0; j < row::kColumns; ++j) columns.push_back(&cells[j * kRows]);
+    std::vector<Fp*> columns(row::kColumns);
+    for (size_t j = 0; j < row::kColumns; ++j) columns[j] = &cells[j * kRows];
     const auto residuals_at = [&](size_t r) {
       std::vector<Ext> lifted, residuals(row::kConstraints);
+      lifted.reserve(columns.size());
       for (const Fp* column : columns) lifted.emplace_back(column[r]);
       row_residuals(lifted.data(), residuals.data());
       return residuals;

@@ -96,6 +96,7 @@ class EvalCommand final : public Command {
         {"n_probe", options_.n_probe.value_or(info.manifest.n_probe)},
         {"queries", queries}};
     std::vector<std::pair<std::string, double>> scores;
+    scores.reserve(result.recall.size());
     for (size_t i = 0; i < result.recall.size(); ++i) {
       scores.emplace_back(fmt::format("recall@{}", options_.cutoffs[i]), result.recall[i]);
     }
