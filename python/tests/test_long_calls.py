@@ -93,7 +93,8 @@ def test_a_signal_stops_a_build_that_runs_no_python(folder, tmp_path):
 
 
 LONG_BUILD = """
-import sys, numpy, v3db
+import signal, sys, numpy, v3db
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts out ignoring it
 rows = numpy.broadcast_to(numpy.ones(1, "f4"), (50_000_000, 1))
 v3db.Collection.build(sys.argv[1], rows)
 """
