@@ -13,6 +13,8 @@ case $kind in
     ;;
   thread)
     sanitizers=thread
+    # These repeat one operation at every system call or byte, and add no new use of threads.
+    export GTEST_FILTER='-*Faults*:Damaged.*'
     defaults="base stark index audit collection service"
     ;;
   *)
