@@ -21,7 +21,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
 # Each layer uses only layers before it.
-set(layers base field hash stark spec index commitment circuit formats audit store collection)
+set(layers base field hash json spec stark index commitment circuit audit readers store collection)
 if(NOT SKBUILD)
   list(APPEND layers tuning service cli)
 endif()

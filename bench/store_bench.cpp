@@ -12,8 +12,8 @@
 #include <map>
 
 #include "base/parallel.h"
+#include "commitment/format1/roots.h"
 #include "commitment/item.h"
-#include "commitment/roots.h"
 #include "generator.h"
 #include "index/build.h"
 #include "v3db/collection.h"

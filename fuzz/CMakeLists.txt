@@ -16,7 +16,7 @@ foreach(source ${sources})
     string(REGEX REPLACE "^// Links: " "" layers ${layers})
     separate_arguments(layers)
   else()
-    set(layers base field hash stark spec index commitment circuit formats audit store collection
+    set(layers base field hash json spec stark index commitment circuit audit readers store collection
                tuning service)
   endif()
   foreach(layer ${layers})

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "formats/utf8.h"
+#include "json/utf8.h"
 
 namespace v3db::fuzz {
 
@@ -18,8 +18,8 @@ inline void require(bool holds, const char* promise) {
 inline void require_safe_to_print(std::string_view message) {
   require(!message.empty(), "a message says something");
   while (!message.empty()) {
-    const formats::CodePoint point = formats::first_code_point(message);
-    require(point.size != 0 && !formats::is_hidden(point.value), "a message is safe to print");
+    const json::CodePoint point = json::first_code_point(message);
+    require(point.size != 0 && !json::is_hidden(point.value), "a message is safe to print");
     message.remove_prefix(point.size);
   }
 }

@@ -1,6 +1,6 @@
 // Every reader of users' files. The input's last byte picks the file's suffix and the options, and
 // the rest is the file. Reading must give sound rows, or throw Error with a safe message.
-// Links: formats
+// Links: readers
 #include <sys/mman.h>
 #include <unistd.h>
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "v3db/filter.h"
 #include "v3db/manifest.h"
 
 namespace v3db {
@@ -15,8 +16,11 @@ inline constexpr uint32_t kAnswerFormat = 1;
 struct Hit {
   std::string id;                      // UTF-8
   std::optional<std::string> payload;  // UTF-8; no payload differs from an empty one
-  // The squared distance in encoded units. Present exactly when the manifest reveals distances.
+  // The squared distance in encoded units: to the item's vector if the search re-ranked, and
+  // otherwise to its code. Present exactly when the manifest reveals distances, except under dot.
   std::optional<uint64_t> distance;
+  std::optional<int64_t> inner_product;  // stands for the distance under dot
+  Attributes attributes;
 
   bool operator==(const Hit&) const = default;
 };
@@ -32,6 +36,16 @@ struct Attestation {
   bool operator==(const Attestation&) const = default;
 };
 
+// How far a filtered search went. It doubles n_probe until the lists hold enough matches.
+struct Widening {
+  uint32_t max_probe = 0;  // the request's limit
+  uint32_t probed = 0;     // the lists that it took
+  bool limited = false;    // the limit stopped it, with too few matches and lists left over
+
+  bool operator==(const Widening&) const = default;
+};
+
+// Its format is its manifest's.
 struct Answer {
   Bytes32 commitment{};
   Manifest manifest;
@@ -41,7 +55,20 @@ struct Answer {
   std::vector<Hit> hits;
   std::optional<Attestation> attestation;
 
-  bool operator==(const Answer&) const = default;
+  // In format 1 the rest keep these values.
+  uint32_t rerank = 0;  // the first max(rerank, k) candidates were ordered exactly; 0 for none
+  std::optional<Filter> filter;
+  std::optional<Widening> widening;  // exactly when there is a filter
+  // Four random field elements, new for each answer, that hide it inside its seal. Whoever has them
+  // can test guesses at the query against a shared proof.
+  Bytes32 salt{};
+
+  // All but the salt: two searches that ask and find the same give equal answers.
+  bool operator==(const Answer& other) const;
 };
+
+// A hit's distance in the vectors' own units, if it is revealed: the squared distance under l2,
+// 1 - cosine under cosine, and the inner product under dot.
+std::optional<double> score_of(const Hit& hit, const Manifest& manifest);
 
 }  // namespace v3db

@@ -19,7 +19,9 @@
 
 #include "v3db/answer.h"
 #include "v3db/audit.h"
+#include "v3db/claim.h"
 #include "v3db/error.h"
+#include "v3db/placement.h"
 #include "v3db/progress.h"
 #include "v3db/vectors.h"
 #include "v3db/verify.h"
@@ -189,6 +191,17 @@ struct ProofCost {
   double work = 0;            // times seconds_per_work() of v3db/bench.h, the time to prove
 };
 
+struct ProofBatch {
+  std::vector<size_t> answers;  // ascending places among those that were given
+  ProofCost cost;
+};
+
+struct PlacementProof {
+  PlacedItem item;
+  uint64_t version = 0;
+  std::vector<uint8_t> proof;
+};
+
 // For an answer of `hits` hits. Throws kTooLarge if no proof can hold it.
 ProofCost proof_cost(const Shape& shape, uint32_t n_probe, uint32_t hits,
                      Design design = Design::kMultiset, Security security = Security::kStandard);
@@ -246,6 +259,20 @@ class Collection {
   // Throws as prove() would, in the time of one search, and otherwise gives the cost. For a queue:
   // it holds the job to `max_memory`, but not to what this machine has free at the moment.
   ProofCost plan_proof(const Answer& answer, const ProveOptions& options = {}) const;
+
+  // One proof for all the answers, which must be of format 2 and of one training. Throws as prove()
+  // does, naming the answer; kTooLarge says how many of them would fit.
+  std::vector<uint8_t> prove_all(std::span<const Answer> answers,
+                                 const ProveOptions& options = {}) const;
+  // Deals any answers into batches that prove_all() takes within `max_memory`, in the order of
+  // their first answers. One of format 1 stands alone. It does not check that the answers are true.
+  std::vector<ProofBatch> plan_proofs(std::span<const Answer> answers,
+                                      const ProveOptions& options = {}) const;
+
+  // kNotFound: there is no such item. kBadInput: the version is of format 1, or was imported.
+  // kRejected: the item is not where v3db/placement.h says that it should be.
+  PlacementProof prove_placement(const std::string& id, VersionRef version = {},
+                                 const ProveOptions& options = {}) const;
 
   // Writes centroids.npy, codebooks.npy, codes.npy, valid.npy and ids.json, for the owner only, to
   // a folder that is made if need be. Never the salt or the key.

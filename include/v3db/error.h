@@ -1,10 +1,12 @@
 // The exception that everything outside the verifier throws.
 #pragma once
 
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <utility>
 
+#include "v3db/message.h"
 #include "v3db/status.h"
 
 namespace v3db {
@@ -19,14 +21,20 @@ enum class ErrorKind {
   kCancelled,  // a Progress asked to stop
 };
 
-// what() is a whole message for a person: it names the file or flag, the cause and the remedy.
+// what() is a whole message for a person: it names the file or option, the cause and the remedy. A
+// front end that has its own spelling of options shows message().text(its speller) instead.
 class Error : public std::runtime_error {
  public:
-  Error(ErrorKind kind, const std::string& message) : std::runtime_error(message), kind_(kind) {}
+  Error(ErrorKind kind, const Message& message)
+      : std::runtime_error(message.text()),
+        kind_(kind),
+        message_(std::make_shared<const Message>(message)) {}
   ErrorKind kind() const { return kind_; }
+  const Message& message() const { return *message_; }
 
  private:
   ErrorKind kind_;
+  std::shared_ptr<const Message> message_;  // shared, so that copying an error cannot throw
 };
 
 inline void or_throw(const Status& status, ErrorKind kind = ErrorKind::kBadInput) {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "v3db/attributes.h"
 #include "v3db/shape.h"
 #include "v3db/status.h"
 
@@ -12,7 +13,10 @@ namespace v3db {
 
 using Bytes32 = std::array<uint8_t, 32>;
 
+// A version's manifest decides the format of its answers, proofs and bundles. The constants that
+// end in Format, here and in the other headers, name the first.
 inline constexpr uint32_t kManifestFormat = 1;
+inline constexpr uint32_t kLatestFormat = 2;
 
 struct Manifest {
   uint32_t format = kManifestFormat;
@@ -24,6 +28,12 @@ struct Manifest {
   // Poseidon digests: four canonical field elements, each big-endian.
   Bytes32 root_mk{};
   Bytes32 root_cb{};
+
+  // In format 1 the rest keep these values.
+  Grids grids;
+  uint32_t rerank = 0;       // the shortest shortlist that an answer may re-rank; 0 promises none
+  uint32_t min_matches = 0;  // a filtered search widens if n_probe lists hold fewer
+  std::vector<AttributeSpec> attributes;
 
   bool operator==(const Manifest&) const = default;
 };

@@ -21,7 +21,7 @@ inline constexpr int32_t kMaxScaleLog2 = 170;
 // which keeps every distance below 2^53.
 inline constexpr int32_t kMaxQueryCoordinate = 1 << 20;
 
-enum class Metric : uint8_t { kL2 = 0, kCosine = 1 };
+enum class Metric : uint8_t { kL2 = 0, kCosine = 1, kDot = 2 };  // dot needs format 2
 
 std::string_view name_of(Metric metric);
 std::optional<Metric> parse_metric(std::string_view name);
@@ -39,6 +39,33 @@ struct Shape {
 
   bool operator==(const Shape&) const = default;
 };
+
+// The values that one kind of stored coordinate can take: digit * 2^step_log2 in encoded units,
+// where the digit is a signed integer of `bits` bits. Narrow digits make proofs cheap.
+struct Grid {
+  uint8_t bits = 16;
+  uint8_t step_log2 = 0;
+
+  int32_t least_digit() const { return -(1 << (bits - 1)); }
+  int32_t greatest_digit() const { return (1 << (bits - 1)) - 1; }
+
+  bool operator==(const Grid&) const = default;
+};
+
+inline constexpr uint32_t kMinGridBits = 4;
+inline constexpr uint32_t kMaxGridBits = 16;
+
+// The defaults are format 1's.
+struct Grids {
+  Grid centroid;         // bits + step_log2 is at most 16, so a value is an int16
+  Grid codeword;         // the same
+  Grid vector = {0, 0};  // at most 21; 0 bits where no vectors are committed, and none re-ranked
+
+  bool has_vectors() const { return vector.bits != 0; }
+  bool operator==(const Grids&) const = default;
+};
+
+Status validate(const Grids& grids);
 
 // Fails, naming the field, unless every size is within its limit.
 Status validate(const Shape& shape);

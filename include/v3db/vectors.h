@@ -12,6 +12,8 @@
 #include <string_view>
 #include <vector>
 
+#include "v3db/attributes.h"
+
 namespace v3db {
 
 inline constexpr uint64_t kMaxRows = 0xffffffff;
@@ -25,6 +27,7 @@ struct VectorBatch {
   std::vector<float> values;                         // rows x dimension
   std::vector<std::string> ids;                      // one a row, or none in the whole source
   std::vector<std::optional<std::string>> payloads;  // one a row, or none in the whole source
+  std::vector<Attributes> attributes;                // one a row, or none in the whole source
 };
 
 // Rows that are read once, in order.
@@ -59,6 +62,8 @@ struct ReadOptions {
   std::filesystem::path payloads;
   // Told, in a sentence, of each choice that the user should see, such as a column left out.
   std::function<void(const std::string&)> notice;
+  // Read from the column or key of each one's name, or from a record's "attributes".
+  std::vector<AttributeSpec> attributes;
 };
 
 // The values of ReadOptions::format.
@@ -73,7 +78,8 @@ std::unique_ptr<VectorSource> open_vectors(const std::filesystem::path& path,
 std::unique_ptr<VectorSource> memory_vectors(std::span<const float> values, size_t dimension,
                                              std::vector<std::string> ids = {},
                                              std::vector<std::optional<std::string>> payloads = {},
-                                             std::string name = "the vectors");
+                                             std::string name = "the vectors",
+                                             std::vector<Attributes> attributes = {});
 
 // Queries keep the precision that their file has, up to binary64.
 struct Queries {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "convert.h"
-#include "formats/names.h"
+#include "readers/names.h"
 
 namespace v3db::python {
 namespace {
@@ -77,8 +77,8 @@ nb::object read_batch(Source& source) {
 }
 
 std::optional<size_t> rank_of_column(nb::handle name, const std::string& role) {
-  using formats::Role;
-  return formats::rank_of(text_of(name), role == "id"        ? Role::kId
+  using readers::Role;
+  return readers::rank_of(text_of(name), role == "id"        ? Role::kId
                                          : role == "payload" ? Role::kPayload
                                                              : Role::kVector);
 }

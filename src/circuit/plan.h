@@ -2,7 +2,7 @@
 #pragma once
 
 #include "circuit/statement.h"
-#include "commitment/layout.h"
+#include "commitment/format1/layout.h"
 #include "stark/air.h"
 
 namespace v3db::circuit {

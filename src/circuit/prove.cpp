@@ -4,7 +4,7 @@
 #include <chrono>
 
 #include "circuit/witness.h"
-#include "stark/prover.h"
+#include "stark/prover/prover.h"
 #include "v3db/error.h"
 
 namespace v3db::circuit {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "commitment/roots.h"
+#include "commitment/format1/roots.h"
 #include "index/index.h"
 #include "v3db/answer.h"
 #include "v3db/progress.h"

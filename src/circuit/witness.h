@@ -4,7 +4,7 @@
 
 #include "circuit/circuit.h"
 #include "circuit/execution.h"
-#include "stark/trace.h"
+#include "stark/prover/trace.h"
 
 namespace v3db::circuit {
 

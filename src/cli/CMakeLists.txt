@@ -13,5 +13,5 @@ set_target_properties(v3db_program PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GR
 # Parsing a few arguments gains nothing from the optimiser, which triples the time to compile it.
 set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS -O0)
 target_compile_definitions(v3db_program PRIVATE V3DB_VERSION="${PROJECT_VERSION}")
-target_link_libraries(v3db_program PRIVATE v3db_base v3db_formats v3db_collection CLI11::CLI11
+target_link_libraries(v3db_program PRIVATE v3db_base v3db_readers v3db_collection CLI11::CLI11
                       $<TARGET_NAME_IF_EXISTS:v3db_tuning> $<TARGET_NAME_IF_EXISTS:v3db_service>)

@@ -1,4 +1,4 @@
 v3db_layer(collection
   SOURCES assemble.cpp bench.cpp build.cpp check.cpp collection.cpp export.cpp growth.cpp limits.cpp log.cpp
           prove.cpp prune.cpp search.cpp staging.cpp state.cpp update.cpp
-  USES v3db_index v3db_commitment v3db_circuit v3db_formats v3db_audit v3db_store)
+  USES v3db_index v3db_commitment v3db_circuit v3db_readers v3db_audit v3db_store)

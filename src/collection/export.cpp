@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "collection/state.h"
-#include "formats/npy_writer.h"
+#include "readers/npy_writer.h"
 #include "v3db/json.h"
 
 namespace v3db {
@@ -42,7 +42,7 @@ void Collection::export_index(const std::filesystem::path& out, VersionRef versi
   const auto array = [&](const char* name, char kind, size_t element_size,
                          const std::vector<uint64_t>& sizes) -> store::NewFile& {
     store::NewFile& file = files.emplace_back(folder / name);
-    file.append(as_bytes(formats::npy_header(kind, element_size, sizes)));
+    file.append(as_bytes(readers::npy_header(kind, element_size, sizes)));
     return file;
   };
   array("centroids.npy", 'i', 2, {shape.n_list, shape.padded_dimension()})

@@ -1,4 +1,4 @@
 v3db_layer(commitment
   VERIFIER manifest.cpp item.cpp
-  SOURCES messages.cpp item_tree.cpp roots.cpp
+  SOURCES item_tree.cpp format1/messages.cpp format1/roots.cpp
   USES v3db_hash)

@@ -1,6 +1,6 @@
 #include "commitment/item_tree.h"
 
-#include "commitment/layout.h"
+#include "commitment/format1/layout.h"
 #include "hash/sponge.h"
 
 namespace v3db::commitment {

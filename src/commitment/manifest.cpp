@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "hash/sha256.h"
+#include "spec/metric.h"
 
 namespace v3db {
 namespace {
@@ -18,15 +19,57 @@ bool is_canonical_digest(const Bytes32& digest) {
   return true;
 }
 
+// What format 2 adds.
+Status validate_additions(const Manifest& manifest) {
+  if (manifest.format == 1 && (manifest.grids != Grids() || manifest.rerank != 0 ||
+                               manifest.min_matches != 0 || !manifest.attributes.empty())) {
+    return Status::failure("format 1 has no narrow coordinates, re-ranking or attributes");
+  }
+  if (Status status = validate(manifest.grids); !status.ok()) return status;
+  if (manifest.rerank > (manifest.grids.has_vectors() ? kMaxK : 0)) {
+    return Status::failure("rerank must be at most " + std::to_string(kMaxK) +
+                           ", and 0 where no vectors are committed");
+  }
+  return validate(manifest.attributes);
+}
+
+void write_additions(const Manifest& manifest, ByteWriter& out) {
+  const Grids& grids = manifest.grids;
+  for (const Grid& grid : {grids.centroid, grids.codeword, grids.vector}) {
+    out.u8(grid.bits);
+    out.u8(grid.step_log2);
+  }
+  out.u32(manifest.rerank);
+  out.u32(manifest.min_matches);
+  out.u8(static_cast<uint8_t>(manifest.attributes.size()));
+  for (const AttributeSpec& attribute : manifest.attributes) {
+    out.u8(static_cast<uint8_t>(attribute.type));
+    out.text(attribute.name);
+  }
+}
+
+void read_additions(ByteReader& in, Manifest& manifest) {
+  Grids& grids = manifest.grids;
+  for (Grid* grid : {&grids.centroid, &grids.codeword, &grids.vector}) *grid = {in.u8(), in.u8()};
+  manifest.rerank = in.u32();
+  manifest.min_matches = in.u32();
+  manifest.attributes.resize(in.u8());
+  for (AttributeSpec& attribute : manifest.attributes) {
+    attribute.type = static_cast<AttributeType>(in.u8());
+    attribute.name = in.text();
+  }
+}
+
 }  // namespace
 
 Status validate(const Manifest& manifest) {
-  if (manifest.format != kManifestFormat) {
+  if (manifest.format < kManifestFormat || manifest.format > kLatestFormat) {
     return Status::failure("the manifest has format " + std::to_string(manifest.format) +
                            ", which this version of v3db does not know");
   }
   if (Status status = validate(manifest.shape); !status.ok()) return status;
-  if (manifest.metric != Metric::kL2 && manifest.metric != Metric::kCosine) {
+  const MetricTraits metric = traits_of(manifest.metric);
+  if (metric.name.empty() || manifest.format < metric.first_format) {
     return Status::failure("the manifest's metric is unknown");
   }
   if (manifest.scale_log2 < -kMaxScaleLog2 || manifest.scale_log2 > kMaxScaleLog2) {
@@ -40,7 +83,7 @@ Status validate(const Manifest& manifest) {
   if (!is_canonical_digest(manifest.root_mk) || !is_canonical_digest(manifest.root_cb)) {
     return Status::failure("a root in the manifest is not four canonical field elements");
   }
-  return Status::success();
+  return validate_additions(manifest);
 }
 
 std::vector<uint8_t> canonical_bytes(const Manifest& manifest) {
@@ -58,6 +101,7 @@ std::vector<uint8_t> canonical_bytes(const Manifest& manifest) {
   out.u8(manifest.reveal_distances ? 1 : 0);
   out.raw(manifest.root_mk);
   out.raw(manifest.root_cb);
+  if (manifest.format >= 2) write_additions(manifest, out);
   return out.take();
 }
 
@@ -78,6 +122,7 @@ Result<Manifest> parse_manifest(const uint8_t* bytes, size_t size) {
   manifest.reveal_distances = in.u8() != 0;
   manifest.root_mk = in.bytes32();
   manifest.root_cb = in.bytes32();
+  if (manifest.format >= 2) read_additions(in, manifest);
   if (!std::ranges::equal(canonical_bytes(manifest), input)) {
     return Status::failure("these bytes are not a manifest");
   }

@@ -8,14 +8,13 @@
 
 #include "base/parallel.h"
 #include "base/random.h"
+#include "base/rounding.h"
 
 namespace v3db {
 namespace {
 
 constexpr size_t kCacheLine = 64;
 constexpr size_t kHugePage = size_t{2} << 20;
-
-size_t round_up(size_t value, size_t unit) { return (value + unit - 1) / unit * unit; }
 
 size_t bytes_of(size_t width, size_t height) {
   return width * (height + Columns::kSpare) * sizeof(Fp);

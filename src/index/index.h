@@ -20,6 +20,12 @@ struct QuantizerView {
 // stays valid as long as the index does. Safe to call from many threads; may throw.
 using ListCodes = std::function<std::span<const uint8_t>(uint32_t list)>;
 
+// The committed vector of a filled slot, as `dimension` digits on the manifest's vector grid.
+using SlotVectors = std::function<std::span<const int16_t>(uint32_t list, uint32_t slot)>;
+
+// One attribute of a list's filled slots, [fill][cell_count].
+using ListCells = std::function<std::span<const uint64_t>(uint32_t list, uint32_t attribute)>;
+
 struct Neighbor {
   uint32_t list = 0;
   uint32_t slot = 0;

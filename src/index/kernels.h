@@ -7,6 +7,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/rounding.h"
+
 namespace v3db::index {
 
 inline constexpr size_t kFloatPanel = 64;
@@ -50,8 +52,6 @@ struct IntegerTargets {
 // sums stay below 2^51. May write up to the end of the last panel.
 void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,
                     int64_t* out, size_t out_stride);
-
-inline size_t round_up(size_t value, size_t step) { return (value + step - 1) / step * step; }
 
 // Where coordinate 0 of a target is; the others follow at steps of `width`.
 inline size_t panel_offset(size_t target, size_t dimension, size_t width) {

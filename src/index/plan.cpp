@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string>
 
+#include "base/rounding.h"
 #include "v3db/error.h"
 
 namespace v3db::index {
@@ -17,8 +18,6 @@ constexpr uint32_t kDefaultProbes = 16;
 // A proof's cost grows with the code bytes that it scans: n_probe * capacity * pq_m. This is twice
 // what the paper's SIFT1M zk-opt shape scans.
 constexpr uint64_t kScannedBytes = 1 << 18;
-
-uint64_t divide_up(uint64_t a, uint64_t b) { return (a + b - 1) / b; }
 
 [[noreturn]] void refuse_plan(const std::string& why) { throw Error(ErrorKind::kBadInput, why); }
 
@@ -64,7 +63,7 @@ uint32_t default_n_list(uint64_t count, const BuildOptions& options) {
   uint64_t n_list = 1;
   while (count > kSingleListVectors && n_list * n_list < count) n_list *= 2;
   if (options.capacity && n_list * *options.capacity < count) {
-    n_list = divide_up(count + count / 4, *options.capacity);
+    n_list = ceil_div(count + count / 4, *options.capacity);
   }
   return std::min<uint64_t>(std::max<uint64_t>(n_list, options.n_probe.value_or(1)),
                             most_lists(count));
@@ -79,26 +78,26 @@ uint32_t default_pq_m(uint32_t dimension, uint64_t scanned_slots) {
     if (dimension % pq_m == 0) return pq_m;
   }
   // No divisor is near, so pad, but leave no block that is all padding.
-  return divide_up(dimension, divide_up(dimension, target));
+  return ceil_div(dimension, ceil_div(dimension, target));
 }
 
 }  // namespace
 
 uint32_t default_capacity(uint64_t count, uint64_t n_list) {
-  const uint64_t mean = divide_up(count, n_list);
-  return std::min<uint64_t>(divide_up(mean + std::max<uint64_t>(mean / 2, 8), 8) * 8, kMaxCapacity);
+  const uint64_t mean = ceil_div(count, n_list);
+  return std::min<uint64_t>(ceil_div(mean + std::max<uint64_t>(mean / 2, 8), 8) * 8, kMaxCapacity);
 }
 
 void check_room(uint64_t count, const Shape& shape) {
   const uint64_t slots = uint64_t{shape.n_list} * shape.capacity;
   if (count <= slots) return;
-  const uint64_t least = divide_up(count, shape.n_list);
+  const uint64_t least = ceil_div(count, shape.n_list);
   const std::string remedy =
       least <= kMaxCapacity
           ? fmt::format("use --capacity {} or more ({} leaves room for updates)", least,
                         default_capacity(count, shape.n_list))
           : fmt::format("use --n-list {} or more, with --capacity {}, which is its limit",
-                        divide_up(count, kMaxCapacity), kMaxCapacity);
+                        ceil_div(count, kMaxCapacity), kMaxCapacity);
   refuse_plan(fmt::format("--n-list {} times --capacity {} is {} slots, too few for {} vectors; {}",
                           shape.n_list, shape.capacity, slots, count, remedy));
 }
@@ -129,7 +128,7 @@ BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions option
   if (count > 0 && options.pq_k) options.pq_k = std::min<uint64_t>(*options.pq_k, count);
   if (options.n_list) {
     options.n_list = std::max<uint64_t>(std::min(*options.n_list, most_lists(count)),
-                                        divide_up(count, kMaxCapacity));
+                                        ceil_div(count, kMaxCapacity));
   }
   const uint32_t n_list = options.n_list.value_or(default_n_list(count, options));
   if (options.n_probe) options.n_probe = std::min(*options.n_probe, n_list);

@@ -6,6 +6,8 @@
 #include <cstdio>
 #include <string>
 
+#include "spec/metric.h"
+
 #if defined(__FAST_MATH__) || FLT_EVAL_METHOD != 0
 #error "query encoding needs strict binary64 arithmetic"
 #endif
@@ -50,7 +52,7 @@ Result<std::vector<int32_t>> encode_query(std::span<const double> query, const S
       return Status::failure("coordinate " + std::to_string(i) + " of the query is not finite");
     }
   }
-  if (metric == Metric::kCosine && !normalise(values)) {
+  if (traits_of(metric).normalises && !normalise(values)) {
     return Status::failure("the query is a zero vector, which has no direction under cosine");
   }
   const double scale = std::ldexp(1.0, scale_log2);
@@ -66,6 +68,21 @@ Result<std::vector<int32_t>> encode_query(std::span<const double> query, const S
     encoded[i] = static_cast<int32_t>(rounded);
   }
   return encoded;
+}
+
+bool encode_vector(std::span<const float> values, Metric metric, int32_t scale_log2,
+                   const Grid& grid, std::span<int16_t> digits) {
+  std::vector<double> wide(values.begin(), values.end());
+  if (traits_of(metric).normalises) normalise(wide);
+  const double scale = std::ldexp(1.0, scale_log2 - grid.step_log2);
+  bool exact = true;
+  for (size_t i = 0; i < wide.size(); ++i) {
+    const double rounded = std::rint(wide[i] * scale);
+    const double digit = std::clamp<double>(rounded, grid.least_digit(), grid.greatest_digit());
+    exact = exact && digit == rounded;
+    digits[i] = static_cast<int16_t>(digit);
+  }
+  return exact;
 }
 
 }  // namespace v3db

@@ -21,4 +21,10 @@ bool normalise(std::span<double> values);
 Result<std::vector<int32_t>> encode_query(std::span<const double> query, const Shape& shape,
                                           Metric metric, int32_t scale_log2);
 
+// An item's vector as format 2 commits to it. Normalises under cosine, multiplies by
+// 2^(scale_log2 - grid.step_log2) and rounds half to even. A digit beyond the grid becomes its
+// nearest end, and then the result is false. The values must be finite, and as many as the digits.
+bool encode_vector(std::span<const float> values, Metric metric, int32_t scale_log2,
+                   const Grid& grid, std::span<int16_t> digits);
+
 }  // namespace v3db

@@ -2,14 +2,29 @@
 
 #include <string>
 
+#include "spec/metric.h"
+
 namespace v3db {
 
-std::string_view name_of(Metric metric) { return metric == Metric::kCosine ? "cosine" : "l2"; }
+std::string_view name_of(Metric metric) { return traits_of(metric).name; }
 
 std::optional<Metric> parse_metric(std::string_view name) {
-  if (name == "l2") return Metric::kL2;
-  if (name == "cosine") return Metric::kCosine;
+  for (const Metric metric : kMetrics) {
+    if (name == name_of(metric)) return metric;
+  }
   return std::nullopt;
+}
+
+Status validate(const Grids& grids) {
+  const auto fits = [](const Grid& grid, uint32_t total_bits) {
+    return grid.bits >= kMinGridBits && grid.bits <= kMaxGridBits &&
+           uint32_t{grid.bits} + grid.step_log2 <= total_bits;
+  };
+  if (fits(grids.centroid, 16) && fits(grids.codeword, 16) &&
+      (fits(grids.vector, 21) || grids.vector == Grids().vector)) {
+    return Status::success();
+  }
+  return Status::failure("the width or the step of a coordinate is out of range");
 }
 
 Status validate(const Shape& shape) {

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "commitment/roots.h"
+#include "commitment/format1/roots.h"
 #include "index/index.h"
 #include "store/folder.h"
 #include "store/root.h"

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "base/bytes.h"
+#include "commitment/format1/roots.h"
 #include "commitment/item.h"
-#include "commitment/roots.h"
 
 namespace v3db::commitment {
 namespace {

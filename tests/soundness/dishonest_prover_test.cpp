@@ -2,7 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "soundness/forgeries.h"
-#include "stark/check.h"
+#include "stark/prover/check.h"
 #include "stark/verifier.h"
 #include "support/disable.h"
 #include "support/effort.h"

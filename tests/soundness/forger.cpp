@@ -1,8 +1,8 @@
 #include "soundness/forger.h"
 
 #include "commitment/item.h"
-#include "stark/check.h"
-#include "stark/prover.h"
+#include "stark/prover/check.h"
+#include "stark/prover/prover.h"
 #include "v3db/error.h"
 
 namespace v3db::circuit {

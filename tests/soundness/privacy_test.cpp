@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "soundness/forger.h"
-#include "stark/bus_columns.h"
+#include "stark/prover/bus_columns.h"
 #include "support/effort.h"
 #include "support/proof_view.h"
 #include "support/tampering.h"

@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "stark/check.h"
+#include "stark/prover/check.h"
 #include "stark/verifier.h"
 #include "support/tampering.h"
 

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "stark/fri_prover.h"
+#include "stark/prover/fri_prover.h"
 
 namespace v3db::test {
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <set>
 
-#include "stark/prover.h"
+#include "stark/prover/prover.h"
 
 namespace v3db::test {
 

@@ -1,0 +1,54 @@
+// The HDF5 library, loaded when the first HDF5 file is opened. Debian's build depends on some
+// thirty others, and linking it would make every command wait for them all.
+#pragma once
+
+#include <hdf5.h>
+
+#include <utility>
+
+#include "readers/input.h"
+
+namespace v3db::readers {
+
+// clang-format off
+#define V3DB_HDF5_FUNCTIONS(F)                                                                    \
+  F(H5open) F(H5free_memory) F(H5Eset_auto2) F(H5Idec_ref) F(H5Iget_type) F(H5Fopen) F(H5Oopen)   \
+  F(H5Gget_info) F(H5Lget_name_by_idx) F(H5Dopen2) F(H5Dget_space) F(H5Dget_type) F(H5Dread)      \
+  F(H5Dget_storage_size) F(H5Pcreate) F(H5Pset_chunk_cache) F(H5Screate_simple)                   \
+  F(H5Sget_simple_extent_dims) F(H5Sselect_hyperslab) F(H5Tget_class) F(H5Tget_size)              \
+  F(H5Tget_sign) F(H5Tis_variable_str)
+#define V3DB_HDF5_CONSTANTS(F)                                                                    \
+  F(H5T_NATIVE_FLOAT_g) F(H5T_NATIVE_DOUBLE_g) F(H5T_NATIVE_INT64_g) F(H5T_NATIVE_UINT64_g)       \
+  F(H5P_CLS_DATASET_ACCESS_ID_g)
+// clang-format on
+
+struct Hdf5 {
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is the name being declared.
+#define V3DB_DECLARE(name) decltype(&::name) name = nullptr;
+  V3DB_HDF5_FUNCTIONS(V3DB_DECLARE)
+  V3DB_HDF5_CONSTANTS(V3DB_DECLARE)
+#undef V3DB_DECLARE
+};
+
+// Refuses `input` if the library is not installed.
+const Hdf5& load_hdf5(const Input& input);
+
+// Owns any HDF5 identifier. A negative one is the result of a failed call.
+class Hdf5Handle {
+ public:
+  Hdf5Handle(const Hdf5& library, hid_t id) : library_(&library), id_(id) {}
+  Hdf5Handle(Hdf5Handle&& other) noexcept
+      : library_(other.library_), id_(std::exchange(other.id_, -1)) {}
+  ~Hdf5Handle() {
+    if (valid()) library_->H5Idec_ref(id_);
+  }
+
+  bool valid() const { return id_ >= 0; }
+  hid_t operator*() const { return id_; }
+
+ private:
+  const Hdf5* library_;
+  hid_t id_;
+};
+
+}  // namespace v3db::readers

@@ -1,0 +1,43 @@
+// What the names of columns and keys say about their contents.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "readers/input.h"
+
+namespace v3db::readers {
+
+enum class Role { kId, kPayload, kVector };
+
+// The value of an option that asks for no column at all.
+inline constexpr std::string_view kNoColumn = "none";
+
+// Without spaces and tabs at either end.
+std::string_view trim(std::string_view text);
+// Trimmed and in lower case.
+std::string name_key(std::string_view name);
+// Quoted, joined by commas, and cut short if there are many.
+std::string list_names(const std::vector<std::string>& names);
+
+// 0 for the name that most surely has this role; empty for a name that does not suggest it.
+std::optional<size_t> rank_of(std::string_view name, Role role);
+// A name that data frames give to their row numbers, such as none at all.
+bool is_index_name(std::string_view name);
+
+// The name of the best rank. Refuses a tie, naming the flag that settles it.
+std::optional<size_t> pick_name(const std::vector<std::string>& names, Role role,
+                                const Input& input);
+// The name that a user gave, preferring one in the same letter case.
+std::optional<size_t> find_name(const std::vector<std::string>& names, std::string_view wanted);
+
+// The positions of names that differ only in a number, such as x0, x1, x2, in the numbers' order.
+std::vector<std::vector<size_t>> numbered_families(const std::vector<std::string>& names);
+// If the columns are all called x, y or z, puts them in that order.
+void sort_axes(const std::vector<std::string>& names, std::vector<size_t>& columns);
+
+std::string_view flag_of(Role role);
+
+}  // namespace v3db::readers

@@ -1,0 +1,171 @@
+#include "stark/prover/quotient.h"
+
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "hash/poseidon_bulk.h"
+
+namespace v3db::stark {
+namespace {
+
+// The combined constraints on the first few cosets, as an extension column for each.
+struct Numerator {
+  Numerator(size_t cosets, size_t height)
+      : cosets(cosets), values(kExtensionDegree * cosets, height) {}
+  ExtColumn on(size_t coset) { return ext_column(values, kExtensionDegree * coset); }
+
+  size_t cosets;
+  Columns values;
+};
+
+// A table's constraints of degree 3 and its share of the running sum, with their weights.
+struct TableConstraints {
+  TableConstraints(const Placed& placed, const Challenges& challenges, const std::vector<Ext>& mix)
+      : program(placed, outputs(*placed.table), challenges), weights(placed.lanes) {
+    const size_t count = placed.table->constraints.size() + placed.table->aux_constraints.size();
+    for (size_t lane = 0; lane < placed.lanes; ++lane) {
+      for (size_t i = 0; i < Air::kSumColumns; ++i) weights[lane].emplace_back(Ext() - mix[i]);
+      for (size_t i = 0; i < count; ++i) {
+        weights[lane].emplace_back(mix[placed.constraint(lane) + i]);
+      }
+    }
+  }
+
+  static std::vector<uint32_t> outputs(const Table& table) {
+    std::vector<uint32_t> nodes(table.row_sum.begin(), table.row_sum.end());
+    for (const Table::Constraint& c : table.constraints) nodes.push_back(c.node);
+    for (const Table::Constraint& c : table.aux_constraints) nodes.push_back(c.node);
+    return nodes;
+  }
+
+  Program program;
+  std::vector<std::vector<Multiplier>> weights;  // by lane
+};
+
+Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& mix) {
+  const Air& air = in.air;
+  const size_t height = air.height();
+  std::vector<TableConstraints> tables;
+  for (const Placed& placed : air.placed()) tables.emplace_back(placed, in.challenges, mix);
+
+  // The running sum's own terms: next - current - the public share.
+  const Ext share = air.public_sum_per_row(in.challenges);
+  std::vector<Multiplier> sum_weights;
+  Ext constant;
+  for (size_t i = 0; i < Air::kSumColumns; ++i) {
+    sum_weights.emplace_back(mix[i]);
+    sum_weights.emplace_back(Ext() - mix[i]);
+    constant -= mix[i] * share.c[i];
+  }
+
+  Numerator numerator(kMaxDegree, height);
+  const size_t fixed = in.fixed.width(), known = fixed + in.weights.width();
+  if (in.scratch.width() < known) in.scratch = Columns(known, height);
+  for (size_t coset = 0; coset < numerator.cosets; ++coset) {
+    parallel_for(known, [&](size_t j) {
+      Fp* column = j < fixed ? in.fixed[j] : in.weights[j - fixed];
+      if (coset == 0) in.domain.from_trace(column);
+      std::copy_n(column, height, in.scratch[j]);
+      in.domain.to_coset[coset](in.scratch[j]);
+    });
+    Frame frame;
+    frame.set(Group::kFixed, in.scratch);
+    frame.set(Group::kWeight, in.scratch, fixed);
+    frame.set(Group::kMain, in.main.values, in.main.first_of(coset));
+    frame.set(Group::kAux, in.aux.values, in.aux.first_of(coset));
+    parallel_ranges(height, 2 * kTileRows, [&](size_t begin, size_t end) {
+      const ExtColumn out = numerator.on(coset);
+      const Fp* sums[2 * Air::kSumColumns];
+      for (uint32_t i = 0; i < Air::kSumColumns; ++i) {
+        std::fill(out[i] + begin, out[i] + end, constant.c[i]);
+        sums[2 * i] = frame[{Group::kAux, true, i}] + begin;
+        sums[2 * i + 1] = frame[{Group::kAux, false, i}] + begin;
+      }
+      add_combination(sums, sum_weights.data(), end - begin, out + begin);
+      for (const TableConstraints& table : tables) {
+        for (size_t lane = 0; lane < table.weights.size(); ++lane) {
+          for (size_t row = begin; row < end; row += kTileRows) {
+            add_combination(table.program.run(frame, lane, row), table.weights[lane].data(),
+                            kTileRows, out + row);
+          }
+        }
+      }
+    });
+  }
+  return numerator;
+}
+
+void add_poseidon_lane(const QuotientInput& in, size_t first_column,
+                       const std::vector<Multiplier>& weights, Numerator& numerator) {
+  for (size_t coset = 0; coset < numerator.cosets; ++coset) {
+    const bool committed = coset < kBlowup;
+    if (!committed) {
+      parallel_for(hash::row::kColumns, [&](size_t j) {
+        in.main.polynomials.evaluate_on(first_column + j, in.domain, coset, in.scratch[j]);
+      });
+    }
+    const Columns& values = committed ? in.main.values : in.scratch;
+    const size_t first = committed ? in.main.first_of(coset) + first_column : 0;
+    parallel_ranges(in.air.height(), 128, [&](size_t begin, size_t end) {
+      const Fp* columns[hash::row::kColumns];
+      for (size_t j = 0; j < hash::row::kColumns; ++j) columns[j] = values[first + j] + begin;
+      hash::add_row_residuals(columns, weights.data(), end - begin, numerator.on(coset) + begin);
+    });
+  }
+}
+
+Numerator poseidon_numerator(const QuotientInput& in, const std::vector<Ext>& mix) {
+  Numerator numerator(hash::kSboxDegree, in.air.height());
+  for (const Placed& placed : in.air.placed()) {
+    for (size_t lane = 0; placed.table->poseidon && lane < placed.lanes; ++lane) {
+      const Ext* end = mix.data() + placed.constraint(lane + 1);
+      add_poseidon_lane(in, placed.column(Group::kMain, lane, 0),
+                        {end - hash::row::kConstraints, end}, numerator);
+    }
+  }
+  return numerator;
+}
+
+// What coset c contributes to each chunk: the coefficients of the Lagrange polynomial that is 1
+// at its y and 0 at the others', divided by y - 1, the vanishing polynomial there.
+std::vector<Fp> chunk_factors(const Domain& domain, size_t cosets, size_t c) {
+  std::vector<Fp> factors = {Fp(1)};
+  Fp denominator = domain.nth_power(c) - Fp(1);
+  for (size_t other = 0; other < cosets; ++other) {
+    if (other == c) continue;
+    factors.insert(factors.begin(), Fp());
+    for (size_t j = 0; j + 1 < factors.size(); ++j) {
+      factors[j] -= domain.nth_power(other) * factors[j + 1];
+    }
+    denominator *= domain.nth_power(c) - domain.nth_power(other);
+  }
+  for (Fp& factor : factors) factor *= inverse(denominator);
+  return factors;
+}
+
+void add_chunks(Numerator numerator, const Domain& domain, Columns& chunks) {
+  std::vector<std::vector<Fp>> factors(numerator.cosets);
+  parallel_for(numerator.cosets, [&](size_t coset) {
+    const Interpolator interpolate(domain.height(), coset_shift(domain.height(), coset));
+    parallel_for(kExtensionDegree, [&](size_t part) { interpolate(numerator.on(coset)[part]); });
+    factors[coset] = chunk_factors(domain, numerator.cosets, coset);
+  });
+  parallel_for(kExtensionDegree * numerator.cosets, [&](size_t column) {
+    for (size_t coset = 0; coset < numerator.cosets; ++coset) {
+      add_multiple(numerator.on(coset)[column % kExtensionDegree],
+                   factors[coset][column / kExtensionDegree], domain.height(), chunks[column]);
+    }
+  });
+}
+
+}  // namespace
+
+Columns quotient_chunks(const QuotientInput& input) {
+  const std::vector<Ext> mix = powers(input.mix, input.air.constraint_count());
+  Columns chunks(kQuotientColumns, input.air.height());
+  add_chunks(low_degree_numerator(input, mix), input.domain, chunks);
+  add_chunks(poseidon_numerator(input, mix), input.domain, chunks);
+  return chunks;
+}
+
+}  // namespace v3db::stark
