@@ -1,14 +1,15 @@
 #!/usr/bin/env bash
-# Tests the Python package, in the virtual environment build/venv, which it makes if need be.
+# Tests the Python package, in a virtual environment, which it makes if need be.
 #
 #   python/test.sh [PYTEST_ARGUMENT...]   links the extension from build/'s objects; runs pytest
 #   python/test.sh lint                   ruff on all Python, and strict mypy on the package
 #
-# PYTHON names the interpreter; by default the system's own.
+# PYTHON names the interpreter; by default the system's own. VENV names the environment; by default
+# build/venv. Several checkouts can share one, since the package under test stays in build/site.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-venv=$PWD/build/venv
+venv=${VENV:-$PWD/build/venv}
 wanted=python/requirements-test.txt
 
 if ! "$venv/bin/python" -c 'import nanobind' 2>/dev/null; then
@@ -20,7 +21,7 @@ install() { "$venv/bin/python" -m pip install --quiet --no-compile "$@"; }
 
 install_rest() {
   cmp -s $wanted "$venv/installed.txt" && return
-  echo "Installing $wanted into build/venv" >&2
+  echo "Installing $wanted into $venv" >&2
   install --requirement $wanted
   cp $wanted "$venv/installed.txt"
 }
@@ -50,9 +51,10 @@ cmake --build build -j "${JOBS:-$(nproc)}" --target v3db_python v3db_program
 wait $installing
 
 # The same files as a wheel installs.
-site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+site=$PWD/build/site
+mkdir -p "$site"
 rm -rf "$site/v3db"
 cp -r python/v3db "$site"
 cmake --install build --component python --prefix "$site" >/dev/null
 
-"$venv/bin/pytest" "$@"
+PYTHONPATH=$site "$venv/bin/pytest" "$@"

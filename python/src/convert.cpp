@@ -17,6 +17,20 @@ T chosen(std::optional<T> value, const char* what, const std::string& name, cons
               std::string(what) + " is " + quote(name) + ", but must be " + choices);
 }
 
+std::string as_keyword(const Option& option) {
+  const std::string name = option.name == "remove" ? "delete" : option.name;
+  if (const bool* on = std::get_if<bool>(&option.value)) return name + (*on ? "=True" : "=False");
+  if (const auto* number = std::get_if<uint64_t>(&option.value)) {
+    return name + "=" + std::to_string(*number);
+  }
+  const auto* word = std::get_if<std::string>(&option.value);
+  if (word == nullptr) return name;
+  // An Option holds a fraction as a word.
+  const bool is_fraction = word->find('.') != std::string::npos &&
+                           word->find_first_not_of("0123456789.") == std::string::npos;
+  return name + "=" + (is_fraction ? *word : '"' + *word + '"');
+}
+
 }  // namespace
 
 std::string text_of(nb::handle text) {
@@ -58,6 +72,8 @@ nb::str str_of(std::string_view message) {
   return nb::steal<nb::str>(text);
 }
 
+nb::str spelled(const Message& message) { return str_of(message.text(as_keyword)); }
+
 Security security_of(const std::string& name) {
   return chosen(parse_security(name), "security", name, "compact, standard or high");
 }
@@ -67,7 +83,7 @@ Design design_of(const std::string& name) {
 }
 
 Metric metric_of(const std::string& name) {
-  return chosen(parse_metric(name), "metric", name, "l2 or cosine");
+  return chosen(parse_metric(name), "metric", name, "l2, cosine or dot");
 }
 
 Progress progress_of(nb::handle callback) {

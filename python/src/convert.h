@@ -40,6 +40,8 @@ std::vector<std::string> texts_of(nb::handle texts);
 std::vector<std::optional<std::string>> optional_texts_of(nb::handle texts);
 // Never fails: a byte that is not UTF-8 is escaped.
 nb::str str_of(std::string_view message);
+// With its options as keywords: n_probe=8, retrain=True, metric="cosine".
+nb::str spelled(const Message& message);
 
 Security security_of(const std::string& name);
 Design design_of(const std::string& name);

@@ -28,10 +28,10 @@ const char* class_of(ErrorKind kind) {
   return "Error";
 }
 
-void set_error(ErrorKind kind, const char* message) {
+void set_error(ErrorKind kind, const Message& message) {
   const nb::module_ errors = nb::module_::import_("v3db._errors");
   const nb::object type = errors.attr(class_of(kind));
-  const nb::object text = errors.attr("respell")(str_of(message));
+  const nb::object text = errors.attr("respell")(spelled(message));
   PyErr_SetObject(type.ptr(), text.ptr());
 }
 
@@ -39,7 +39,7 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
   } catch (const Error& error) {
-    set_error(error.kind(), error.what());
+    set_error(error.kind(), error.message());
   } catch (const Exiting&) {
     PyErr_SetNone(PyExc_SystemExit);
   } catch (const std::filesystem::filesystem_error& error) {

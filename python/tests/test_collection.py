@@ -77,7 +77,7 @@ def with_value(value):
         (BASE[:2], {"payloads": ["a", {}]}, "row 1.*json.dumps"),
         (BASE, {"n_list": -1}, "n_list is -1"),
         (BASE, {"n_list": 2, "n_probe": 4}, "n_probe=4 is more .* n_probe=2 or less"),
-        (BASE, {"metric": "dot"}, "l2 or cosine"),
+        (BASE, {"metric": "manhattan"}, "l2, cosine or dot"),
         (np.zeros((2, 2)), {"metric": "cosine"}, "skip_zero_vectors=True"),
     ],
 )

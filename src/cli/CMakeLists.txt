@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 set(support command.cpp daemon.cpp display.cpp evidence.cpp help.cpp inputs.cpp interrupt.cpp
-            output.cpp remote.cpp shared_flags.cpp summary.cpp terminal.cpp)
+            output.cpp remote.cpp shared_flags.cpp spelling.cpp summary.cpp terminal.cpp)
 
 add_executable(v3db_program main.cpp parser.cpp ${support} ${commands})
 # These files are small and share their headers, so each folder always compiles as one unit.

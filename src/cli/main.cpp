@@ -36,7 +36,7 @@ void apply_simd_override() {
   try {
     set_simd_level(level);
   } catch (const Error& error) {
-    refuse(fmt::format("V3DB_SIMD is {}, but {}", quote(level), error.what()));
+    refuse(fmt::format("V3DB_SIMD is {}, but {}", quote(level), spelled(error)));
   }
 }
 
@@ -80,7 +80,7 @@ int run_and_report(std::span<char*> arguments) {
   try {
     return run_program(arguments);
   } catch (const Error& error) {
-    if (error.kind() != ErrorKind::kCancelled) show_error(error.what());
+    if (error.kind() != ErrorKind::kCancelled) show_error(spelled(error));
     if (error.kind() == ErrorKind::kRejected) return kExitRejected;
   } catch (const std::bad_alloc&) {
     show_error("there is not enough memory for this job. Free some, or give it less data.");

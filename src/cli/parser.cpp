@@ -7,6 +7,7 @@
 
 #include "cli/help.h"
 #include "cli/output.h"
+#include "cli/spelling.h"
 #include "v3db/error.h"
 #include "v3db/text.h"
 
@@ -45,7 +46,7 @@ void apply_flags(const Bindings& bindings, const std::string& hint) {
       try {
         flag->set(value);
       } catch (const Error& error) {
-        refuse(flag->name + ": " + error.what());
+        refuse(flag->name + ": " + spelled(error));
       }
     }
   }

@@ -24,7 +24,7 @@ std::optional<ProofCost> usual_proof_cost(const Info& info) {
     return proof_cost(manifest.shape, manifest.n_probe, static_cast<uint32_t>(hits));
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::kTooLarge) throw;
-    show_warning(error.what());
+    show_warning(spelled(error));
     return std::nullopt;
   }
 }

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "cli/interrupt.h"
+#include "cli/spelling.h"
 #include "v3db/progress.h"
 
 namespace v3db::cli {

@@ -6,6 +6,7 @@
 #include "cli/inputs.h"
 #include "cli/output.h"
 #include "cli/shared_flags.h"
+#include "cli/spelling.h"
 #include "v3db/json.h"
 
 namespace v3db::cli {
@@ -39,7 +40,7 @@ class VerifyCommand final : public Command {
       return kExitDone;
     } catch (const Error& error) {
       if (error.kind() != ErrorKind::kRejected) throw;
-      reject(error.what());
+      reject(spelled(error));
       return kExitRejected;
     }
   }
