@@ -1,6 +1,6 @@
 v3db_layer(index
   SOURCES build.cpp encoder.cpp fixed_point.cpp import.cpp kernels_simd.cpp kmeans.cpp nearest.cpp
-          place.cpp plan.cpp points.cpp rebalance.cpp reference.cpp search.cpp
+          place.cpp plan.cpp points.cpp rebalance.cpp reference.cpp search.cpp search_rules.cpp
   USES v3db_base)
 # At -O2, GCC vectorises only loops of a known length, and these run over a dimension.
 if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT V3DB_SANITIZE)

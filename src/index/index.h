@@ -4,8 +4,13 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "v3db/shape.h"
+
+namespace v3db {
+struct FilterProgram;
+}
 
 namespace v3db::index {
 
@@ -26,12 +31,41 @@ using SlotVectors = std::function<std::span<const int16_t>(uint32_t list, uint32
 // One attribute of a list's filled slots, [fill][cell_count].
 using ListCells = std::function<std::span<const uint64_t>(uint32_t list, uint32_t attribute)>;
 
+// All that a search reads. The defaults are format 1's.
+struct IndexView {
+  QuantizerView quantizer;
+  ListCodes codes;
+  Metric metric = Metric::kL2;
+  Grid vector_grid = {0, 0};  // 0 bits where no vectors are committed
+  SlotVectors vectors = {};   // called only to re-rank
+  uint32_t min_matches = 0;   // the manifest's
+  ListCells cells = {};       // called only for the attributes that a filter tests
+};
+
+struct SearchRequest {
+  std::span<const int32_t> query;  // from encode_query
+  uint32_t k = 0;
+  uint32_t n_probe = 0;
+  uint32_t rerank = 0;  // the length of the shortlist; 0 keeps the order of the codes
+  const FilterProgram* filter = nullptr;
+  uint32_t max_probe = 0;  // how far a filter may widen the search; 0 stands for n_list
+};
+
 struct Neighbor {
   uint32_t list = 0;
   uint32_t slot = 0;
-  uint64_t distance = 0;
+  // The one that gave the final order: a squared distance, or minus an inner product.
+  int64_t distance = 0;
 
   bool operator==(const Neighbor&) const = default;
+};
+
+struct SearchResult {
+  std::vector<Neighbor> neighbors;  // nearest first; fewer than k only if there are no more
+  uint32_t probed = 0;              // n_probe, unless a filter widened the search
+  bool limited = false;             // max_probe stopped the widening with too few matches
+
+  bool operator==(const SearchResult&) const = default;
 };
 
 }  // namespace v3db::index

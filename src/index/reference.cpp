@@ -1,110 +1,106 @@
 #include "index/reference.h"
 
 #include <algorithm>
-#include <string>
 #include <tuple>
 #include <utility>
 
-#include "v3db/error.h"
+#include "index/search_rules.h"
+#include "spec/metric.h"
 
 namespace v3db::index {
 namespace {
 
-// Each difference is below 2^20 + 2^16 and there are fewer than 4352 of them, so no distance
-// reaches 2^53.
-uint64_t squared_distance(const int32_t* a, const int16_t* b, size_t size) {
-  uint64_t sum = 0;
-  for (size_t t = 0; t < size; ++t) {
-    const int64_t difference = a[t] - b[t];
-    sum += difference * difference;
+// From the query to point(t), over the coordinates from `begin` to `end`. Each difference is at
+// most 2^21 and there are fewer than 4352 of them, so no distance reaches 2^55.
+template <class Point>
+int64_t distance_to(const Point& point, std::span<const int32_t> query, Metric metric, size_t begin,
+                    size_t end) {
+  const bool by_product = traits_of(metric).by_product;
+  int64_t sum = 0;
+  for (size_t t = begin; t < end; ++t) {
+    const int64_t q = query[t], p = point(t);
+    sum += by_product ? -q * p : (q - p) * (q - p);
   }
   return sum;
 }
 
 }  // namespace
 
-std::vector<Neighbor> reference_search(const QuantizerView& quantizer, const ListCodes& codes,
-                                       std::span<const int32_t> query, uint32_t k,
-                                       uint32_t n_probe) {
-  const Shape& shape = quantizer.shape;
-  check_search(shape, query, k, n_probe);
+SearchResult reference_search(const IndexView& index, const SearchRequest& request) {
+  check_search(index, request);
+  const auto& [shape, centroids, codebooks] = index.quantizer;
   const size_t dimension = shape.padded_dimension();
   const size_t block = shape.block_dimension();
+  const auto distance = [&](const auto& point, size_t begin, size_t end) {
+    return distance_to(point, request.query, index.metric, begin, end);
+  };
 
   // 1. The distance to every centroid.
-  std::vector<std::pair<uint64_t, uint32_t>> probes(shape.n_list);
-  for (uint32_t i = 0; i < shape.n_list; ++i) {
-    probes[i] = {squared_distance(query.data(), &quantizer.centroids[i * dimension], dimension), i};
+  std::vector<std::pair<int64_t, uint32_t>> lists(shape.n_list);
+  for (uint32_t list = 0; list < shape.n_list; ++list) {
+    const int16_t* centroid = &centroids[list * dimension];
+    lists[list] = {distance([&](size_t t) { return centroid[t]; }, 0, dimension), list};
   }
 
-  // 2. The nearest n_probe lists.
-  std::sort(probes.begin(), probes.end());
-  probes.resize(n_probe);
-
-  std::vector<std::tuple<uint64_t, uint32_t, uint32_t>> candidates;  // distance, rank, slot
-  std::vector<int32_t> residual(dimension);
-  std::vector<uint64_t> table(size_t{shape.pq_m} * shape.pq_k);
-  for (uint32_t rank = 0; rank < n_probe; ++rank) {
-    const uint32_t list = probes[rank].second;
-
-    // 3. The distance from each block of the residual to each of that block's codewords.
-    for (size_t t = 0; t < dimension; ++t) {
-      residual[t] = query[t] - quantizer.centroids[list * dimension + t];
+  // 2. The nearest n_probe lists, or more if too few of their slots match the filter.
+  std::sort(lists.begin(), lists.end());
+  std::vector<std::vector<uint8_t>> matches;  // by rank
+  size_t matching = 0;
+  SearchResult result = widen(index, request, [&](uint32_t probed) {
+    while (request.filter != nullptr && matches.size() < probed) {
+      matches.push_back(matching_slots(index, *request.filter, lists[matches.size()].second));
+      matching += std::ranges::count(matches.back(), 1);
     }
+    return matching;
+  });
+
+  std::vector<std::tuple<int64_t, uint32_t, uint32_t>> candidates;  // distance, rank, slot
+  std::vector<int64_t> table(size_t{shape.pq_m} * shape.pq_k);
+  for (uint32_t rank = 0; rank < result.probed; ++rank) {
+    const uint32_t list = lists[rank].second;
+
+    // 3. In each block, the distance to the centroid plus each of that block's codewords.
+    const int16_t* centroid = &centroids[list * dimension];
     for (size_t entry = 0; entry < table.size(); ++entry) {
-      table[entry] = squared_distance(&residual[entry / shape.pq_k * block],
-                                      &quantizer.codebooks[entry * block], block);
+      const size_t first = entry / shape.pq_k * block;
+      const int16_t* codeword = &codebooks[entry * block];
+      table[entry] = distance([&](size_t t) { return centroid[t] + codeword[t - first]; }, first,
+                              first + block);
     }
 
-    // 4. The distance to each filled slot: the sum of the entries that its code names.
-    const std::span<const uint8_t> slots = codes(list);
-    for (uint32_t slot = 0; slot < slots.size() / shape.pq_m; ++slot) {
-      uint64_t distance = 0;
+    // 4. The distance to each filled slot that matches: the sum of the entries that its code names.
+    const std::span<const uint8_t> codes = index.codes(list);
+    check_codes(shape, list, codes);
+    for (uint32_t slot = 0; slot < codes.size() / shape.pq_m; ++slot) {
+      if (request.filter != nullptr && matches[rank][slot] == 0) continue;
+      int64_t sum = 0;
       for (size_t m = 0; m < shape.pq_m; ++m) {
-        const uint8_t code = slots[size_t{slot} * shape.pq_m + m];
-        check_code(shape, list, code);
-        distance += table[m * shape.pq_k + code];
+        sum += table[m * shape.pq_k + codes[size_t{slot} * shape.pq_m + m]];
       }
-      candidates.emplace_back(distance, rank, slot);
+      candidates.emplace_back(sum, rank, slot);
     }
   }
 
-  // 5. The nearest k.
+  // 5. The nearest k, or the shortlist.
   std::sort(candidates.begin(), candidates.end());
-  std::vector<Neighbor> nearest(std::min<size_t>(candidates.size(), k));
-  for (size_t i = 0; i < nearest.size(); ++i) {
-    const auto [distance, rank, slot] = candidates[i];
-    nearest[i] = {probes[rank].second, slot, distance};
-  }
-  return nearest;
-}
+  candidates.resize(std::min<size_t>(candidates.size(), kept_of(request.k, request.rerank)));
 
-void check_search(const Shape& shape, std::span<const int32_t> query, uint32_t k,
-                  uint32_t n_probe) {
-  const auto refuse = [](const std::string& why) { throw Error(ErrorKind::kBadInput, why); };
-  if (query.size() != shape.padded_dimension()) {
-    refuse("the encoded query has " + std::to_string(query.size()) +
-           " coordinates, but the index has " + std::to_string(shape.padded_dimension()));
-  }
-  for (const int32_t value : query) {
-    if (value < -kMaxQueryCoordinate || value > kMaxQueryCoordinate) {
-      refuse("an encoded query coordinate is beyond " + std::to_string(kMaxQueryCoordinate));
+  // 6. The shortlist in order of the distance to each committed vector.
+  if (request.rerank != 0) {
+    const int64_t step = int64_t{1} << index.vector_grid.step_log2;
+    for (auto& [exact, rank, slot] : candidates) {
+      const std::span<const int16_t> digits = index.vectors(lists[rank].second, slot);
+      check_digits(index, lists[rank].second, slot, digits);
+      exact = distance([&](size_t t) { return digits[t] * step; }, 0, shape.dimension);
     }
+    std::sort(candidates.begin(), candidates.end());
   }
-  if (k < 1 || k > kMaxK) {
-    refuse("k is " + std::to_string(k) + ", but must be from 1 to " + std::to_string(kMaxK));
-  }
-  if (n_probe < 1 || n_probe > shape.n_list) {
-    refuse("n_probe is " + std::to_string(n_probe) + ", but must be from 1 to n_list, which is " +
-           std::to_string(shape.n_list));
-  }
-}
 
-void check_code(const Shape& shape, uint32_t list, uint8_t code) {
-  if (code < shape.pq_k) return;
-  throw Error(ErrorKind::kDamaged, "list " + std::to_string(list) + " holds the code " +
-                                       std::to_string(code) + ", but pq_k is " +
-                                       std::to_string(shape.pq_k));
+  candidates.resize(std::min<size_t>(candidates.size(), request.k));
+  for (const auto& [found, rank, slot] : candidates) {
+    result.neighbors.push_back({lists[rank].second, slot, found});
+  }
+  return result;
 }
 
 }  // namespace v3db::index

@@ -13,8 +13,9 @@
 #include "base/parallel.h"
 #include "index/aligned.h"
 #include "index/kernels.h"
-#include "index/reference.h"
+#include "index/search_rules.h"
 #include "index/selection.h"
+#include "spec/metric.h"
 #include "v3db/error.h"
 
 namespace v3db::index {
@@ -79,8 +80,7 @@ struct PackedQuantizer {
 };
 
 struct PreparedList {
-  std::span<const uint8_t> codes;
-  std::vector<int64_t> terms;  // |w|^2 + 2<c, w> for each slot
+  std::vector<int64_t> terms;  // |w|^2 + 2<c, w> for each slot, or 0 under dot
 };
 
 template <size_t kBlocks>
@@ -93,13 +93,13 @@ int64_t sum_entries(const int64_t* table, const uint8_t* code) {
 
 // kBlocks is pq_m, or 0 where that is known only at run time.
 template <size_t kBlocks>
-void scan_slots(const PreparedList& list, size_t pq_m, const int64_t* table, int64_t list_distance,
-                uint64_t position, Selection& best) {
-  const uint8_t* code = list.codes.data();
+void scan_slots(const PreparedList& list, const uint8_t* code, const uint8_t* matches, size_t pq_m,
+                const int64_t* table, int64_t list_distance, uint64_t position, Selection& best) {
   const int64_t* terms = list.terms.data();
   const size_t fill = list.terms.size();
   int64_t limit = best.limit() - list_distance;
   for (size_t slot = 0; slot < fill; ++slot, code += pq_m) {
+    if (matches != nullptr && matches[slot] == 0) continue;
     int64_t sum = terms[slot];
     if constexpr (kBlocks > 0) {
       sum += sum_entries<kBlocks>(table, code);
@@ -119,40 +119,49 @@ void scan_slots(const PreparedList& list, size_t pq_m, const int64_t* table, int
 
 class Searcher::Engine {
  public:
-  Engine(const QuantizerView& quantizer, ListCodes codes)
-      : quantizer_(quantizer), codes_(std::move(codes)), lists_(quantizer.shape.n_list) {}
+  Engine(IndexView index, const Engine* earlier, const SameList& same)
+      : index_(std::move(index)),
+        by_product_(traits_of(index_.metric).by_product),
+        packed_(earlier != nullptr ? earlier->packed_ : std::make_shared<Lazy<PackedQuantizer>>()) {
+    lists_.reserve(shape().n_list);
+    for (uint32_t list = 0; list < shape().n_list; ++list) {
+      lists_.push_back(earlier != nullptr && same(list) ? earlier->lists_[list]
+                                                        : std::make_shared<Lazy<PreparedList>>());
+    }
+  }
 
-  const Shape& shape() const { return quantizer_.shape; }
+  const IndexView& index() const { return index_; }
+  const Shape& shape() const { return index_.quantizer.shape; }
 
   // The queries share each pass over the centroids and codewords.
-  void search(std::span<const int32_t> queries, uint32_t k, uint32_t n_probe,
-              std::span<std::vector<Neighbor>> results) const {
+  void search(SearchRequest request, std::span<SearchResult> results) const {
+    const std::span<const int32_t> queries = request.query;
     const size_t dimension = shape().padded_dimension();
     const size_t count = results.size();
-    std::vector<double> doubled(queries.size());
-    for (size_t t = 0; t < queries.size(); ++t) doubled[t] = -2.0 * queries[t];
+    std::vector<double> scaled(queries.size());
+    for (size_t t = 0; t < queries.size(); ++t)
+      scaled[t] = (by_product_ ? -1.0 : -2.0) * queries[t];
 
     const PackedRows& centroids = packed().centroids;
     const size_t stride = centroids.padded_count();
     const auto products = allocate_aligned<int64_t>(count * stride);
-    exact_products(centroids.targets(), doubled.data(), dimension, count, products.get(), stride);
-    const auto tables = codeword_products(doubled);
+    exact_products(centroids.targets(), scaled.data(), dimension, count, products.get(), stride);
+    const auto tables = codeword_products(scaled);
 
     for (size_t i = 0; i < count; ++i) {
-      const auto probes =
-          choose_lists(queries.subspan(i * dimension, dimension), &products[i * stride], n_probe);
-      results[i] = scan_lists(probes, &tables[i * table_size()], k);
+      request.query = queries.subspan(i * dimension, dimension);
+      results[i] = answer(request, &products[i * stride], &tables[i * table_size()]);
     }
   }
 
   const PackedQuantizer& packed() const {
-    return packed_.get([this] {
+    return packed_->get([this] {
       const size_t block = shape().block_dimension();
       const size_t book_size = shape().pq_k * block;
-      PackedQuantizer packed{{quantizer_.centroids, shape().padded_dimension()}, {}};
+      PackedQuantizer packed{{index_.quantizer.centroids, shape().padded_dimension()}, {}};
       packed.codebooks.reserve(shape().pq_m);
       for (size_t m = 0; m < shape().pq_m; ++m) {
-        packed.codebooks.emplace_back(quantizer_.codebooks.subspan(m * book_size, book_size),
+        packed.codebooks.emplace_back(index_.quantizer.codebooks.subspan(m * book_size, book_size),
                                       block);
       }
       return packed;
@@ -183,97 +192,140 @@ class Searcher::Engine {
     const std::span<const int64_t> norms = packed().centroids.norms();
     Selection nearest(n_probe);
     for (size_t list = 0; list < norms.size(); ++list) {
-      const int64_t distance = query_norm + products[list] + norms[list];
+      const int64_t distance = products[list] + (by_product_ ? 0 : query_norm + norms[list]);
       if (distance < nearest.limit()) nearest.add(distance, list);
     }
     return nearest.take();
   }
 
-  // Steps 4 and 5. A candidate's position is the rank of its list, above its slot.
-  std::vector<Neighbor> scan_lists(std::span<const Selection::Entry> probes, const int64_t* table,
-                                   uint32_t k) const {
+  // A candidate's position is the rank of its list, above its slot.
+  SearchResult answer(const SearchRequest& request, const int64_t* products,
+                      const int64_t* table) const {
+    std::vector<Selection::Entry> probes;
+    std::vector<std::vector<uint8_t>> matches;
+    size_t matching = 0;
+    SearchResult result = widen(index_, request, [&](uint32_t lists) {
+      probes = choose_lists(request.query, products, lists);
+      while (request.filter != nullptr && matches.size() < lists) {
+        matches.push_back(matching_slots(index_, *request.filter,
+                                         static_cast<uint32_t>(probes[matches.size()].position)));
+        matching += std::ranges::count(matches.back(), 1);
+      }
+      return matching;
+    });
+
     const size_t pq_m = shape().pq_m;
     const auto scan = pq_m == 8 ? scan_slots<8> : pq_m == 16 ? scan_slots<16> : scan_slots<0>;
-    Selection best(k);
+    Selection best(kept_of(request.k, request.rerank));
     for (uint64_t rank = 0; rank < probes.size(); ++rank) {
       const auto list = static_cast<uint32_t>(probes[rank].position);
-      scan(lists_[list].get([&] { return prepare(list); }), pq_m, table, probes[rank].distance,
+      const std::span<const uint8_t> codes = index_.codes(list);
+      scan(lists_[list]->get([&] { return prepare(list, codes); }), codes.data(),
+           matches.empty() ? nullptr : matches[rank].data(), pq_m, table, probes[rank].distance,
            rank << 32, best);
     }
-    const std::vector<Selection::Entry> entries = best.take();
-    std::vector<Neighbor> neighbors(entries.size());
-    for (size_t i = 0; i < entries.size(); ++i) {
-      neighbors[i] = {static_cast<uint32_t>(probes[entries[i].position >> 32].position),
-                      static_cast<uint32_t>(entries[i].position),
-                      static_cast<uint64_t>(entries[i].distance)};
+    const auto neighbor = [&](const Selection::Entry& entry) {
+      return Neighbor{static_cast<uint32_t>(probes[entry.position >> 32].position),
+                      static_cast<uint32_t>(entry.position), entry.distance};
+    };
+    std::vector<Selection::Entry> entries = best.take();
+    if (request.rerank != 0) {
+      for (Selection::Entry& entry : entries) {
+        const Neighbor found = neighbor(entry);
+        entry.distance = vector_distance(request.query, found.list, found.slot);
+      }
+      std::sort(entries.begin(), entries.end());
     }
-    return neighbors;
+    entries.resize(std::min<size_t>(entries.size(), request.k));
+    for (const Selection::Entry& entry : entries) result.neighbors.push_back(neighbor(entry));
+    return result;
   }
 
-  PreparedList prepare(uint32_t list) const {
+  int64_t vector_distance(std::span<const int32_t> query, uint32_t list, uint32_t slot) const {
+    const std::span<const int16_t> digits = index_.vectors(list, slot);
+    check_digits(index_, list, slot, digits);
+    int64_t sum = 0;
+    for (size_t t = 0; t < digits.size(); ++t) {
+      const int64_t q = query[t], value = int64_t{digits[t]} << index_.vector_grid.step_log2;
+      sum += by_product_ ? -q * value : (q - value) * (q - value);
+    }
+    return sum;
+  }
+
+  PreparedList prepare(uint32_t list, std::span<const uint8_t> codes) const {
     const size_t dimension = shape().padded_dimension();
     const size_t pq_m = shape().pq_m;
-    PreparedList prepared{codes_(list), {}};
-    if (prepared.codes.empty()) return prepared;
-    check_code(shape(), list, std::ranges::max(prepared.codes));
+    check_codes(shape(), list, codes);
+    PreparedList prepared{std::vector<int64_t>(codes.size() / pq_m)};
+    if (codes.empty() || by_product_) return prepared;
 
     std::vector<double> doubled(dimension);
     for (size_t t = 0; t < dimension; ++t) {
-      doubled[t] = 2.0 * quantizer_.centroids[list * dimension + t];
+      doubled[t] = 2.0 * index_.quantizer.centroids[list * dimension + t];
     }
     const auto table = codeword_products(doubled);
     for (size_t m = 0; m < pq_m; ++m) {
       const std::span<const int64_t> norms = packed().codebooks[m].norms();
       for (size_t code = 0; code < norms.size(); ++code) table[m * kTableRow + code] += norms[code];
     }
-    prepared.terms.resize(prepared.codes.size() / pq_m);
     for (size_t slot = 0; slot < prepared.terms.size(); ++slot) {
       int64_t term = 0;
       for (size_t m = 0; m < pq_m; ++m) {
-        term += table[m * kTableRow + prepared.codes[slot * pq_m + m]];
+        term += table[m * kTableRow + codes[slot * pq_m + m]];
       }
       prepared.terms[slot] = term;
     }
     return prepared;
   }
 
-  QuantizerView quantizer_;
-  ListCodes codes_;
-  Lazy<PackedQuantizer> packed_;
-  std::vector<Lazy<PreparedList>> lists_;
+  IndexView index_;
+  bool by_product_;
+  // What is prepared owns its memory, since a later version may share it.
+  std::shared_ptr<const Lazy<PackedQuantizer>> packed_;
+  std::vector<std::shared_ptr<const Lazy<PreparedList>>> lists_;
 };
 
-Searcher::Searcher(const QuantizerView& quantizer, ListCodes codes)
-    : engine_(std::make_unique<Engine>(quantizer, std::move(codes))) {}
+Searcher::Searcher(IndexView index)
+    : engine_(std::make_unique<Engine>(std::move(index), nullptr, nullptr)) {}
+Searcher::Searcher(IndexView index, const Searcher& earlier, const SameList& same)
+    : engine_(std::make_unique<Engine>(std::move(index), earlier.engine_.get(), same)) {}
 Searcher::Searcher(Searcher&&) noexcept = default;
 Searcher& Searcher::operator=(Searcher&&) noexcept = default;
 Searcher::~Searcher() = default;
 
-std::vector<Neighbor> Searcher::search(std::span<const int32_t> query, uint32_t k,
-                                       uint32_t n_probe) const {
-  check_search(engine_->shape(), query, k, n_probe);
-  std::vector<Neighbor> result;
-  engine_->search(query, k, n_probe, {&result, 1});
+SearchResult Searcher::search(const SearchRequest& request) const {
+  check_search(engine_->index(), request);
+  SearchResult result;
+  engine_->search(request, {&result, 1});
   return result;
+}
+
+std::vector<SearchResult> Searcher::search_batch(const SearchRequest& request) const {
+  const size_t dimension = engine_->shape().padded_dimension();
+  if (request.query.size() % dimension != 0) {
+    throw Error(ErrorKind::kBadInput, "the batch is not a whole number of encoded queries");
+  }
+  std::vector<SearchResult> results(request.query.size() / dimension);
+  if (results.empty()) return results;
+  engine_->packed();  // once, before the threads would each do it
+  parallel_ranges(results.size(), kTileRows, [&](size_t begin, size_t end) {
+    SearchRequest part = request;
+    for (size_t i = begin; i < end; ++i) {
+      part.query = request.query.subspan(i * dimension, dimension);
+      check_search(engine_->index(), part);
+    }
+    part.query = request.query.subspan(begin * dimension, (end - begin) * dimension);
+    engine_->search(part, std::span(results).subspan(begin, end - begin));
+  });
+  return results;
 }
 
 std::vector<std::vector<Neighbor>> Searcher::search_batch(std::span<const int32_t> queries,
                                                           uint32_t k, uint32_t n_probe) const {
-  const size_t dimension = engine_->shape().padded_dimension();
-  if (queries.size() % dimension != 0) {
-    throw Error(ErrorKind::kBadInput, "the batch is not a whole number of encoded queries");
-  }
-  std::vector<std::vector<Neighbor>> results(queries.size() / dimension);
-  if (results.empty()) return results;
-  engine_->packed();  // once, before the threads would each do it
-  parallel_ranges(results.size(), kTileRows, [&](size_t begin, size_t end) {
-    for (size_t i = begin; i < end; ++i) {
-      check_search(engine_->shape(), queries.subspan(i * dimension, dimension), k, n_probe);
-    }
-    engine_->search(queries.subspan(begin * dimension, (end - begin) * dimension), k, n_probe,
-                    std::span(results).subspan(begin, end - begin));
-  });
-  return results;
+  std::vector<std::vector<Neighbor>> neighbors;
+  for (SearchResult& result : search_batch({queries, k, n_probe}))
+    neighbors.push_back(std::move(result.neighbors));
+  return neighbors;
 }
 
 }  // namespace v3db::index

@@ -77,14 +77,14 @@ TEST(FastSearch, IsExactAtTheLargestDistances) {
   // 255 blocks give the longest padded vector, and one block the longest single sum.
   for (const uint32_t pq_m : {1U, 255U}) {
     Index index{.shape = {kMaxDimension, 1, 2, pq_m, 2}};
-    const size_t dimension = index.shape.padded_dimension();
+    const int64_t dimension = index.shape.padded_dimension();
     index.centroids.assign(dimension, INT16_MIN);
     index.codebooks.assign(2 * dimension, INT16_MIN);
     index.codebooks.back() += 1;
     index.lists = {{{}, std::vector<uint8_t>(2 * pq_m)}};
     index.lists[0].codes.back() = 1;
     const std::vector<int32_t> query(dimension, kMaxQueryCoordinate);
-    const uint64_t far = kMaxQueryCoordinate + 65536;
+    const int64_t far = kMaxQueryCoordinate + 65536;
     const std::vector<Neighbor> expected = {{0, 1, dimension * far * far - (2 * far - 1)},
                                             {0, 0, dimension * far * far}};
     EXPECT_EQ(reference_search(index.quantizer(), index.list_codes(), query, 2, 1), expected);
