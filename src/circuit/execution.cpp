@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "base/parallel.h"
-#include "commitment/item_tree.h"
 #include "v3db/error.h"
 
 namespace v3db::circuit {
@@ -135,17 +134,14 @@ void Execution::open_hits() {
   parallel_for(probes.size(), [&](size_t p) {
     if (by_probe[p].empty()) return;
     const std::vector<Bytes32> items = snapshot.items(probes[p]);
-    const commitment::ItemTree tree(items, plan.layout.depth);
+    const commitment::Tree tree = commitment::item_tree(items, plan.layout.depth);
     if (tree.root() != hash::to_word(snapshot.list_digests[probes[p]].items_root)) {
       throw Error(ErrorKind::kDamaged, "the snapshot's items do not hash to their stored root");
     }
     for (const size_t hit : by_probe[p]) {
       const size_t slot = hits[hit] % plan.layout.slots;
       openings[hit] = {position_of(plan, hits[hit]), slot < items.size() ? items[slot] : Bytes32{}};
-      for (uint32_t level = 0; level < plan.layout.depth; ++level) {
-        const size_t left = slot >> level & ~size_t{1};
-        openings[hit].pairs.push_back({tree.node(level, left), tree.node(level, left + 1)});
-      }
+      tree.append_path(slot, openings[hit].pairs);
     }
   });
 }

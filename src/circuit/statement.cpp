@@ -1,12 +1,13 @@
 #include "circuit/statement.h"
 
 #include <algorithm>
-#include <bit>
 #include <string>
 
 #include "base/bytes.h"
 #include "commitment/item.h"
+#include "commitment/manifest.h"
 #include "spec/encoding.h"
+#include "spec/request.h"
 
 namespace v3db::circuit {
 namespace {
@@ -15,26 +16,19 @@ constexpr std::string_view kProofMagic = "v3db proof";
 
 Status check_sizes(const Answer& answer) {
   const Manifest& manifest = answer.manifest;
-  if (answer.k < 1 || answer.k > kMaxK) {
-    return Status::failure("k must be from 1 to " + std::to_string(kMaxK));
+  if (Status status = check_request(manifest, answer.k, answer.n_probe, answer.rerank);
+      !status.ok()) {
+    return status;
   }
-  if (answer.n_probe < manifest.n_probe) {
-    return Status::failure("the answer probed " + std::to_string(answer.n_probe) +
-                           " lists, but the manifest promises " + std::to_string(manifest.n_probe));
-  }
-  if (answer.n_probe > manifest.shape.n_list) {
-    return Status::failure("the answer probed more lists than there are");
-  }
-  if (answer.hits.size() > answer.k) return Status::failure("the answer has more than k hits");
-  if (answer.hits.size() > uint64_t{answer.n_probe} * manifest.shape.capacity) {
-    return Status::failure("the answer has more hits than the probed lists have slots");
+  if (Status status = check_hit_count(answer, answer.n_probe); !status.ok()) return status;
+  const auto has_attributes = [](const Hit& hit) { return !hit.attributes.empty(); };
+  if (manifest.format != 1 || answer.filter || answer.widening ||
+      std::ranges::any_of(answer.hits, has_attributes)) {
+    return Status::failure(
+        "a format 1 proof does not cover a later format, a filter or attributes");
   }
   for (const Hit& hit : answer.hits) {
-    if (hit.distance.has_value() != manifest.reveal_distances) {
-      return Status::failure(manifest.reveal_distances
-                                 ? "the manifest reveals distances, but a hit has none"
-                                 : "the manifest hides distances, but a hit has one");
-    }
+    if (Status status = check_revealed(hit, manifest); !status.ok()) return status;
     if (hit.distance.value_or(0) >= kDistanceLimit) {
       return Status::failure("a hit's distance is larger than any can be");
     }
@@ -46,9 +40,8 @@ Status check_sizes(const Answer& answer) {
 
 Result<Statement> statement_of(const Answer& answer, Design design, Security security) {
   const Manifest& manifest = answer.manifest;
-  if (Status status = validate(manifest); !status.ok()) return status;
-  if (commitment_of(manifest) != answer.commitment) {
-    return Status::failure("the answer's manifest does not hash to its commitment");
+  if (Status status = commitment::check_commitment(manifest, answer.commitment); !status.ok()) {
+    return status;
   }
   if (Status status = check_sizes(answer); !status.ok()) return status;
   auto query = encode_query(answer.query, manifest.shape, manifest.metric, manifest.scale_log2);
@@ -64,7 +57,7 @@ Result<Statement> statement_of(const Answer& answer, Design design, Security sec
 
   out.raw(canonical_bytes(manifest));
   // The query as it was given, so that a change too small to move the rounding is still rejected.
-  for (const double value : answer.query) out.u64(value == 0 ? 0 : std::bit_cast<uint64_t>(value));
+  for (const double value : answer.query) out.u64(bits_of(value));
   out.u32(answer.k);
   out.u32(answer.n_probe);
   out.u32(static_cast<uint32_t>(answer.hits.size()));

@@ -1,23 +1,17 @@
-#include "v3db/manifest.h"
+#include "commitment/manifest.h"
 
 #include <algorithm>
 #include <string>
 
 #include "base/bytes.h"
 #include "hash/sha256.h"
+#include "hash/word.h"
 #include "spec/metric.h"
 
 namespace v3db {
 namespace {
 
 constexpr std::string_view kMagic = "v3db manifest";
-
-bool is_canonical_digest(const Bytes32& digest) {
-  for (size_t i = 0; i < digest.size(); i += 8) {
-    if (load_be64(&digest[i]) >= 0xffffffff00000001) return false;
-  }
-  return true;
-}
 
 // What format 2 adds.
 Status validate_additions(const Manifest& manifest) {
@@ -80,7 +74,7 @@ Status validate(const Manifest& manifest) {
                            ", but must be from 1 to n_list, " +
                            std::to_string(manifest.shape.n_list));
   }
-  if (!is_canonical_digest(manifest.root_mk) || !is_canonical_digest(manifest.root_cb)) {
+  if (!hash::is_canonical(manifest.root_mk) || !hash::is_canonical(manifest.root_cb)) {
     return Status::failure("a root in the manifest is not four canonical field elements");
   }
   return validate_additions(manifest);
@@ -131,5 +125,11 @@ Result<Manifest> parse_manifest(const uint8_t* bytes, size_t size) {
 }
 
 Bytes32 commitment_of(const Manifest& manifest) { return hash::sha256(canonical_bytes(manifest)); }
+
+Status commitment::check_commitment(const Manifest& manifest, const Bytes32& commitment) {
+  if (Status status = validate(manifest); !status.ok()) return status;
+  if (commitment_of(manifest) == commitment) return Status::success();
+  return Status::failure("the answer's manifest does not hash to its commitment");
+}
 
 }  // namespace v3db

@@ -24,6 +24,16 @@ inline Word to_word(const std::array<uint8_t, 32>& bytes) {
   return word;
 }
 
+inline bool is_canonical(const std::array<uint8_t, 32>& bytes) {
+  return to_bytes(to_word(bytes)) == bytes;
+}
+
+inline std::vector<Word> to_words(std::span<const std::array<uint8_t, 32>> digests) {
+  std::vector<Word> words(digests.size());
+  for (size_t i = 0; i < words.size(); ++i) words[i] = to_word(digests[i]);
+  return words;
+}
+
 // A sponge starts with (sponge_tag, index, 0, 0) as its capacity. The length is in the tag, so the
 // zero word that fills an odd message's last block cannot be taken for input.
 inline uint64_t sponge_tag(uint8_t domain, uint64_t words) { return words << 8 | domain; }

@@ -76,8 +76,12 @@ Result<FilterForm> parse_filter_form(ByteSpan bytes) {
   return Status::failure("these bytes are not the form of a filter");
 }
 
-FilterProgram::FilterProgram(const Filter& filter, std::span<const AttributeSpec> declared) {
+FilterProgram::FilterProgram(std::span<const AttributeSpec> declared) {
   for (const AttributeSpec& spec : declared) widths.push_back(cell_count(spec.type));
+}
+
+FilterProgram::FilterProgram(const Filter& filter, std::span<const AttributeSpec> declared)
+    : FilterProgram(declared) {
   compile_filter(canonical(filter), declared, *this);
 }
 

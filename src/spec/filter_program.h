@@ -42,6 +42,8 @@ std::vector<uint8_t> to_bytes(const FilterForm& form);
 Result<FilterForm> parse_filter_form(ByteSpan bytes);
 
 struct FilterProgram {
+  // With no steps yet.
+  explicit FilterProgram(std::span<const AttributeSpec> declared);
   // `filter` must be valid.
   FilterProgram(const Filter& filter, std::span<const AttributeSpec> declared);
 

@@ -2,16 +2,22 @@
 
 #include "base/parallel.h"
 #include "commitment/format1/messages.h"
-#include "commitment/item_tree.h"
 #include "field/columns.h"
 
 namespace v3db::commitment {
+
+Tree item_tree(std::span<const Bytes32> items, uint32_t depth) {
+  const auto write = [&](size_t i, hash::Word* words) {
+    std::ranges::copy(item_words(items[i]), words);
+  };
+  return {hash::hash_all({kItemLeaf, items.size(), 2, false, write}), {}, depth, kItemNode};
+}
 
 std::vector<ListDigests> commit_lists(const Shape& shape, std::span<const ListContent> lists) {
   std::vector<hash::Word> items_roots(lists.size());
   std::vector<std::span<const uint8_t>> codes(lists.size());
   parallel_for(lists.size(), [&](size_t i) {
-    items_roots[i] = ItemTree(lists[i].items, Layout(shape).depth).root();
+    items_roots[i] = item_tree(lists[i].items, Layout(shape).depth).root();
     codes[i] = lists[i].codes;
   });
   const std::vector<hash::Word> roots = hash::hash_all(list_roots(shape, items_roots, codes));

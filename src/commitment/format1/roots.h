@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "commitment/tree.h"
 #include "index/index.h"
 #include "v3db/manifest.h"
 
@@ -23,6 +24,9 @@ struct ListDigests {
 
   bool operator==(const ListDigests&) const = default;
 };
+
+// The tree over one list's items, whose padding leaves are zeros.
+Tree item_tree(std::span<const Bytes32> items, uint32_t depth);
 
 // Runs on all threads, and is fastest when given many lists at once.
 std::vector<ListDigests> commit_lists(const Shape& shape, std::span<const ListContent> lists);
