@@ -42,6 +42,11 @@ struct IndexOptions {
   std::optional<uint32_t> pq_m;
   std::optional<uint32_t> pq_k;
   std::optional<uint64_t> seed;  // of training; 0 if never given
+  // The rest need format 2. `rerank` is the shortest shortlist that an answer may order by exact
+  // distance. 0 is no re-ranking, which is the default only where pq_m or pq_k is given.
+  std::optional<uint32_t> rerank;
+  // The share of the true 10 nearest that the chosen sizes should find, above 0 and at most 1.
+  std::optional<double> recall;
 
   bool operator==(const IndexOptions&) const = default;
 };
@@ -50,9 +55,11 @@ struct BuildOptions {
   Metric metric = Metric::kL2;
   IndexOptions index;
   bool reveal_distances = false;
-  bool skip_zero_vectors = false;  // --skip-zero-vectors: under cosine they are otherwise refused
+  bool skip_zero_vectors = false;  // under cosine they are otherwise refused
   std::string origin;              // names the log and its key; by default "v3db/" and random hex
   Progress progress;
+  std::optional<uint32_t> index_format;   // 1 or 2; by default kLatestFormat
+  std::vector<AttributeSpec> attributes;  // all that rows may have and filters may test; format 2
 };
 
 // An IVF-PQ index that was trained elsewhere, such as FAISS's IndexIVFPQ. Codes are of residuals,
@@ -67,6 +74,7 @@ struct TrainedIndex {
   std::span<const uint8_t> codes;                        // [row][pq_m]
   std::span<const std::string> ids;                      // [row]
   std::span<const std::optional<std::string>> payloads;  // [row], or empty
+  std::span<const Attributes> attributes;                // [row], or empty
 };
 
 struct ImportOptions {
@@ -76,26 +84,52 @@ struct ImportOptions {
   bool reveal_distances = false;
   std::string origin;
   Progress progress;
+  std::optional<uint32_t> index_format;
+  std::vector<AttributeSpec> attributes;
+};
+
+// New values for some of a stored item's attributes. The others stay as they are.
+struct AttributeChange {
+  std::string id;
+  Attributes set;
+  std::vector<std::string> unset;  // names that become absent
 };
 
 struct UpdateOptions {
-  // A row whose id exists replaces that item, payload included. Rows without ids are numbered on
-  // from the highest number that was ever an id here, so they replace nothing.
+  // A row whose id exists replaces that item, with its payload and attributes. Rows without ids are
+  // numbered on from the highest number that was ever an id here, so they replace nothing.
   VectorSource* add = nullptr;
   std::vector<std::string> remove;  // ids; deleted before rows are added
-  bool ignore_missing = false;      // --ignore-missing: an unknown id there is otherwise kNotFound
+  bool ignore_missing = false;      // an unknown id to delete or change is otherwise kNotFound
   bool skip_zero_vectors = false;
   bool retrain = false;  // shape the index afresh from the stored vectors
   IndexOptions index;    // only with `retrain`; what is left out stays as it was last given
+  Progress progress;
+  std::optional<Filter> remove_matching;  // deletes every stored item that matches
+  // Applied in order, to stored items that this update neither deletes nor replaces.
+  std::vector<AttributeChange> set_attributes;
+  std::optional<bool> reveal_distances;
+};
+
+struct UpgradeOptions {
+  IndexOptions index;                           // as for a retraining; none for an imported index
+  std::vector<AttributeSpec> attributes;        // to declare
+  std::vector<AttributeChange> set_attributes;  // their first values
   Progress progress;
 };
 
 // Prunes each version that any field names. The latest cannot be pruned.
 struct PruneOptions {
   std::vector<uint64_t> versions;
-  std::optional<uint64_t> before;  // --before: every version below this one
-  std::optional<uint64_t> keep;    // --keep: all but this many of the newest, at least 1
+  std::optional<uint64_t> before;  // every version below this one
+  std::optional<uint64_t> keep;    // all but this many of the newest, at least 1
   Progress progress;
+  // Every version that had a successor at this time, in milliseconds since 1970.
+  std::optional<int64_t> superseded_before_ms;
+  std::vector<uint64_t> spare;  // versions that stay even if they are named
+  // Rewrites a file only if that frees half of it. The disk then holds at most twice what is
+  // needed, and some data of pruned versions until a later prune.
+  bool lazy = false;
 };
 
 struct Info {
@@ -108,6 +142,10 @@ struct Info {
   uint64_t trained_count = 0;  // the vectors that the centroids and codebooks were learnt from
   bool has_vectors = true;     // false if imported: there is nothing to retrain from
   uint64_t moved = 0;          // from a full list to another, in the last training and since
+  // The share of the true 10 nearest among 10 hits, as the last training measured it on a sample.
+  std::optional<double> recall;
+  // The collection has outgrown its training, or drifted from it. Updates still succeed.
+  bool retraining_due = false;
 
   bool operator==(const Info&) const = default;
 };
@@ -123,7 +161,17 @@ struct WriteReport {
   bool trained = false;                       // whether the index was shaped afresh
   uint32_t lists_written = 0;
   uint64_t bytes_written = 0;
-  std::vector<std::string> warnings;  // whole sentences for the user, such as on drifted data
+  std::vector<std::string> warnings;      // whole sentences for the user, such as on drifted data
+  std::vector<Message> warning_messages;  // the same, for a front end that spells options its way
+  uint64_t changed = 0;                   // items whose attributes were set
+  std::optional<double> recall;           // info.recall, if this write measured it
+};
+
+struct EraseReport {
+  uint64_t erased = 0;               // ids that were in some version
+  std::vector<std::string> missing;  // ids that were in none, or were erased before
+  // The version that was published without them, if the latest still held any.
+  std::optional<uint64_t> version;
 };
 
 struct PruneReport {
@@ -149,12 +197,24 @@ struct SearchOptions {
   VersionRef version;
   bool sign = true;                  // needs the private key
   std::optional<std::string> nonce;  // the client's, covered by the signature
+  // The rest need format 2.
+  std::optional<Filter> filter;
+  // The shortlist that is ordered by exact distance. Never below the manifest's, which is the
+  // default for up to 10 hits; for more, the default grows with k.
+  std::optional<uint32_t> rerank;
+  // The most lists that a filter may widen the search to. By default n_list, or as many as a proof
+  // can reasonably hold. Ignored without a filter.
+  std::optional<uint32_t> max_probe;
+  // A signed answer promises a proof for this long. The promise is the caller's to keep.
+  std::optional<int64_t> provable_for_ms;
+  Progress progress;  // of search_batch
 };
 
 struct Item {
   std::string id;
   std::optional<std::string> payload;
   std::vector<float> vector;  // as it was given; empty if the collection was imported
+  Attributes attributes;
 
   bool operator==(const Item&) const = default;
 };
@@ -178,7 +238,7 @@ struct CheckReport {
 struct ProveOptions {
   Design design = Design::kMultiset;
   Security security = Security::kStandard;
-  // --max-memory, in bytes. The machine's available memory is a limit in any case.
+  // In bytes. The machine's available memory is a limit in any case.
   std::optional<uint64_t> max_memory;
   Progress progress;
 };
@@ -282,6 +342,14 @@ class Collection {
   // collection is still small. kBadInput: nothing would change, an id comes twice, or the new
   // vectors do not fit without retraining.
   WriteReport update(const UpdateOptions& options);
+  // Publishes the next version in format 2, in the same log; older versions stay provable. It
+  // retrains, unless the index was imported: that keeps its codes, and does not re-rank.
+  // kBadInput: the latest version is of format 2 already.
+  WriteReport upgrade(const UpgradeOptions& options = {});
+  // Deletes these items, and removes their ids, payloads and attributes from every version. A
+  // search of an older version that would return one is then kNotFound. If it is interrupted, call
+  // it again. docs/storage.md says what remains until those versions are pruned.
+  EraseReport erase(std::span<const std::string> ids, const Progress& progress = {});
   // Erases all that only the pruned versions held. With no version named, it only finishes an
   // earlier prune that was interrupted.
   PruneReport prune(const PruneOptions& options);
