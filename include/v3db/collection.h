@@ -88,13 +88,6 @@ struct ImportOptions {
   std::vector<AttributeSpec> attributes;
 };
 
-// New values for some of a stored item's attributes. The others stay as they are.
-struct AttributeChange {
-  std::string id;
-  Attributes set;
-  std::vector<std::string> unset;  // names that become absent
-};
-
 struct UpdateOptions {
   // A row whose id exists replaces that item, with its payload and attributes. Rows without ids are
   // numbered on from the highest number that was ever an id here, so they replace nothing.

@@ -1,4 +1,4 @@
-// Vectors on their way into a collection, from users' files or from memory. docs/formats.md
+// Vectors on their way into a collection, from users' files or from memory. docs/input-files.md
 // describes the files. Everything here throws Error, with the file, the place and the remedy.
 #pragma once
 
@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "v3db/attributes.h"
+#include "v3db/message.h"
 
 namespace v3db {
 
@@ -47,23 +48,30 @@ class VectorSource {
   virtual std::string place(uint64_t row) const { return "row " + std::to_string(row); }
 };
 
-// What content and name do not settle. Messages ask for each by the flag in its comment.
+// What content and name do not settle. Messages ask for each by its name here.
 struct ReadOptions {
-  std::string format;          // --format: one of vector_formats()
-  std::string dataset;         // --dataset: in an HDF5 file
-  std::string encoding;        // --encoding: of a text file, by a name that iconv knows
-  std::optional<bool> header;  // --header, --no-header: whether a table starts with column names
-  // A column is a name, in any letter case, or a number from 1. In JSON Lines it is a key.
-  std::string id_column;                    // --id-column; "none" numbers the rows
-  std::string payload_column;               // --payload-column; "none" keeps no payloads
-  std::string vector_column;                // --vector-column: one list, or a range FIRST:LAST
-  std::vector<std::string> ignore_columns;  // --ignore-column, repeated
-  // --payloads: JSON Lines, one {"id": ..., "payload": ...} for each vector, in order.
+  std::string format;          // one of vector_formats()
+  std::string dataset;         // an array of an HDF5, .npz or safetensors file
+  std::string encoding;        // of a text file, by a name that iconv knows
+  std::optional<bool> header;  // whether a table starts with column names
+  // A column is a name, in any letter case, or a number from 1. In JSON it is a key, or a path
+  // such as "_source.embedding".
+  std::string id_column;       // "none" numbers the rows
+  std::string payload_column;  // "none" keeps no payloads
+  std::string vector_column;   // one list, or a range FIRST:LAST
+  std::vector<std::string> ignore_columns;
+  // JSON records, a table or a plain list of labels, with one entry for each vector, in order.
   std::filesystem::path payloads;
   // Told, in a sentence, of each choice that the user should see, such as a column left out.
   std::function<void(const std::string&)> notice;
   // Read from the column or key of each one's name, or from a record's "attributes".
   std::vector<AttributeSpec> attributes;
+  // Takes the place of `notice`, for a front end that spells options its own way.
+  std::function<void(const Message&)> notice_message;
+  // Columns that make up the payload together with `payload_column`. Several give a JSON object.
+  std::vector<std::string> payload_columns;
+  // Between a table's cells: one character, "tab" or "space".
+  std::string delimiter;
 };
 
 // The values of ReadOptions::format.
@@ -73,8 +81,8 @@ std::span<const std::string_view> vector_formats();
 std::unique_ptr<VectorSource> open_vectors(const std::filesystem::path& path,
                                            const ReadOptions& options = {});
 
-// A source over rows x dimension `values`, which must outlive it. `ids` and `payloads` are empty
-// or have one entry a row. Checks all that VectorBatch promises.
+// A source over rows x dimension `values`, which must outlive it. `ids`, `payloads` and
+// `attributes` are empty or have one entry a row. Checks all that VectorBatch promises.
 std::unique_ptr<VectorSource> memory_vectors(std::span<const float> values, size_t dimension,
                                              std::vector<std::string> ids = {},
                                              std::vector<std::optional<std::string>> payloads = {},
@@ -95,7 +103,23 @@ struct Queries {
 // Reads at least one query, from any format. In HDF5 the default dataset is `test`, not `train`.
 Queries read_queries(const std::filesystem::path& path, const ReadOptions& options = {});
 
-// Reads ids, one a line; or JSON Lines of {"id": ...}; or one JSON array. May return none.
+// As read_queries, for rows of true neighbours: the default dataset is `neighbors`.
+Queries read_neighbors(const std::filesystem::path& path, const ReadOptions& options = {});
+
+// New values for some of a stored item's attributes. The others stay as they are.
+struct AttributeChange {
+  std::string id;
+  Attributes set;
+  std::vector<std::string> unset;  // names that become absent
+};
+
+// Reads JSON records such as {"id": ..., "attributes": {...}}, or a table with a header, for the
+// attributes of `options`. A null or an empty cell unsets one. May return none.
+std::vector<AttributeChange> read_attribute_changes(const std::filesystem::path& path,
+                                                    const ReadOptions& options);
+
+// Reads ids, one a line; or JSON Lines of {"id": ...}; or one JSON array. Gives each id once, and
+// may return none.
 std::vector<std::string> read_ids(const std::filesystem::path& path,
                                   const ReadOptions& options = {});
 

@@ -129,7 +129,8 @@ class Hdf5Reader final : public Reader {
     // The names of ann-benchmarks and of FLANN come first.
     const auto usual = purpose == Purpose::kCorpus
                            ? std::vector{"train", "dataset", "base", "vectors", "embeddings"}
-                           : std::vector{"test", "query", "queries"};
+                       : purpose == Purpose::kQueries ? std::vector{"test", "query", "queries"}
+                                                      : std::vector{"neighbors"};
     for (const char* usual_name : usual) {
       const std::optional<size_t> found = find_name(matrices, usual_name);
       if (path.empty() && found) path = matrices[*found];

@@ -90,6 +90,7 @@ void Reader::reset(VectorBatch& batch) {
   batch.rows = 0;
   batch.ids.clear();
   batch.payloads.clear();
+  batch.attributes.clear();
 }
 
 void Reader::append(Element element, const char* bytes, size_t rows, size_t stride,

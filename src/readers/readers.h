@@ -10,7 +10,7 @@
 
 namespace v3db::readers {
 
-enum class Purpose { kCorpus, kQueries };
+enum class Purpose { kCorpus, kQueries, kNeighbors };
 
 // Tells the format from content and name, and opens its reader.
 std::unique_ptr<Reader> open_reader(const std::filesystem::path& path, const ReadOptions& options,

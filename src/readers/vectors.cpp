@@ -15,18 +15,21 @@ namespace {
 class MemoryReader final : public readers::Reader {
  public:
   MemoryReader(std::span<const float> values, size_t width, std::vector<std::string> ids,
-               std::vector<std::optional<std::string>> payloads, std::string name)
+               std::vector<std::optional<std::string>> payloads, std::string name,
+               std::vector<Attributes> attributes)
       : Reader(std::move(name)),
         values_(values),
         ids_(std::move(ids)),
-        payloads_(std::move(payloads)) {
+        payloads_(std::move(payloads)),
+        attributes_(std::move(attributes)) {
     set_dimension(width);
     count_ = values.size() / width;
     if (values.size() % width != 0) {
       refuse(fmt::format("{} values are not whole rows of {}", values.size(), width));
     }
-    for (const auto& [size, what] :
-         {std::pair(ids_.size(), "ids"), {payloads_.size(), "payloads"}}) {
+    for (const auto& [size, what] : {std::pair(ids_.size(), "ids"),
+                                     {payloads_.size(), "payloads"},
+                                     {attributes_.size(), "sets of attributes"}}) {
       if (size != 0 && size != count_) {
         refuse(fmt::format("there are {} {} for {} vectors", size, what, count_));
       }
@@ -46,6 +49,7 @@ class MemoryReader final : public readers::Reader {
     for (size_t row = first; row < first + rows; ++row) {
       if (!ids_.empty()) add_id(row, std::move(ids_[row]), batch);
       if (!payloads_.empty()) add_payload(row, std::move(payloads_[row]), batch);
+      if (!attributes_.empty()) batch.attributes.push_back(std::move(attributes_[row]));
     }
     return true;
   }
@@ -54,6 +58,7 @@ class MemoryReader final : public readers::Reader {
   std::span<const float> values_;
   std::vector<std::string> ids_;
   std::vector<std::optional<std::string>> payloads_;
+  std::vector<Attributes> attributes_;
   size_t count_ = 0;
 };
 
@@ -90,14 +95,16 @@ std::unique_ptr<VectorSource> open_vectors(const std::filesystem::path& path,
 std::unique_ptr<VectorSource> memory_vectors(std::span<const float> values, size_t dimension,
                                              std::vector<std::string> ids,
                                              std::vector<std::optional<std::string>> payloads,
-                                             std::string name,
-                                             std::vector<Attributes> /*attributes*/) {
+                                             std::string name, std::vector<Attributes> attributes) {
   return std::make_unique<MemoryReader>(values, dimension, std::move(ids), std::move(payloads),
-                                        std::move(name));
+                                        std::move(name), std::move(attributes));
 }
 
-Queries read_queries(const std::filesystem::path& path, const ReadOptions& options) {
-  const auto reader = readers::open_reader(path, options, readers::Purpose::kQueries);
+namespace {
+
+Queries read_exact(const std::filesystem::path& path, const ReadOptions& options,
+                   readers::Purpose purpose) {
+  const auto reader = readers::open_reader(path, options, purpose);
   Queries queries{.name = reader->name(), .dimension = reader->dimension()};
   VectorBatch batch;
   for (std::vector<double> values; reader->read(batch, &values);) {
@@ -106,6 +113,16 @@ Queries read_queries(const std::filesystem::path& path, const ReadOptions& optio
     for (std::string& id : batch.ids) queries.ids.push_back(std::move(id));
   }
   return queries;
+}
+
+}  // namespace
+
+Queries read_queries(const std::filesystem::path& path, const ReadOptions& options) {
+  return read_exact(path, options, readers::Purpose::kQueries);
+}
+
+Queries read_neighbors(const std::filesystem::path& path, const ReadOptions& options) {
+  return read_exact(path, options, readers::Purpose::kNeighbors);
 }
 
 std::vector<std::string> read_ids(const std::filesystem::path& path, const ReadOptions& options) {
