@@ -3,7 +3,7 @@
 // Links: audit
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "audit/log.h"
+#include "audit/version_log.h"
 #include "fuzz/require.h"
 #include "v3db/error.h"
 
@@ -19,7 +19,7 @@ struct Honest {
     answer.hits = {{"a", "payload"}, {"b"}};
     signer.sign_answer(answer, 5, 5500, "nonce");
 
-    auditing::Log log;
+    auditing::VersionLog log;
     for (int64_t version = 1; version <= 7; ++version) {
       log.append({static_cast<uint64_t>(version), answer.commitment, 1000 * version});
       if (version == 3) earlier = log.sign_checkpoint(signer, 3500);

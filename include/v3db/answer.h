@@ -12,6 +12,9 @@
 namespace v3db {
 
 inline constexpr uint32_t kAnswerFormat = 1;
+inline constexpr size_t kMaxQuestionBytes = 16384;
+// For how long a signed answer or a receipt promises a proof, unless the operator says otherwise.
+inline constexpr int64_t kDefaultProofWindowMs = int64_t{24} * 3600 * 1000;
 
 struct Hit {
   std::string id;                      // UTF-8
@@ -32,6 +35,13 @@ struct Attestation {
   int64_t time_ms = 0;  // since 1970, UTC
   std::optional<std::string> nonce;
   std::array<uint8_t, 64> signature{};  // Ed25519
+
+  // In format 1 the rest keep these values.
+  bool latest = false;         // the request named no version, so any but the latest is a fault
+  int64_t prove_until_ms = 0;  // the operator owes a proof to a challenge made until then
+  // What the client says that its query stands for. The operator repeats it, and vouches for
+  // nothing.
+  std::optional<std::string> question;
 
   bool operator==(const Attestation&) const = default;
 };

@@ -1,99 +1,20 @@
-// What a third party checks with nothing but the operator's public key: signed answers, the log of
-// versions, and bundles. Everything here is safe on any bytes. docs/audit.md gives the formats.
+// What a third party concludes with nothing but the operator's public key. Everything here is safe
+// on any bytes, and reads no clock. docs/audit.md explains the checks and the verdicts.
 #pragma once
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-#include "v3db/answer.h"
-#include "v3db/status.h"
-#include "v3db/verify.h"
+#include "v3db/bundle.h"
+#include "v3db/log.h"
+#include "v3db/policy.h"
 
 namespace v3db {
-
-// Of a bundle, of evidence, of a consistency proof's file and of a report.
-inline constexpr uint32_t kAuditFormat = 1;
-// A reader may stop here: no longer bundle is parsed.
-inline constexpr size_t kMaxBundleBytes = (size_t{1} << 30) + 2 * kMaxProofBytes;
-// Times are milliseconds since 1970, UTC, from 0 to the end of the year 9999.
-inline constexpr int64_t kMaxTimeMs = 253402300799999;
-
-// "2026-01-31T12:00:00.000Z". A time out of range is shown as a count of milliseconds.
-std::string format_time(int64_t time_ms);
-
-// ---- Keys and signed answers
-
-struct VerifierKey {
-  std::string origin;    // names the log and its key
-  Bytes32 public_key{};  // Ed25519
-
-  bool operator==(const VerifierKey&) const = default;
-};
-
-// An origin is 1 to 255 printable ASCII characters, without spaces or '+'.
-Status validate_origin(std::string_view origin);
-
-// The C2SP form, "origin+id+base64". Parsing ignores white space around it, and never quotes its
-// input, which could be a private key given by mistake.
-std::string to_string(const VerifierKey& key);
-Result<VerifierKey> parse_verifier_key(std::string_view text);
-
-// Succeeds only if `key` signed exactly this answer. Says nothing about whether it is right.
-Status verify_attestation(const Answer& answer, const VerifierKey& key);
-
-// ---- The log
-
-// Versions count from 1, and version v is leaf v - 1 of the log's RFC 6962 tree.
-struct LogEntry {
-  uint64_t version = 0;
-  Bytes32 commitment{};
-  int64_t time_ms = 0;  // when the version was published
-
-  bool operator==(const LogEntry&) const = default;
-};
-
-// The bytes of the entry's leaf: one line of text.
-std::string to_string(const LogEntry& entry);
-
-// The operator's statement that at `time_ms` its whole log was these `size` entries.
-struct Checkpoint {
-  std::string origin;
-  uint64_t size = 0;  // also the latest version
-  Bytes32 root{};
-  int64_t time_ms = 0;
-
-  bool operator==(const Checkpoint&) const = default;
-};
-
-// Reads a C2SP signed note, and succeeds only if `key` signed it as a checkpoint of its own log.
-Result<Checkpoint> open_checkpoint(std::string_view note, const VerifierKey& key);
-
-struct InclusionProof {
-  LogEntry entry;
-  std::vector<Bytes32> hashes;  // RFC 6962 audit path
-
-  bool operator==(const InclusionProof&) const = default;
-};
-
-Status verify_inclusion(const InclusionProof& proof, const Checkpoint& checkpoint);
-
-// Shows that the first `from_size` entries of a log of `to_size` have the root `from_root`. Naming
-// that root is what tells a fork (a sound proof of another root) from a damaged proof.
-struct ConsistencyProof {
-  uint64_t from_size = 0;
-  uint64_t to_size = 0;
-  Bytes32 from_root{};
-  std::vector<Bytes32> hashes;  // RFC 6962 consistency proof
-
-  bool operator==(const ConsistencyProof&) const = default;
-};
-
-// Succeeds only if the log of `to` starts with the log of `from`.
-Status verify_consistency(const ConsistencyProof& proof, const Checkpoint& from,
-                          const Checkpoint& to);
 
 // ---- Verdicts
 
@@ -107,40 +28,50 @@ enum class Verdict : uint8_t {
   kRolledBack,       // the operator signed a shorter log after a longer one
   kIncomplete,       // nothing failed, but something that a check needs is missing
   kDamaged,          // the bundle cannot be read
+  kExpired,          // there is no proof, and none is owed any more
+  kContradicted,     // the operator signed two different answers to one request on one version
+  kMisdated,         // a signed time is not what the caller's clock or the witnesses say
+  kMismatched,       // not about the request, the answer or the item that the caller holds
+  kAgainstPolicy,    // less than the caller's policy demands
+  kUnwitnessed,      // too few witnesses are shown to have seen the version; perhaps not yet
+  kUnreachable,      // the operator could not be asked, which shows nothing about it
 };
 
-// "right", "wrong_or_unproved", "not_signed", "not_in_log", "superseded", "forked", "rolled_back",
-// "incomplete", "damaged".
+// The name without its k, in snake case: "right", "wrong_or_unproved", and so on.
 std::string_view name_of(Verdict verdict);
 
 enum class Outcome : uint8_t { kPassed, kFailed, kUnknown };
 std::string_view name_of(Outcome outcome);
 
 struct Finding {
-  std::string check;  // "bundle", "signature", "log", "proof", "current" or "history"
+  // "bundle", "copy", "receipt", "request", "signature", "log", "proof", "current", "time",
+  // "policy", "witnesses" or "history"
+  std::string check;
   Outcome outcome = Outcome::kUnknown;
   std::string text;  // whole sentences
 
   bool operator==(const Finding&) const = default;
 };
 
-// ---- Comparing checkpoints
+// ---- Evidence
 
-// Two checkpoints that no honest log could both have signed.
+// Two statements that no honest operator could both have signed: two checkpoints, two answers, or
+// one answer and, as `first`, a checkpoint that had already superseded it.
 struct Evidence {
   std::string first;  // signed notes
   std::string second;
   std::optional<ConsistencyProof> consistency;  // for a fork between logs of different sizes
+  std::vector<Answer> answers;
 
   bool operator==(const Evidence&) const = default;
 };
 
 struct Comparison {
-  // kRight if one log extends the other, kForked, kRolledBack, kNotSigned, or kIncomplete if the
-  // consistency proof is missing or damaged.
+  // kRight if the two agree; kForked, kRolledBack, kContradicted or kSuperseded if they cannot both
+  // be honest; kNotSigned; or kIncomplete if nothing follows from them.
   Verdict verdict = Verdict::kIncomplete;
   std::string text;
-  std::optional<Evidence> evidence;  // exactly for kForked and kRolledBack
+  std::optional<Evidence> evidence;  // exactly when the operator is proved to be at fault
 };
 
 // Compares two signed notes, in either order. The proof goes from the smaller log to the larger.
@@ -148,19 +79,31 @@ Comparison compare_checkpoints(std::string_view first, std::string_view second,
                                const std::optional<ConsistencyProof>& consistency,
                                const VerifierKey& key);
 
-// Evidence holds if the verdict is kForked or kRolledBack.
+// A request has one true answer on a version, so two that differ need no proof to convict.
+Comparison compare_answers(const Answer& first, const Answer& second, const VerifierKey& key);
+
+// The evidence holds if the result has evidence too.
 Comparison check_evidence(const Evidence& evidence, const VerifierKey& key);
 
-// ---- Bundles
+// What to keep of two checkpoints of one history, either of which may be an earlier result or
+// empty. The result is the newest note of the longer log, and carries those other notes that could
+// yet prove a rollback as lines that other readers ignore. Whatever takes a note here takes it.
+std::string keep_checkpoints(std::string_view kept, std::string_view note, const VerifierKey& key);
 
-struct Bundle {
-  Answer answer;
-  std::vector<uint8_t> proof;               // empty if the operator gave none
-  std::string checkpoint;                   // a note signed no earlier than the answer
-  std::optional<InclusionProof> inclusion;  // of the answer's version
-  std::optional<InclusionProof> next;       // of the version after it, if the checkpoint has one
+// ---- Auditing
 
-  bool operator==(const Bundle&) const = default;
+// Remembers the last few proofs of format 2 that held, so that the answers of a batch cost one
+// verification. For one thread at a time.
+class ProofCache {
+ public:
+  // Gives what verify() would.
+  Result<Accepted> verify(const Claim& claim, std::span<const uint8_t> proof, Security lowest);
+  // How many proofs it has had to verify.
+  uint64_t verified() const { return verified_; }
+
+ private:
+  std::vector<std::pair<std::vector<uint8_t>, ProvedClaims>> proofs_;  // the newest last
+  uint64_t verified_ = 0;
 };
 
 struct AuditOptions {
@@ -168,6 +111,19 @@ struct AuditOptions {
   // A signed note that the auditor kept, and a proof between it and the bundle's checkpoint.
   std::optional<std::string> earlier_checkpoint;
   std::optional<ConsistencyProof> consistency;
+
+  // The caller's clock. Without it nothing is found to be dated in the future, or to have expired.
+  std::optional<int64_t> now_ms;
+  // When the caller asked for the proof, if it did so itself. A deadline is judged by that time.
+  std::optional<int64_t> challenged_ms;
+  Policy policy;
+  std::vector<Cosigned> cosigned;  // besides the bundle's
+  // The client's own copy. The verdict is then on it, whichever the bundle holds; this also opens
+  // a sealed bundle.
+  std::optional<Answer> answer;
+  // The owner's receipt, for a placement: the verdict is then on the item as it was written.
+  std::optional<Receipt> receipt;
+  ProofCache* proofs = nullptr;
 };
 
 struct [[nodiscard]] AuditReport {
@@ -180,32 +136,30 @@ struct [[nodiscard]] AuditReport {
   // The answer's version and the one after it, where the log is proved to hold them.
   std::optional<LogEntry> entry;
   std::optional<LogEntry> next_entry;
-  std::optional<Evidence> evidence;  // exactly for kForked and kRolledBack
+  // For kForked, kRolledBack and kContradicted, and for a fault that the bundle alone does not
+  // show.
+  std::optional<Evidence> evidence;
 
   bool ok() const { return verdict == Verdict::kRight; }
 };
 
 AuditReport audit(const Bundle& bundle, const VerifierKey& key, const AuditOptions& options = {});
-// The same from a bundle's file. One that does not parse is kDamaged.
+// The same from a file: a bundle of any kind, or a signed answer or a receipt by itself, for which
+// the report says what to ask for. Anything else is kDamaged. `read` gets the bundle or answer.
 AuditReport audit(std::string_view bundle_json, const VerifierKey& key,
                   const AuditOptions& options = {});
+AuditReport audit(std::string_view bundle_json, const VerifierKey& key, const AuditOptions& options,
+                  std::optional<Bundle>& read);
 
 // The verdict and one line for each finding, safe to print on a terminal.
 std::string to_text(const AuditReport& report);
 
 // ---- JSON: one line each, with no newline at the end
 
-std::string to_json(const LogEntry& entry);
-std::string to_json(const InclusionProof& proof);
-std::string to_json(const ConsistencyProof& proof);
 std::string to_json(const Evidence& evidence);
 std::string to_json(const Comparison& comparison);
-std::string to_json(const Bundle& bundle);
 std::string to_json(const AuditReport& report);
 
-Result<InclusionProof> parse_inclusion_proof(std::string_view json);
-Result<ConsistencyProof> parse_consistency_proof(std::string_view json);
 Result<Evidence> parse_evidence(std::string_view json);
-Result<Bundle> parse_bundle(std::string_view json);
 
 }  // namespace v3db

@@ -178,7 +178,7 @@ std::string summary_of(Verdict verdict, bool proves_fault) {
     case Verdict::kIncomplete:
       return "The audit is incomplete. The answer is signed, logged and proved, but one check "
              "lacks what it needs. This shows no fault of the operator's.";
-    case Verdict::kDamaged:
+    default:
       break;
   }
   return "The bundle is damaged, or is not a bundle. It shows nothing about the operator.";

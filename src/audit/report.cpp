@@ -17,9 +17,10 @@ std::string column(std::string_view text, size_t width) {
 }  // namespace
 
 std::string_view name_of(Verdict verdict) {
-  constexpr std::array<std::string_view, 9> kNames = {
-      "right",  "wrong_or_unproved", "not_signed", "not_in_log", "superseded",
-      "forked", "rolled_back",       "incomplete", "damaged"};
+  constexpr std::array<std::string_view, 16> kNames = {
+      "right",       "wrong_or_unproved", "not_signed",  "not_in_log", "superseded",   "forked",
+      "rolled_back", "incomplete",        "damaged",     "expired",    "contradicted", "misdated",
+      "mismatched",  "against_policy",    "unwitnessed", "unreachable"};
   return kNames[static_cast<size_t>(verdict)];
 }
 

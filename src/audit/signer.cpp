@@ -96,7 +96,7 @@ std::string Signer::reveal_private_key() const {
 }
 
 void Signer::sign_answer(Answer& answer, uint64_t version, int64_t time_ms,
-                         std::optional<std::string> nonce) const {
+                         std::optional<std::string> nonce, const AnswerTerms& /*terms*/) const {
   require_time(time_ms);
   if (nonce && (nonce->size() > kMaxNonceBytes || !is_utf8(*nonce))) {
     throw Error(ErrorKind::kBadInput,

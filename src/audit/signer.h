@@ -17,6 +17,13 @@ int64_t now_ms();
 // Throws unless the time is from 0 to kMaxTimeMs.
 void require_time(int64_t time_ms);
 
+// What a format 2 answer says besides format 1's. Format 1 ignores the first two.
+struct AnswerTerms {
+  bool latest = true;  // the request named no version
+  int64_t proof_window_ms = kDefaultProofWindowMs;
+  std::optional<std::string> question;  // UTF-8 of at most kMaxQuestionBytes
+};
+
 // Holds the key inside OpenSSL, so printing or serialising a Signer shows nothing secret. Copies
 // share the key, and any number of threads may sign at once. Failures throw Error.
 class Signer {
@@ -34,7 +41,12 @@ class Signer {
   // Sets answer.attestation. An audit faults a time before the version's own, so pass
   // max(now_ms(), entry.time_ms). A nonce is UTF-8 of at most kMaxNonceBytes.
   void sign_answer(Answer& answer, uint64_t version, int64_t time_ms,
-                   std::optional<std::string> nonce = std::nullopt) const;
+                   std::optional<std::string> nonce = std::nullopt,
+                   const AnswerTerms& terms = {}) const;
+
+  // Says that the entry's version holds the item, whose own commitment and manifest are ignored.
+  Receipt sign_receipt(const PlacedItem& item, const LogEntry& entry,
+                       int64_t proof_window_ms = kDefaultProofWindowMs) const;
 
   // A signed note of `text`, which is lines of UTF-8 without control characters.
   std::string sign_note(std::string_view text) const;

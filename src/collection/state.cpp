@@ -34,9 +34,9 @@ bool Head::retains(const store::CatalogEntry& entry) const {
   return entry.root.file <= catalog_.latest() && catalog_.entries[entry.root.file - 1] == entry;
 }
 
-const auditing::Log& Head::log() const {
+const auditing::VersionLog& Head::log() const {
   return log_.get([&] {
-    auditing::Log log;
+    auditing::VersionLog log;
     for (const store::CatalogEntry& entry : catalog_.entries) {
       log.append({log.size() + 1, entry.commitment, entry.time_ms});
     }

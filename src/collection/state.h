@@ -9,7 +9,7 @@
 #include <set>
 #include <utility>
 
-#include "audit/log.h"
+#include "audit/version_log.h"
 #include "index/search.h"
 #include "store/snapshot.h"
 #include "v3db/collection.h"
@@ -43,14 +43,14 @@ class Head {
   // Throws kNotFound unless the version is in the log and not pruned.
   const store::CatalogEntry& retained(VersionRef version) const;
   bool retains(const store::CatalogEntry& entry) const;
-  const auditing::Log& log() const;
+  const auditing::VersionLog& log() const;
   const auditing::Signer& signer() const;
 
  private:
   const store::Folder& folder_;
   store::MappedFile file_;
   store::Catalog catalog_;
-  Lazy<auditing::Log> log_;
+  Lazy<auditing::VersionLog> log_;
   Lazy<auditing::Signer> signer_;
 };
 

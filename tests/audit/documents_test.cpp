@@ -4,8 +4,8 @@
 namespace v3db::auditing {
 namespace {
 
-Log log_with_sample() {
-  Log log = log_of(1);
+VersionLog log_with_sample() {
+  VersionLog log = log_of(1);
   log.append({2, sample_answer().commitment, kStart + 2 * kHour});
   log.append({3, digest_of("3"), kStart + 3 * kHour});
   return log;

@@ -6,8 +6,8 @@
 
 #include <string>
 
-#include "audit/log.h"
 #include "audit/note.h"
+#include "audit/version_log.h"
 #include "hash/sha256.h"
 #include "v3db/error.h"
 
@@ -31,8 +31,8 @@ inline const Signer& operator_key() {
 inline const VerifierKey& public_key() { return operator_key().verifier_key(); }
 
 // Logs of different branches agree before version `fork_at`, and on no later entry.
-inline Log log_of(uint64_t size, const std::string& branch = "", uint64_t fork_at = 1) {
-  Log log;
+inline VersionLog log_of(uint64_t size, const std::string& branch = "", uint64_t fork_at = 1) {
+  VersionLog log;
   for (uint64_t version = 1; version <= size; ++version) {
     log.append({version, digest_of((version < fork_at ? "" : branch) + std::to_string(version)),
                 kStart + static_cast<int64_t>(version) * kHour});

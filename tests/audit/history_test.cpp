@@ -3,7 +3,7 @@
 namespace v3db::auditing {
 namespace {
 
-std::string note_of(const Log& log, int64_t hour) {
+std::string note_of(const VersionLog& log, int64_t hour) {
   return log.sign_checkpoint(operator_key(), kStart + hour * kHour);
 }
 
@@ -22,7 +22,7 @@ Verdict compared(const std::string& a, const std::string& b,
 }
 
 TEST(History, TellsGrowthFromAForkAtEverySize) {
-  const Log main = log_of(9);
+  const VersionLog main = log_of(9);
   const std::string latest = note_of(main, 20);
   for (uint64_t size = 1; size <= main.size(); ++size) {
     const ConsistencyProof proof = main.prove_consistency(size, main.size());
@@ -38,11 +38,11 @@ TEST(History, TellsGrowthFromAForkAtEverySize) {
 TEST(History, EqualSizesAndAnEmptyLogNeedNoProof) {
   EXPECT_EQ(compared(note_of(log_of(3), 10), note_of(log_of(3), 11)), Verdict::kRight);
   EXPECT_EQ(compared(note_of(log_of(3), 10), note_of(log_of(3, "other"), 11)), Verdict::kForked);
-  EXPECT_EQ(compared(note_of(Log(), 0), note_of(log_of(3), 11)), Verdict::kRight);
+  EXPECT_EQ(compared(note_of(VersionLog(), 0), note_of(log_of(3), 11)), Verdict::kRight);
 }
 
 TEST(History, AMissingOrDamagedProofBlamesNoOne) {
-  const Log main = log_of(9);
+  const VersionLog main = log_of(9);
   const std::string latest = note_of(main, 20);
   for (const uint64_t size : {3, 4}) {
     const std::string earlier = note_of(log_of(size), 10);

@@ -118,7 +118,7 @@ TEST(Ed25519, EdgeCasesFollowOneRule) {
 }
 
 TEST(Checkpoint, HasTheC2spLinesAndItsTime) {
-  const Log log = log_of(3);
+  const VersionLog log = log_of(3);
   const std::string note = log.sign_checkpoint(operator_key(), kStart + 5 * kHour);
   EXPECT_THAT(note, testing::StartsWith("example.com/test\n3\n" + to_base64(log.root(3)) +
                                         "\nv3db-time/1 1767243600000\n\n— example.com/test "));
@@ -130,7 +130,7 @@ TEST(Checkpoint, HasTheC2spLinesAndItsTime) {
 }
 
 TEST(Checkpoint, IsNeverDatedBeforeItsLastEntry) {
-  const Log log = log_of(3);
+  const VersionLog log = log_of(3);
   EXPECT_EQ(or_throw(open_checkpoint(log.sign_checkpoint(operator_key(), 0), public_key())).time_ms,
             log.entry(3).time_ms);
 }

@@ -89,7 +89,7 @@ TEST(Tree, GivesTheProofsOfRfc6962sExample) {
 }
 
 TEST(Tree, EveryProofOfEverySmallTreeIsTheRfcsAndNoNeighbourOfItHolds) {
-  const Log log = log_of(35);
+  const VersionLog log = log_of(35);
   std::vector<Bytes32> all;
   for (const LogEntry& entry : log.entries()) all.push_back(hash_entry(entry));
 
@@ -135,8 +135,8 @@ TEST(Tree, ImpossibleSizesAreRefused) {
   EXPECT_FALSE(is_consistent({0, 1, digest_of("not empty"), {}}, root));
 }
 
-TEST(Log, ProofsStayShortAtAHundredThousandVersions) {
-  const Log log = log_of(100000);
+TEST(VersionLog, ProofsStayShortAtAHundredThousandVersions) {
+  const VersionLog log = log_of(100000);
   const Checkpoint to =
       or_throw(open_checkpoint(log.sign_checkpoint(operator_key(), 0), public_key()));
   for (uint64_t version = 1; version <= log.size(); version += 271) {
@@ -148,8 +148,8 @@ TEST(Log, ProofsStayShortAtAHundredThousandVersions) {
   }
 }
 
-TEST(Log, RefusesGapsAndTimeRunningBackwards) {
-  Log log = log_of(2);
+TEST(VersionLog, RefusesGapsAndTimeRunningBackwards) {
+  VersionLog log = log_of(2);
   const int64_t last = log.entry(2).time_ms;
   EXPECT_EQ(error_of([&] { log.append({2, {}, last}); }), ErrorKind::kBadInput);
   EXPECT_EQ(error_of([&] { log.append({4, {}, last}); }), ErrorKind::kBadInput);
@@ -160,8 +160,8 @@ TEST(Log, RefusesGapsAndTimeRunningBackwards) {
   EXPECT_EQ(log.size(), 3);
 }
 
-TEST(Log, RefusesToProveWhatItDoesNotHave) {
-  const Log log = log_of(3);
+TEST(VersionLog, RefusesToProveWhatItDoesNotHave) {
+  const VersionLog log = log_of(3);
   EXPECT_EQ(error_of([&] { log.entry(0); }), ErrorKind::kNotFound);
   EXPECT_EQ(error_of([&] { log.root(4); }), ErrorKind::kNotFound);
   EXPECT_EQ(error_of([&] { log.prove_inclusion(3, 2); }), ErrorKind::kNotFound);

@@ -21,9 +21,9 @@ const Bundle& proved() {
 
 constexpr int64_t at_hour(double hour) { return kStart + static_cast<int64_t>(hour * kHour); }
 
-Log published(uint64_t size) {
-  Log log;
-  const Log others = log_of(size);
+VersionLog published(uint64_t size) {
+  VersionLog log;
+  const VersionLog others = log_of(size);
   for (LogEntry entry : others.entries()) {
     if (entry.version == 3) entry.commitment = proved().answer.commitment;
     log.append(entry);
@@ -38,7 +38,7 @@ Bundle bundle_of(uint64_t log_size, int64_t answered = at_hour(3.5),
   return published(log_size).make_bundle(answer, proved().proof, operator_key(), bundled);
 }
 
-AuditOptions since(const Log& log, double hour) {
+AuditOptions since(const VersionLog& log, double hour) {
   return {.earlier_checkpoint = log.sign_checkpoint(operator_key(), at_hour(hour))};
 }
 

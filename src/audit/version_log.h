@@ -13,7 +13,7 @@ namespace v3db::auditing {
 
 // Const methods may run on many threads at once. Failures throw Error: kNotFound for a version or
 // size that the log does not have, kBadInput otherwise.
-class Log {
+class VersionLog {
  public:
   // The version must be size() + 1, and the time no earlier than the last entry's.
   void append(const LogEntry& entry);
@@ -32,11 +32,16 @@ class Log {
   // read the clock and the log's size under a lock that a publisher also holds, from stamping its
   // entry until readers can see it.
   std::string sign_checkpoint(const Signer& signer, int64_t time_ms) const;
+  // The same without the time, for witnesses and tools that refuse extension lines.
+  std::string sign_plain_checkpoint(const Signer& signer) const;
 
   // Puts a signed answer and its proof with a new checkpoint: only one signed after the answer
   // shows that no later version existed. `time_ms` is as for sign_checkpoint. Throws kRejected
   // unless `signer` signed the answer, for a version of this log.
   Bundle make_bundle(Answer answer, std::vector<uint8_t> proof, const Signer& signer,
+                     int64_t time_ms) const;
+  // The same for a placement proof. Throws kRejected unless its version has its commitment.
+  Bundle make_bundle(Placement placement, std::vector<uint8_t> proof, const Signer& signer,
                      int64_t time_ms) const;
 
  private:

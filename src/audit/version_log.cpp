@@ -1,4 +1,4 @@
-#include "audit/log.h"
+#include "audit/version_log.h"
 
 #include <fmt/core.h>
 
@@ -11,7 +11,7 @@
 
 namespace v3db::auditing {
 
-void Log::append(const LogEntry& entry) {
+void VersionLog::append(const LogEntry& entry) {
   if (entry.version != size() + 1) {
     throw Error(ErrorKind::kBadInput,
                 fmt::format("the log's next version is {}, not {}", size() + 1, entry.version));
@@ -27,7 +27,7 @@ void Log::append(const LogEntry& entry) {
   entries_.push_back(entry);
 }
 
-const LogEntry& Log::entry(uint64_t version) const {
+const LogEntry& VersionLog::entry(uint64_t version) const {
   if (version == 0 || version > size()) {
     throw Error(ErrorKind::kNotFound,
                 fmt::format("the log has no version {}: its latest is {}", version, size()));
@@ -35,12 +35,12 @@ const LogEntry& Log::entry(uint64_t version) const {
   return entries_[version - 1];
 }
 
-Bytes32 Log::root(uint64_t size) const {
+Bytes32 VersionLog::root(uint64_t size) const {
   if (size > 0) entry(size);
   return tree_.root(size);
 }
 
-InclusionProof Log::prove_inclusion(uint64_t version, uint64_t size) const {
+InclusionProof VersionLog::prove_inclusion(uint64_t version, uint64_t size) const {
   const LogEntry& leaf = entry(version);
   if (version > size) {
     throw Error(ErrorKind::kNotFound,
@@ -50,7 +50,7 @@ InclusionProof Log::prove_inclusion(uint64_t version, uint64_t size) const {
   return {leaf, tree_.inclusion_path(version - 1, size)};
 }
 
-ConsistencyProof Log::prove_consistency(uint64_t from_size, uint64_t to_size) const {
+ConsistencyProof VersionLog::prove_consistency(uint64_t from_size, uint64_t to_size) const {
   const Bytes32 from_root = root(from_size);
   if (to_size > 0) entry(to_size);
   if (from_size > to_size) {
@@ -62,15 +62,15 @@ ConsistencyProof Log::prove_consistency(uint64_t from_size, uint64_t to_size) co
   return {from_size, to_size, from_root, tree_.consistency_path(from_size, to_size)};
 }
 
-std::string Log::sign_checkpoint(const Signer& signer, int64_t time_ms) const {
+std::string VersionLog::sign_checkpoint(const Signer& signer, int64_t time_ms) const {
   if (!entries_.empty()) time_ms = std::max(time_ms, entries_.back().time_ms);
   require_time(time_ms);
   return signer.sign_note(
       checkpoint_text({signer.verifier_key().origin, size(), root(size()), time_ms}));
 }
 
-Bundle Log::make_bundle(Answer answer, std::vector<uint8_t> proof, const Signer& signer,
-                        int64_t time_ms) const {
+Bundle VersionLog::make_bundle(Answer answer, std::vector<uint8_t> proof, const Signer& signer,
+                               int64_t time_ms) const {
   // The answer's time goes into a checkpoint, so it must be one that this key has signed.
   or_throw(verify_attestation(answer, signer.verifier_key()), ErrorKind::kRejected);
   const uint64_t version = answer.attestation->version;
