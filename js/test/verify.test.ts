@@ -74,7 +74,7 @@ async function agreeOnEveryChange(text: string, proof: Uint8Array): Promise<void
 
 const compat = join(root, "tests/compat");
 const stored = readdirSync(compat, { recursive: true, encoding: "utf8" }).filter((name) =>
-  name.endsWith(".proof"),
+  /^v[^/]*\/[^/]*\.proof$/.test(name),
 );
 assert.notEqual(stored.length, 0);
 for (const name of stored) {

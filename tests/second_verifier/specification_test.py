@@ -89,7 +89,7 @@ class StoredProofs(unittest.TestCase):
         self.case = Case(STORED / "v1/multiset-high")
 
     def test_accepts_all(self) -> None:
-        cases = {path: Case(path) for path in STORED.rglob("*.proof")}
+        cases = {path: Case(path) for path in STORED.glob("v*/*.proof")}
         self.assertEqual({case.proof[14] for case in cases.values()}, {1, 2})
         self.assertEqual({case.proof[15] for case in cases.values()}, {COMPACT, STANDARD, HIGH})
         for path, case in cases.items():

@@ -1,0 +1,112 @@
+"""Has a released program leave what a running service leaves: record.py PROGRAM NEW_FOLDER
+
+That is a database with a history, a job in each state, and the service's HTTP exchanges.
+"""
+
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from exchanges import play, stable_part
+from program import Program, Service, items, vector
+
+DB = "--db shop.db"
+# No release promises the wording of an error, or the sizes that a write chooses if it retrains.
+PROSE = {"message"}
+TRAINING = {"trained", "scale", "n_list", "n_probe", "capacity", "pq_m", "pq_k"}
+
+
+def make_history(v3db: Program) -> None:
+    sizes = "--n-list 4 --n-probe 2 --capacity 48 --pq-m 4 --pq-k 16"
+    rows = v3db.write("rows.jsonl", *items(range(80)))
+    v3db.run(f"build {rows} {DB} --origin example.org/shop {sizes}")
+    v3db.run(f"update {DB} --add", v3db.write(rows, *items(range(75, 90))))
+    v3db.run(f"log {DB} --checkpoint --out shop.checkpoint")
+    (v3db.folder / "ids.txt").write_text("doc-1\ndoc-80\n")
+    v3db.run(f"update {DB} --delete ids.txt")
+    v3db.run(f"update {DB} --retrain --n-list 6 --n-probe 2 --pq-m 4 --pq-k 16")
+    v3db.run(f"update {DB} --add", v3db.write(rows, *items(range(90, 93))))
+    v3db.run(f"prune 1 3 {DB}")
+    v3db.run(f"key {DB} --out shop.pub")
+    for name in (rows, "ids.txt"):
+        (v3db.folder / name).unlink()
+
+
+def challenge(service: Service, row: int, version: int) -> tuple[dict[str, Any], str]:
+    _, answer = service.ask("/v1/search", {"query": vector(row), "k": 3, "version": version})
+    request = {"answer": answer, "security": "compact"}
+    return request, service.ask("/v1/challenges", request)[1]["id"]
+
+
+def make_jobs(v3db: Program) -> tuple[dict[str, Any], str, str]:
+    """One that is done, one that failed, and one that a kill interrupted."""
+    with v3db.serve(DB) as service:
+        request, done = challenge(service, 1, 5)
+        assert service.wait_for(done)["status"] == "done"
+    with v3db.serve(f"{DB} --proof-timeout 0.001 --attempts 1") as service:
+        _, failed = challenge(service, 2, 4)
+        assert service.wait_for(failed)["status"] == "failed"
+    with v3db.serve(f"{DB} --proof-timeout 0.001") as service:
+        challenge(service, 3, 2)
+        service.process.kill()
+    return request, done, failed
+
+
+def requests(challenged: dict[str, Any], done: str, failed: str) -> list[dict[str, Any]]:
+    forged = {"answer": challenged["answer"] | {"hits": challenged["answer"]["hits"][::-1]}}
+    reads = "manifest manifest?version=2 manifest?version=1 versions versions?from=2&limit=2 key"
+    reads += " checkpoint consistency?from=2&to=5 inclusion?version=2&size=4 no-such-route search"
+    reads += f" challenges/{done} challenges/{done}/bundle challenges/{'0' * 64}"
+    reads += f" challenges/{failed} challenges/{failed}/bundle"
+    posts = [
+        ("search", {"query": vector(7)}),
+        ("search", {"query": vector(8), "k": 2, "n_probe": 3, "version": 2, "nonce": "mine"}),
+        ("search", {"query": vector(8), "version": 3}),
+        ("search", {"query": [1, 2]}),
+        ("search", {"query": vector(8), "k": 5000}),
+        ("search", {"query": vector(8), "no_such_key": 1}),
+        ("search/batch", {"queries": [vector(9), vector(10)], "k": 2, "nonce": "ours"}),
+        ("challenges", challenged),
+        ("challenges", forged),
+        ("delete", {"ids": ["doc-2"]}),
+    ]
+    writes = [
+        ("upsert", {"items": items(range(92, 95))}),
+        ("delete", {"ids": ["doc-2", "absent"]}),
+        ("delete", {"ids": ["doc-2", "absent"], "ignore_missing": True}),
+    ]
+    return [
+        *({"path": path} for path in ("/healthz", "/readyz")),
+        *({"path": f"/v1/{path}"} for path in reads.split()),
+        *({"path": f"/v1/{path}", "body": body} for path, body in posts),
+        *({"path": f"/v1/{path}", "body": body, "as_writer": True} for path, body in writes),
+        {"path": "/metrics"},
+    ]
+
+
+def responses(v3db: Program, script: list[dict[str, Any]]) -> list[Any]:
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Program(v3db.path, shutil.copytree(v3db.folder, Path(scratch, "copy")))
+        with copy.serve(DB) as service:
+            return [play(service, request) for request in script]
+
+
+def main(program: str, folder: str) -> None:
+    Path(folder).mkdir()
+    v3db = Program(Path(program).resolve(), Path(folder))
+    make_history(v3db)
+    script = requests(*make_jobs(v3db))
+    runs = responses(v3db, script), responses(v3db, script)
+    with Path(folder, "shop.exchanges").open("w") as out:
+        for request, first, second in zip(script, *runs, strict=True):
+            response = stable_part(
+                first, second, PROSE | TRAINING if "as_writer" in request else PROSE
+            )
+            print(json.dumps({"request": request, "response": response}), file=out)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
