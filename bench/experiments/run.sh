@@ -8,7 +8,7 @@ venv=$root/build/experiments/venv
 wanted=$root/bench/experiments/requirements.txt
 
 if ! cmp -s "$wanted" "$venv/installed.txt"; then
-  "$root/scripts/install-packages.sh" python3-venv dataset-fashion-mnist
+  "$root/scripts/install-packages.sh" python3-venv dataset-fashion-mnist wordnet-base
   echo "Installing the experiments' packages into $venv" >&2
   "$(PATH=/usr/bin:$PATH command -v "${PYTHON:-python3}")" -m venv --clear "$venv"
   "$venv/bin/python" -m pip install --quiet --no-compile --requirement "$wanted"
