@@ -197,7 +197,7 @@ Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, co
       Assembler(writer, std::move(settings), nullptr, change)
           .run(index.quantizer(), staged.record_pages(), staged.vector_pages(), progress);
   assembled.report.moved = index.moved;
-  assembled.report.warnings = index.warnings;
+  for (const Message& warning : index.warnings) assembled.report.warnings.push_back(warning.text());
   return assembled;
 }
 
@@ -205,7 +205,7 @@ Assembled train_and_assemble(store::SnapshotWriter& writer, const store::Root& s
                              const Staging& staged, const index::BuildOptions& options,
                              const Progress& progress) {
   const index::Rows rows = staged.rows();
-  const index::Plan plan = plan_index(rows.count, rows.dimension, options);
+  const index::Sizes plan = plan_index(rows.count, rows.dimension, options);
   require_provable_shape(plan.shape, plan.n_probe);
   Assembled assembled =
       assemble_whole(writer, settings, staged, build_index(rows, options, progress), progress);

@@ -58,12 +58,12 @@ class Update {
     if (options_.retrain || (is_small && is_outgrown(root_.training, staged_.count()))) {
       return retrain(writer);
     }
-    const index::Placement placement = place();
-    if (placement.outcome == index::Placement::Outcome::kPlaced) {
+    const index::PlacedRows placement = place();
+    if (placement.outcome == index::PlacedRows::Outcome::kPlaced) {
       return keep_shape(writer, placement);
     }
     if (is_small) return retrain(writer);
-    if (placement.outcome == index::Placement::Outcome::kNoRoom) {
+    if (placement.outcome == index::PlacedRows::Outcome::kNoRoom) {
       refuse_update("capacity has run out: there are " + std::to_string(placement.free_slots) +
                     " free slots for " + std::to_string(staged_.count()) + " new vectors. " +
                     retraining_advice(root_));
@@ -111,17 +111,17 @@ class Update {
     });
   }
 
-  index::Placement place() const {
+  index::PlacedRows place() const {
     std::vector<uint32_t> fills(base_.shape().n_list);
     for (uint32_t list = 0; list < fills.size(); ++list) fills[list] = base_.fill(list);
     for (const auto& [row, removal] : removed_) {
       if (fills[removal.location.list]-- == 0) base_.throw_inconsistent("an id is in no list");
     }
-    return place_rows(base_.quantizer(), root_.manifest.metric, root_.manifest.scale_log2, fills,
-                      staged_.rows(), options_.progress);
+    return place_rows(base_.quantizer(), root_.manifest.metric, root_.manifest.scale_log2,
+                      root_.manifest.grids, fills, staged_.rows(), options_.progress);
   }
 
-  Assembled keep_shape(store::SnapshotWriter& writer, const index::Placement& placement) const {
+  Assembled keep_shape(store::SnapshotWriter& writer, const index::PlacedRows& placement) const {
     std::vector<Removal> removed;
     removed.reserve(removed_.size());
     for (const auto& [row, removal] : removed_) removed.push_back(removal);

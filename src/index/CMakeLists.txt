@@ -1,5 +1,5 @@
 v3db_layer(index
-  SOURCES build.cpp encoder.cpp fixed_point.cpp import.cpp kernels_simd.cpp kmeans.cpp nearest.cpp
+  SOURCES build.cpp encoder.cpp fixed_point.cpp grids.cpp import.cpp kernels_simd.cpp kmeans.cpp nearest.cpp
           place.cpp plan.cpp points.cpp rebalance.cpp reference.cpp search.cpp search_rules.cpp
   USES v3db_base)
 # At -O2, GCC vectorises only loops of a known length, and these run over a dimension.

@@ -1,13 +1,12 @@
 #include "index/build.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "base/parallel.h"
 #include "index/encoder.h"
 #include "index/fixed_point.h"
+#include "index/grids.h"
 #include "index/kmeans.h"
 #include "index/points.h"
 #include "index/rebalance.h"
@@ -100,8 +99,10 @@ std::vector<uint32_t> train(Index& index, const Rows& points, int32_t exponent, 
       .reseed = Reseed::kCrowded,
       .seed = seed + 1,
       .largest_share = 1.5 * shape.capacity / static_cast<double>(points.count)};
-  const std::vector<float> centroids =
+  std::vector<float> centroids =
       kmeans({sample.get(), for_lists * dimension}, dimension, coarse, progress);
+  const bool has_grids = index.grids.has_vectors();
+  if (has_grids) index.grids.centroid = round_to_grid(centroids, 8);
   std::vector<uint32_t> lists = assign_lists(points, centroids, progress);
   index.moved =
       rebalance(points, centroids, std::vector(shape.n_list, shape.capacity), lists, progress);
@@ -114,10 +115,11 @@ std::vector<uint32_t> train(Index& index, const Rows& points, int32_t exponent, 
       for (size_t t = 0; t < dimension; ++t) point[t] -= centroid[t];
     }
   });
-  const std::vector<float> codebooks =
+  std::vector<float> codebooks =
       train_codebooks(shape, {sample.get(), for_codes * dimension}, seed + 2, progress);
 
-  const int32_t shift = storable_exponent(centroids, codebooks, 0);
+  if (has_grids) index.grids.codeword = round_to_grid(codebooks, 8);
+  const int32_t shift = has_grids ? 0 : storable_exponent(centroids, codebooks, 0);
   index.scale_log2 = exponent + shift;
   index.centroids = to_fixed_point(centroids, shift);
   index.codebooks = to_fixed_point(codebooks, shift);
@@ -129,21 +131,25 @@ void warn_of_empty_blocks(Index& index) {
   const uint32_t used = (shape.dimension + shape.block_dimension() - 1) / shape.block_dimension();
   if (used == shape.pq_m) return;
   index.warnings.push_back(
-      fmt::format("with {} dimensions, {} of the {} blocks hold only padding; --pq-m {} gives the "
+      Message::of("with {} dimensions, {} of the {} blocks hold only padding; {} gives the "
                   "same recall with cheaper proofs",
-                  shape.dimension, shape.pq_m - used, shape.pq_m, used));
+                  shape.dimension, shape.pq_m - used, shape.pq_m, Option("pq_m", used)));
 }
 
 }  // namespace
 
 Index build_index(const Rows& rows, const BuildOptions& options, const Progress& progress) {
-  const Plan plan = plan_index(rows.count, rows.dimension, options);
+  const Sizes plan = plan_index(rows.count, rows.dimension, options);
   const Metric metric = options.metric;
   const uint32_t dimension = plan.shape.padded_dimension();
-  Index index{.shape = plan.shape, .metric = metric, .n_probe = plan.n_probe};
+  Index index{
+      .shape = plan.shape, .metric = metric, .n_probe = plan.n_probe, .rerank = plan.rerank};
+  const bool has_grids = options.format >= 2;
+  if (has_grids) index.min_matches = default_min_matches(rows.count, plan.shape, plan.n_probe);
   warn_of_empty_blocks(index);
   if (rows.count == 0) {
-    index.scale_log2 = servable_exponent(metric, 0);
+    index.scale_log2 = has_grids ? grid_scale(metric, 0) : servable_exponent(metric, 0);
+    if (has_grids) index.grids.vector = vector_grid(16, 1, metric, index.scale_log2, 0);
     index.centroids.resize(size_t{plan.shape.n_list} * dimension);
     index.codebooks.resize(size_t{plan.shape.pq_k} * dimension);
     index.lists.resize(plan.shape.n_list);
@@ -152,17 +158,20 @@ Index build_index(const Rows& rows, const BuildOptions& options, const Progress&
 
   // Training runs at the finest scale that could be chosen, where no square overflows a float.
   const Extent extent = check_rows(rows, metric, progress);
-  const int32_t finest = servable_exponent(metric, extent.magnitude);
+  const int32_t finest = (has_grids ? grid_scale : servable_exponent)(metric, extent.magnitude);
+  if (has_grids)
+    index.grids.vector = vector_grid(15, kVectorHeadroom, metric, finest, extent.magnitude);
   const Resolution resolution(rows, metric, extent);
   resolution.check(finest);  // what is refused even at that scale is refused before training
   const std::vector<uint32_t> lists =
-      train(index, scaled_points(rows, metric, finest, dimension), finest, options.seed, progress);
+      train(index, placed_points(rows, metric, finest, index.grids, dimension), finest,
+            options.seed, progress);
   if (auto warning = resolution.check(index.scale_log2)) {
     index.warnings.push_back(std::move(*warning));
   }
 
-  const Rows points = scaled_points(rows, metric, index.scale_log2, dimension);
-  const Encoded encoded = rows.count == plan.shape.pq_k
+  const Rows points = placed_points(rows, metric, index.scale_log2, index.grids, dimension);
+  const Encoded encoded = rows.count == plan.shape.pq_k && !has_grids
                               ? encode_exactly(index, points, lists)
                               : encode_points(index.quantizer(), points, lists, progress);
   index.error = std::ldexp(encoded.error, -2 * index.scale_log2);

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
+#include <optional>
 #include <vector>
 
 #include "index/index.h"
 #include "index/plan.h"
 #include "index/rows.h"
+#include "v3db/message.h"
 #include "v3db/progress.h"
 
 namespace v3db::index {
@@ -25,6 +26,11 @@ struct Index {
   Metric metric = Metric::kL2;
   int32_t scale_log2 = 0;
   uint32_t n_probe = 0;
+  // As in the manifest. In format 1 they keep these values.
+  Grids grids;
+  uint32_t rerank = 0;
+  uint32_t min_matches = 0;
+
   std::vector<int16_t> centroids;
   std::vector<int16_t> codebooks;
   std::vector<List> lists;  // [n_list]
@@ -33,7 +39,9 @@ struct Index {
   // The mean squared distance from a vector to its reconstruction, in the source's units (after
   // normalising, under cosine). Zero for an empty or imported index.
   double error = 0;
-  std::vector<std::string> warnings;  // whole sentences with cause and remedy, for the user
+  // The share of the true 10 nearest among 10 hits, on a sample. None where nothing was measured.
+  std::optional<double> recall;
+  std::vector<Message> warnings;  // whole sentences with cause and remedy, for the user
 
   // Both are views into this object.
   QuantizerView quantizer() const { return {shape, centroids, codebooks}; }

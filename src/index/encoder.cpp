@@ -31,13 +31,12 @@ Encoded encode_points(const QuantizerView& quantizer, const Rows& points,
       for (size_t t = 0; t < dimension; ++t) residual[t] -= centroid[t];
     }
     std::array<uint32_t, kPieceRows> labels{};
-    std::array<float, kPieceRows> distances{};
     double error = 0;
     for (size_t m = 0; m < shape.pq_m; ++m) {
-      books[m].find(&residuals[m * block], dimension, std::span(labels).first(count), distances);
+      books[m].find(&residuals[m * block], dimension, std::span(labels).first(count));
       for (size_t i = 0; i < count; ++i) {
         encoded.codes[(first + i) * shape.pq_m + m] = static_cast<uint8_t>(labels[i]);
-        error += distances[i];
+        error += books[m].distance(&residuals[i * dimension + m * block], labels[i]);
       }
     }
     errors[first / kPieceRows] = error;

@@ -1,11 +1,13 @@
 #include "index/fixed_point.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/parallel.h"
+#include "index/kernels.h"
+#include "spec/metric.h"
 #include "v3db/error.h"
 
 namespace v3db::index {
@@ -43,11 +45,8 @@ double median_above_zero(std::vector<double> values) {
 double nearest_other(const float* points, size_t count, size_t dimension, size_t own) {
   double nearest = 0;
   for (size_t other = 0; other < count; ++other) {
-    double sum = 0;
-    for (size_t t = 0; t < dimension; ++t) {
-      const double difference = double{points[own * dimension + t]} - points[other * dimension + t];
-      sum += difference * difference;
-    }
+    const double sum =
+        float_distance(points + own * dimension, points + other * dimension, dimension);
     if (sum > 0 && (nearest == 0 || sum < nearest)) nearest = sum;
   }
   return nearest;
@@ -56,7 +55,7 @@ double nearest_other(const float* points, size_t count, size_t dimension, size_t
 }  // namespace
 
 int32_t servable_exponent(Metric metric, float largest_magnitude) {
-  if (metric == Metric::kCosine) largest_magnitude = 1;
+  if (traits_of(metric).normalises) largest_magnitude = 1;
   // Zeros fit any scale; a scale of 1 leaves queries a useful range.
   if (largest_magnitude == 0) return 0;
   return fitting_exponent(largest_magnitude, kMaxQueryCoordinate, kMaxScaleLog2);
@@ -105,7 +104,7 @@ Resolution::Resolution(const Rows& rows, Metric metric, const Extent& extent)
   radius_ = median_above_zero(radii);
 }
 
-std::optional<std::string> Resolution::check(int32_t scale_log2) const {
+std::optional<Message> Resolution::check(int32_t scale_log2) const {
   const double step = std::ldexp(1.0, -scale_log2);
   if (spacing_ == 0 || spacing_ >= kWarnBelowSteps * step) return std::nullopt;
 
@@ -113,19 +112,20 @@ std::optional<std::string> Resolution::check(int32_t scale_log2) const {
       "16-bit coordinates have a step of {:.3g} or more, while neighbouring vectors differ by only "
       "about {:.3g} in each coordinate",
       step, spacing_);
-  std::string message;
-  if (metric_ == Metric::kL2 && extent_.magnitude > kDominant * (offset_ + radius_)) {
+  const bool normalises = traits_of(metric_).normalises;
+  Message message;
+  if (!normalises && extent_.magnitude > kDominant * (offset_ + radius_)) {
     message = fmt::format(
         "row {} is an outlier: it has a coordinate of magnitude {:.3g}, where most vectors stay "
-        "near {:.3g}. So {}. Remove or rescale such rows, or use --metric cosine if only "
-        "directions "
-        "matter",
+        "near {:.3g}. So {}. ",
         extent_.row, extent_.magnitude, offset_ + radius_, effect);
+    message += Message::of("Remove or rescale such rows, or use {} if only directions matter",
+                           Option("metric", "cosine"));
   } else if (offset_ > kDominant * radius_) {
     message = fmt::format(
         "the vectors share a large offset: {}coordinates reach {:.3g} but vary by about {:.3g}. So "
         "{}. Subtract the mean vector from the vectors and from every query",
-        metric_ == Metric::kCosine ? "after normalising, " : "", offset_, radius_, effect);
+        normalises ? "after normalising, " : "", offset_, radius_, effect);
   } else {
     return fmt::format(
         "the vectors lie in groups that are very tight for their distance apart: {}. The order "

@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "index/points.h"
+#include "v3db/message.h"
 
 namespace v3db::index {
 
@@ -29,7 +29,7 @@ class Resolution {
 
   // A sentence with the cause and the remedy, if rounding at this scale would lower recall. Throws
   // it as Error(kBadInput) if an outlier or an offset would leave nothing of the ranking.
-  std::optional<std::string> check(int32_t scale_log2) const;
+  std::optional<Message> check(int32_t scale_log2) const;
 
  private:
   Metric metric_;

@@ -1,6 +1,6 @@
 #include "index/import.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -107,18 +107,19 @@ Index import_index(const TrainedIndex& trained, const ImportOptions& options,
   Shape shape = check_trained(trained, count);
   shape.capacity = options.capacity.value_or(import_capacity(trained, count));
   // Planned as if empty, since training is over and does not limit n_list or pq_k.
-  const Plan plan = plan_index(
-      0, shape.dimension,
-      {options.metric, shape.n_list, options.n_probe, shape.capacity, shape.pq_m, shape.pq_k});
+  const Sizes plan = plan_index(0, shape.dimension,
+                                {options.metric, shape.n_list, options.n_probe, shape.capacity,
+                                 shape.pq_m, shape.pq_k, 0, options.format});
   check_room(count, shape);
 
   Index index{.shape = shape, .metric = options.metric, .n_probe = plan.n_probe};
+  if (options.format >= 2) index.min_matches = default_min_matches(count, shape, plan.n_probe);
   std::vector<uint32_t> before;
   before.reserve(count);
   for (uint32_t list = 0; list < shape.n_list; ++list) {
     before.insert(before.end(), trained.fills[list], list);
   }
-  // Reconstructions are not quite unit vectors, and are compared as they are under either metric.
+  // Reconstructions are not quite unit vectors, and are compared as they are under every metric.
   const Rows rows = reconstructions(trained, before);
   const Extent extent = check_rows(rows, Metric::kL2, progress);
   // Where there are no vectors yet, the centroids tell what range to serve.

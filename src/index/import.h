@@ -25,6 +25,7 @@ struct ImportOptions {
   std::optional<uint32_t> n_probe;
   // By default the longest list fits, unless it is over both 256 and eight times the mean.
   std::optional<uint32_t> capacity;
+  uint32_t format = 1;  // format 2 keeps 16-bit grids, and commits to no vectors
 };
 
 // Rounds the centroids and codewords to fixed point. A vector that stays in its list keeps its

@@ -1,9 +1,7 @@
 // The matrix products that all index work reduces to. Targets (centroids or codewords) are
 // stored in panels, [panel][dimension][width], so that a vector's lanes hold different targets.
-// Each lane adds its products in coordinate order, so no result depends on the vector width.
 #pragma once
 
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 
@@ -16,30 +14,37 @@ inline constexpr size_t kIntegerPanel = 32;
 // Rows are multiplied this many at a time.
 inline constexpr size_t kTileRows = 6;
 
-// Rounds to 12 significant bits, and values below 2^-32 to zero. The product of two such numbers is
-// exact in binary32, so a fused multiply-add gives what a multiplication and an addition give.
-inline float shorten(float value) {
-  const auto bits = std::bit_cast<uint32_t>(value);
-  const uint32_t keep = (bits & 0x7F800000U) >= (95U << 23) ? ~0xFFFU : 0;
-  return std::bit_cast<float>((bits + 0x800U) & keep);
-}
-
-// Both arrays are aligned to 64 bytes and padded to whole panels. A target's score starts from its
-// bias, which is infinity for one that must not be chosen.
+// Targets for scores in binary32, whose rounding differs from one vector level to another. With x
+// and c taken from `origin`, a score is the target's bias plus <x, panel entry>. Both arrays are
+// aligned to 64 bytes and padded to whole panels. A bias of infinity rules its target out.
 struct FloatTargets {
   const float* panels;
   const float* biases;
+  const float* origin;
+  const float* rows;  // [count][dimension], the targets themselves
   size_t count;
   size_t dimension;
 };
 
-// Both write the target of least score for each point, which is the first of them on a tie.
-// This adds the inner product with shorten(point - origin). The panels must be shortened.
-void least_products(const FloatTargets& targets, const float* origin, const float* points,
-                    size_t stride, size_t count, uint32_t* labels);
-// This adds the squared distance, with three operations where the other takes one.
-void least_distances(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+// Rounding moves a score by less than this times |x|^2 + 2|c|^2, plus kScoreUnderflow.
+inline double score_error(size_t dimension) {
+  return static_cast<double>(dimension + 16) * 0x1p-23;
+}
+inline constexpr double kScoreUnderflow = 0x1p-100;
+
+// Writes `scores`, [count rounded up to kTileRows][targets.count rounded up to kFloatPanel] and
+// aligned to 64 bytes, and |x|^2 for each point.
+void score_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+                   float* scores, double* norms);
+
+// The first target at the least float_distance from each point. A score must be |c|^2 - 2<x, c>,
+// lowered by 2|c|^2 times score_error.
+void nearest_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
                      uint32_t* labels);
+
+// Both add in binary64 in one order on every machine, and are exact for encoded vectors.
+double float_distance(const float* a, const float* b, size_t dimension);
+double float_product(const float* a, const float* b, size_t dimension);
 
 // `panels` is padded with zeros to whole panels.
 struct IntegerTargets {

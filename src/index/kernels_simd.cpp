@@ -2,6 +2,7 @@
 #include <limits>
 #include <vector>
 
+#include "index/aligned.h"
 #include "index/kernels.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -17,7 +18,6 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Floats = hn::ScalableTag<float>;
-using Labels = hn::ScalableTag<int32_t>;
 using Doubles = hn::ScalableTag<double>;
 
 constexpr size_t kFloatLanes = hn::MaxLanes(Floats());
@@ -35,10 +35,8 @@ HWY_INLINE hn::Vec<Doubles> load_targets(const int16_t* from) {
   return hn::PromoteTo(Doubles(), hn::PromoteTo(wide, hn::LoadU(narrow, from)));
 }
 
-enum class Term { kProduct, kSquaredDifference };
-
-// Adds to `sums` the terms of kRows rows with kTileVectors vectors of targets.
-template <Term kTerm, size_t kWidth, class D, size_t kRows, class Target>
+// Adds to `sums` the products of kRows rows with kTileVectors vectors of targets.
+template <size_t kWidth, class D, size_t kRows, class Target>
 HWY_INLINE void accumulate_tile(D d, const hn::TFromD<D>* rows, size_t stride, const Target* panel,
                                 size_t dimension, hn::Vec<D> (&sums)[kRows][kTileVectors]) {
   for (size_t t = 0; t < dimension; ++t, panel += kWidth) {
@@ -50,102 +48,166 @@ HWY_INLINE void accumulate_tile(D d, const hn::TFromD<D>* rows, size_t stride, c
       const auto value = hn::Set(d, rows[r * stride + t]);
 #pragma GCC unroll 4
       for (size_t v = 0; v < kTileVectors; ++v) {
-        if constexpr (kTerm == Term::kProduct) {
-          sums[r][v] = hn::MulAdd(value, targets[v], sums[r][v]);
-        } else {
-          // This square is not exact, so fusing it would round differently from level to level.
-          const auto difference = hn::Sub(value, targets[v]);
-          sums[r][v] = hn::Add(hn::Mul(difference, difference), sums[r][v]);
-        }
+        sums[r][v] = hn::MulAdd(value, targets[v], sums[r][v]);
       }
     }
   }
 }
 
-// The best target that each lane has seen for one point.
-struct Best {
-  HWY_ALIGN float score[kFloatLanes];
-  HWY_ALIGN int32_t label[kFloatLanes];
+// Eight sums whatever the vector width, and no fused operation, so every level agrees.
+template <bool kDifferences>
+HWY_INLINE double ordered_sum(const float* a, const float* b, size_t dimension) {
+  constexpr size_t kWays = 8;
+  const hn::CappedTag<double, kWays> d;
+  const hn::Rebind<float, decltype(d)> narrow;
+  constexpr size_t kLanes = hn::MaxLanes(d);
+  double total = 0;
+  size_t t = 0;
+  if (dimension >= kWays) {
+    hn::Vec<decltype(d)> sums[kWays / kLanes];
+    for (auto& sum : sums) sum = hn::Zero(d);
+    while (t + kWays <= dimension) {
+#pragma GCC unroll 8
+      for (auto& sum : sums) {
+        auto x = hn::PromoteTo(d, hn::LoadU(narrow, a + t));
+        auto y = hn::PromoteTo(d, hn::LoadU(narrow, b + t));
+        if constexpr (kDifferences) x = y = hn::Sub(x, y);
+        sum = hn::Add(sum, hn::Mul(x, y));
+        t += kLanes;
+      }
+    }
+    double ways[kWays];
+    for (size_t v = 0; v < kWays / kLanes; ++v) hn::StoreU(sums[v], d, ways + v * kLanes);
+    total =
+        ((ways[0] + ways[4]) + (ways[1] + ways[5])) + ((ways[2] + ways[6]) + (ways[3] + ways[7]));
+  }
+  for (; t < dimension; ++t) {
+    const double x = a[t], y = b[t];
+    total += kDifferences ? (x - y) * (x - y) : x * y;
+  }
+  return total;
+}
+
+double float_distance_impl(const float* a, const float* b, size_t dimension) {
+  return ordered_sum<true>(a, b, dimension);
+}
+
+double float_product_impl(const float* a, const float* b, size_t dimension) {
+  return ordered_sum<false>(a, b, dimension);
+}
+
+// Up to kBlockRows points, taken from the origin, and the least score in each lane of each.
+struct Block {
+  explicit Block(size_t dimension) : rows(kBlockRows * dimension) {}
+  std::vector<float> rows;
+  HWY_ALIGN float least[kBlockRows][kFloatLanes];
 };
 
-template <Term kTerm>
-HWY_INLINE void improve_tile(const FloatTargets& targets, size_t first, const float* rows,
-                             Best* best) {
+HWY_INLINE void score_tile(const FloatTargets& targets, size_t first, Block& block, size_t row,
+                           float* scores, size_t width) {
   const Floats d;
-  const Labels di;
+  const size_t dimension = targets.dimension;
   hn::Vec<Floats> sums[kTileRows][kTileVectors];
 #pragma GCC unroll 6
-  for (auto& row : sums) {
+  for (auto& tile_row : sums) {
 #pragma GCC unroll 4
     for (size_t v = 0; v < kTileVectors; ++v) {
-      row[v] = hn::Load(d, targets.biases + first + v * kFloatLanes);
+      tile_row[v] = hn::Load(d, targets.biases + first + v * kFloatLanes);
     }
   }
-  accumulate_tile<kTerm, kFloatPanel>(
-      d, rows, targets.dimension,
-      targets.panels + panel_offset(first, targets.dimension, kFloatPanel), targets.dimension,
-      sums);
+  accumulate_tile<kFloatPanel>(d, &block.rows[row * dimension], dimension,
+                               targets.panels + panel_offset(first, dimension, kFloatPanel),
+                               dimension, sums);
 #pragma GCC unroll 6
   for (size_t r = 0; r < kTileRows; ++r) {
-    auto score = hn::Load(d, best[r].score);
-    auto label = hn::Load(di, best[r].label);
+    auto least = hn::Load(d, block.least[row + r]);
 #pragma GCC unroll 4
     for (size_t v = 0; v < kTileVectors; ++v) {
-      // The label is that of lane 0; the lane's own number is added at the end.
-      label = hn::IfThenElse(hn::RebindMask(di, hn::Lt(sums[r][v], score)),
-                             hn::Set(di, static_cast<int32_t>(first + v * kFloatLanes)), label);
-      score = hn::Min(score, sums[r][v]);
+      hn::Store(sums[r][v], d, scores + (row + r) * width + first + v * kFloatLanes);
+      least = hn::Min(least, sums[r][v]);
     }
-    hn::Store(score, d, best[r].score);
-    hn::Store(label, di, best[r].label);
+    hn::Store(least, d, block.least[row + r]);
   }
 }
 
-template <Term kTerm>
-void least_scores(const FloatTargets& targets, const float* origin, const float* points,
-                  size_t stride, size_t count, uint32_t* labels) {
+void score_block(const FloatTargets& targets, const float* points, size_t stride, size_t size,
+                 Block& block, float* scores, double* norms) {
   const Floats d;
-  const Labels di;
   const size_t dimension = targets.dimension;
-  const auto lane_numbers = hn::Iota(di, 0);
-  std::vector<float> block(kBlockRows * dimension);
-  Best best[kBlockRows];
+  for (size_t r = 0; r < size; ++r) {
+    const float* HWY_RESTRICT point = points + r * stride;
+    float* HWY_RESTRICT row = &block.rows[r * dimension];
+    for (size_t t = 0; t < dimension; ++t) row[t] = point[t] - targets.origin[t];
+    norms[r] = ordered_sum<false>(row, row, dimension);
+  }
+  for (float* least : block.least) {
+    hn::Store(hn::Set(d, std::numeric_limits<float>::infinity()), d, least);
+  }
+  const size_t width = round_up(targets.count, kFloatPanel);
+  for (size_t first = 0; first < targets.count; first += kTileVectors * kFloatLanes) {
+    for (size_t r = 0; r < size; r += kTileRows) {
+      score_tile(targets, first, block, r, scores, width);
+    }
+  }
+}
+
+void score_targets_impl(const FloatTargets& targets, const float* points, size_t stride,
+                        size_t count, float* scores, double* norms) {
+  Block block(targets.dimension);
+  for (size_t begin = 0; begin < count; begin += kBlockRows) {
+    score_block(targets, points + begin * stride, stride, std::min(kBlockRows, count - begin),
+                block, scores + begin * round_up(targets.count, kFloatPanel), norms + begin);
+  }
+}
+
+// The nearest of the targets whose score is at most `limit`. Nearly always there is only one.
+HWY_INLINE uint32_t settle(const FloatTargets& targets, const float* point, const float* scores,
+                           float limit) {
+  const Floats d;
+  // Each adds this to its number, so a sum below twice this has one term.
+  constexpr float kMark = 1 << 20;
+  auto marks = hn::Iota(d, kMark), sum = hn::Zero(d);
+  for (size_t first = 0; first < targets.count; first += kFloatLanes) {
+    const auto is_near = hn::Le(hn::Load(d, scores + first), hn::Set(d, limit));
+    sum = hn::Add(sum, hn::IfThenElseZero(is_near, marks));
+    marks = hn::Add(marks, hn::Set(d, kFloatLanes));
+  }
+  const float total = hn::GetLane(hn::SumOfLanes(d, sum));
+  if (total >= kMark && total < 2 * kMark) return static_cast<uint32_t>(total - kMark);
+
+  uint32_t nearest = 0;
+  double least = std::numeric_limits<double>::infinity();
+  for (uint32_t target = 0; target < targets.count && least > 0; ++target) {
+    if (scores[target] > limit) continue;
+    const double distance =
+        ordered_sum<true>(point, targets.rows + target * targets.dimension, targets.dimension);
+    if (distance >= least) continue;
+    least = distance;
+    nearest = target;
+  }
+  return nearest;
+}
+
+void nearest_targets_impl(const FloatTargets& targets, const float* points, size_t stride,
+                          size_t count, uint32_t* labels) {
+  const Floats d;
+  const size_t width = round_up(targets.count, kFloatPanel);
+  const double error = score_error(targets.dimension);
+  const auto scores = allocate_aligned<float>(kBlockRows * width);
+  Block block(targets.dimension);
+  double norms[kBlockRows];
   for (size_t begin = 0; begin < count; begin += kBlockRows) {
     const size_t size = std::min(kBlockRows, count - begin);
+    score_block(targets, points + begin * stride, stride, size, block, scores.get(), norms);
     for (size_t r = 0; r < size; ++r) {
-      const float* HWY_RESTRICT point = points + (begin + r) * stride;
-      float* HWY_RESTRICT row = &block[r * dimension];
-      for (size_t t = 0; t < dimension; ++t) {
-        row[t] = kTerm == Term::kProduct ? shorten(point[t] - origin[t]) : point[t];
-      }
-    }
-    for (Best& point : best) {
-      hn::Store(hn::Set(d, std::numeric_limits<float>::infinity()), d, point.score);
-      hn::Store(hn::Zero(di), di, point.label);
-    }
-    for (size_t first = 0; first < targets.count; first += kTileVectors * kFloatLanes) {
-      for (size_t r = 0; r < size; r += kTileRows) {
-        improve_tile<kTerm>(targets, first, &block[r * dimension], &best[r]);
-      }
-    }
-    for (size_t r = 0; r < size; ++r) {
-      const auto score = hn::Load(d, best[r].score);
-      const auto label = hn::IfThenElse(hn::RebindMask(di, hn::Eq(score, hn::MinOfLanes(d, score))),
-                                        hn::Add(hn::Load(di, best[r].label), lane_numbers),
-                                        hn::Set(di, INT32_MAX));
-      labels[begin + r] = hn::GetLane(hn::MinOfLanes(di, label));
+      // With e the error, a distance is at least score + (1 - e)|x|^2, and at most that plus
+      // 2e|x|^2 + 4e|c|^2, where |c|^2 is at most twice |x|^2 plus twice the distance.
+      const double least = hn::GetLane(hn::MinOfLanes(d, hn::Load(d, block.least[r])));
+      const double doubt = 11 * error * (norms[r] + std::max(least + norms[r], 0.0));
+      labels[begin + r] = settle(targets, points + (begin + r) * stride, &scores[r * width],
+                                 static_cast<float>(least + doubt + 4 * kScoreUnderflow));
     }
   }
-}
-
-void least_products_impl(const FloatTargets& targets, const float* origin, const float* points,
-                         size_t stride, size_t count, uint32_t* labels) {
-  least_scores<Term::kProduct>(targets, origin, points, stride, count, labels);
-}
-
-void least_distances_impl(const FloatTargets& targets, const float* points, size_t stride,
-                          size_t count, uint32_t* labels) {
-  least_scores<Term::kSquaredDifference>(targets, nullptr, points, stride, count, labels);
 }
 
 template <size_t kRows>
@@ -161,7 +223,7 @@ HWY_INLINE void exact_tile(const int16_t* panel, size_t dimension, const double*
 #pragma GCC unroll 4
     for (auto& sum : row) sum = zero;
   }
-  accumulate_tile<Term::kProduct, kIntegerPanel>(d, rows, stride, panel, dimension, sums);
+  accumulate_tile<kIntegerPanel>(d, rows, stride, panel, dimension, sums);
 #pragma GCC unroll 6
   for (size_t r = 0; r < kRows; ++r) {
 #pragma GCC unroll 4
@@ -196,18 +258,28 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace v3db::index {
 
-HWY_EXPORT(least_products_impl);
-HWY_EXPORT(least_distances_impl);
+HWY_EXPORT(score_targets_impl);
+HWY_EXPORT(nearest_targets_impl);
+HWY_EXPORT(float_distance_impl);
+HWY_EXPORT(float_product_impl);
 HWY_EXPORT(exact_products_impl);
 
-void least_products(const FloatTargets& targets, const float* origin, const float* points,
-                    size_t stride, size_t count, uint32_t* labels) {
-  HWY_DYNAMIC_DISPATCH(least_products_impl)(targets, origin, points, stride, count, labels);
+void score_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+                   float* scores, double* norms) {
+  HWY_DYNAMIC_DISPATCH(score_targets_impl)(targets, points, stride, count, scores, norms);
 }
 
-void least_distances(const FloatTargets& targets, const float* points, size_t stride, size_t count,
+void nearest_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
                      uint32_t* labels) {
-  HWY_DYNAMIC_DISPATCH(least_distances_impl)(targets, points, stride, count, labels);
+  HWY_DYNAMIC_DISPATCH(nearest_targets_impl)(targets, points, stride, count, labels);
+}
+
+double float_distance(const float* a, const float* b, size_t dimension) {
+  return HWY_DYNAMIC_DISPATCH(float_distance_impl)(a, b, dimension);
+}
+
+double float_product(const float* a, const float* b, size_t dimension) {
+  return HWY_DYNAMIC_DISPATCH(float_product_impl)(a, b, dimension);
 }
 
 void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,

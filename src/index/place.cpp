@@ -1,18 +1,20 @@
 #include "index/place.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
 #include "index/encoder.h"
+#include "index/grids.h"
 #include "index/points.h"
 #include "index/rebalance.h"
 #include "v3db/error.h"
 
 namespace v3db::index {
 
-Placement place_rows(const QuantizerView& quantizer, Metric metric, int32_t scale_log2,
-                     std::span<const uint32_t> fills, const Rows& rows, const Progress& progress) {
+PlacedRows place_rows(const QuantizerView& quantizer, Metric metric, int32_t scale_log2,
+                      const Grids& grids, std::span<const uint32_t> fills, const Rows& rows,
+                      const Progress& progress) {
   const Shape& shape = quantizer.shape;
   if (rows.count > 0 && rows.dimension != shape.dimension) {
     throw Error(ErrorKind::kBadInput,
@@ -22,33 +24,34 @@ Placement place_rows(const QuantizerView& quantizer, Metric metric, int32_t scal
   if (fills.size() != shape.n_list || std::ranges::max(fills) > shape.capacity) {
     throw Error(ErrorKind::kDamaged, "the list fills do not fit the shape of the index");
   }
-  Placement placement;
+  PlacedRows placed;
   std::vector<uint32_t> room(shape.n_list);
   for (size_t list = 0; list < room.size(); ++list) {
     room[list] = shape.capacity - fills[list];
-    placement.free_slots += room[list];
+    placed.free_slots += room[list];
   }
 
   const Extent extent = check_rows(rows, metric, progress);
-  if (rows.count > placement.free_slots) {
-    placement.outcome = Placement::Outcome::kNoRoom;
-    return placement;
+  if (rows.count > placed.free_slots) {
+    placed.outcome = PlacedRows::Outcome::kNoRoom;
+    return placed;
   }
-  if (metric == Metric::kL2 &&
-      std::rint(std::ldexp(double{extent.magnitude}, scale_log2)) > kMaxQueryCoordinate) {
-    placement.outcome = Placement::Outcome::kOutOfRange;
-    placement.bad_row = extent.row;
-    return placement;
+  if (grids.has_vectors()
+          ? !holds(grids.vector, scale_log2, extent.magnitude)
+          : std::rint(std::ldexp(double{extent.magnitude}, scale_log2)) > kMaxQueryCoordinate) {
+    placed.outcome = PlacedRows::Outcome::kOutOfRange;
+    placed.bad_row = extent.row;
+    return placed;
   }
 
-  const Rows points = scaled_points(rows, metric, scale_log2, shape.padded_dimension());
+  const Rows points = placed_points(rows, metric, scale_log2, grids, shape.padded_dimension());
   const std::vector<float> centroids = to_floats(quantizer.centroids);
   std::vector<uint32_t> lists = assign_lists(points, centroids, progress);
-  placement.moved = rebalance(points, centroids, room, lists, progress);
+  placed.moved = rebalance(points, centroids, room, lists, progress);
   const Encoded encoded = encode_points(quantizer, points, lists, progress);
-  placement.error = std::ldexp(encoded.error, -2 * scale_log2);
-  placement.lists = fill_lists(shape, lists, encoded.codes);
-  return placement;
+  placed.error = std::ldexp(encoded.error, -2 * scale_log2);
+  placed.lists = fill_lists(shape, lists, encoded.codes);
+  return placed;
 }
 
 }  // namespace v3db::index

@@ -9,11 +9,11 @@
 
 namespace v3db::index {
 
-struct Placement {
+struct PlacedRows {
   enum class Outcome {
     kPlaced,
     kNoRoom,      // the lists have fewer free slots than there are new vectors
-    kOutOfRange,  // at this scale, row `bad_row` could not be served as a query
+    kOutOfRange,  // row `bad_row` is beyond the vector grid, or could not be served as a query
   };
   Outcome outcome = Outcome::kPlaced;
   uint64_t free_slots = 0;  // before the new vectors
@@ -26,10 +26,11 @@ struct Placement {
 };
 
 // Puts each row in its nearest list that has room, given the `fills` of the lists, and encodes it
-// against that list's centroid. Stored vectors never move. Throws Error(kBadInput) on a wrong
-// dimension, a value that is not finite or a zero vector under cosine.
-Placement place_rows(const QuantizerView& quantizer, Metric metric, int32_t scale_log2,
-                     std::span<const uint32_t> fills, const Rows& rows,
-                     const Progress& progress = {});
+// against that list's centroid. Where vectors are committed, both choices are exact for the
+// committed vector. Stored vectors never move. Throws Error(kBadInput) on a wrong dimension, a
+// value that is not finite or a zero vector under cosine.
+PlacedRows place_rows(const QuantizerView& quantizer, Metric metric, int32_t scale_log2,
+                      const Grids& grids, std::span<const uint32_t> fills, const Rows& rows,
+                      const Progress& progress = {});
 
 }  // namespace v3db::index

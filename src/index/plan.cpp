@@ -1,12 +1,11 @@
 #include "index/plan.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <string>
 
 #include "base/rounding.h"
+#include "spec/metric.h"
 #include "v3db/error.h"
+#include "v3db/manifest.h"
 
 namespace v3db::index {
 namespace {
@@ -15,41 +14,65 @@ constexpr uint64_t kMaxVectors = uint64_t{kMaxLists} * kMaxCapacity - 1;
 // Up to this many vectors, scanning them all costs a proof less than its fixed work does.
 constexpr uint64_t kSingleListVectors = 1024;
 constexpr uint32_t kDefaultProbes = 16;
+constexpr uint32_t kDefaultRerank = 64;
 // A proof's cost grows with the code bytes that it scans: n_probe * capacity * pq_m. This is twice
 // what the paper's SIFT1M zk-opt shape scans.
 constexpr uint64_t kScannedBytes = 1 << 18;
 
-[[noreturn]] void refuse_plan(const std::string& why) { throw Error(ErrorKind::kBadInput, why); }
+[[noreturn]] void refuse_plan(const Message& why) { throw Error(ErrorKind::kBadInput, why); }
+
+void check_format(const BuildOptions& options) {
+  if (options.format < 1 || options.format > kLatestFormat) {
+    refuse_plan(Message::of("{} is {}, but must be from 1 to {}", Option("index_format"),
+                            options.format, kLatestFormat));
+  }
+  const auto require = [&](uint32_t format, const Option& option) {
+    if (options.format >= format) return;
+    refuse_plan(Message::of("{} needs {}, but this index has format {}", option,
+                            Option("index_format", format), options.format));
+  };
+  require(traits_of(options.metric).first_format, Option("metric", name_of(options.metric)));
+  if (options.rerank > 0U) require(2, Option("rerank"));
+  if (options.recall) require(2, Option("recall"));
+  if (options.rerank > kMaxK) {
+    refuse_plan(Message::of("{} is {}, but must be from 0 to {}", Option("rerank"), *options.rerank,
+                            kMaxK));
+  }
+  if (options.recall && !(*options.recall > 0 && *options.recall <= 1)) {
+    refuse_plan(Message::of("{} must be above 0 and at most 1, as in {}", Option("recall"),
+                            Option("recall", "0.95")));
+  }
+}
 
 void check_limits(uint64_t count, uint32_t dimension, const BuildOptions& options) {
+  check_format(options);
   if (dimension < 1 || dimension > kMaxDimension) {
-    refuse_plan(fmt::format("the vectors have {} dimensions, but must have from 1 to {}", dimension,
+    refuse_plan(Message::of("the vectors have {} dimensions, but must have from 1 to {}", dimension,
                             kMaxDimension));
   }
   if (count > kMaxVectors) {
-    refuse_plan(fmt::format("there are {} vectors, but a collection holds at most {}; split them",
+    refuse_plan(Message::of("there are {} vectors, but a collection holds at most {}; split them",
                             count, kMaxVectors));
   }
   const struct {
-    const char* flag;
+    const char* name;
     std::optional<uint32_t> value;
     uint32_t most;
     bool trained;  // each of them needs a vector to start from
-  } sizes[] = {{"--n-list", options.n_list, kMaxLists, true},
-               {"--n-probe", options.n_probe, kMaxLists, false},
-               {"--capacity", options.capacity, kMaxCapacity, false},
-               {"--pq-m", options.pq_m, kMaxPqM, false},
-               {"--pq-k", options.pq_k, kMaxPqK, true}};
-  for (const auto& [flag, value, most, trained] : sizes) {
+  } sizes[] = {{"n_list", options.n_list, kMaxLists, true},
+               {"n_probe", options.n_probe, kMaxLists, false},
+               {"capacity", options.capacity, kMaxCapacity, false},
+               {"pq_m", options.pq_m, kMaxPqM, false},
+               {"pq_k", options.pq_k, kMaxPqK, true}};
+  for (const auto& [name, value, most, trained] : sizes) {
     if (!value) continue;
     if (trained && count > 0 && count < most && *value > count) {
-      refuse_plan(
-          fmt::format("{0} {1} is more than the number of vectors, which is {2}; use {0} "
-                      "{2} or less, or leave it out",
-                      flag, *value, count));
+      refuse_plan(Message::of(
+          "{} is more than the number of vectors, which is {}; use {} or less, or leave it out",
+          Option(name, *value), count, Option(name, count)));
     }
     if (*value < 1 || *value > most) {
-      refuse_plan(fmt::format("{} is {}, but must be from 1 to {}", flag, *value, most));
+      refuse_plan(Message::of("{} is {}, but must be from 1 to {}", Option(name), *value, most));
     }
   }
 }
@@ -88,23 +111,29 @@ uint32_t default_capacity(uint64_t count, uint64_t n_list) {
   return std::min<uint64_t>(ceil_div(mean + std::max<uint64_t>(mean / 2, 8), 8) * 8, kMaxCapacity);
 }
 
+uint32_t default_min_matches(uint64_t count, const Shape& shape, uint32_t n_probe) {
+  return static_cast<uint32_t>(2 * count * n_probe / shape.n_list / 5);
+}
+
 void check_room(uint64_t count, const Shape& shape) {
   const uint64_t slots = uint64_t{shape.n_list} * shape.capacity;
   if (count <= slots) return;
   const uint64_t least = ceil_div(count, shape.n_list);
-  const std::string remedy =
+  const Message remedy =
       least <= kMaxCapacity
-          ? fmt::format("use --capacity {} or more ({} leaves room for updates)", least,
+          ? Message::of("use {} or more ({} leaves room for updates)", Option("capacity", least),
                         default_capacity(count, shape.n_list))
-          : fmt::format("use --n-list {} or more, with --capacity {}, which is its limit",
-                        ceil_div(count, kMaxCapacity), kMaxCapacity);
-  refuse_plan(fmt::format("--n-list {} times --capacity {} is {} slots, too few for {} vectors; {}",
-                          shape.n_list, shape.capacity, slots, count, remedy));
+          : Message::of("use {} or more, with {}, which is its limit",
+                        Option("n_list", ceil_div(count, kMaxCapacity)),
+                        Option("capacity", kMaxCapacity));
+  refuse_plan(Message::of("{} times {} is {} slots, too few for {} vectors; {}",
+                          Option("n_list", shape.n_list), Option("capacity", shape.capacity), slots,
+                          count, remedy));
 }
 
-Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options) {
+Sizes plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options) {
   check_limits(count, dimension, options);
-  Plan plan;
+  Sizes plan;
   Shape& shape = plan.shape;
   shape.dimension = dimension;
   shape.n_list = options.n_list.value_or(default_n_list(count, options));
@@ -112,14 +141,15 @@ Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options)
   check_room(count, shape);
   plan.n_probe = options.n_probe.value_or(std::min(shape.n_list, kDefaultProbes));
   if (plan.n_probe > shape.n_list) {
-    refuse_plan(
-        fmt::format("--n-probe {0} is more than the number of lists, which is {1}; use "
-                    "--n-probe {1} or less",
-                    plan.n_probe, shape.n_list));
+    refuse_plan(Message::of("{} is more than the number of lists, which is {}; use {} or less",
+                            Option("n_probe", plan.n_probe), shape.n_list,
+                            Option("n_probe", shape.n_list)));
   }
   shape.pq_m =
       options.pq_m.value_or(default_pq_m(dimension, uint64_t{plan.n_probe} * shape.capacity));
   shape.pq_k = options.pq_k.value_or(std::clamp<uint64_t>(count, 1, kMaxPqK));
+  const bool reranks = options.format >= 2 && !options.pq_m && !options.pq_k;
+  plan.rerank = options.rerank.value_or(reranks ? kDefaultRerank : 0);
   return plan;
 }
 

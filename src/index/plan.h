@@ -1,4 +1,4 @@
-// From the size of the data and the user's flags to the shape of an index.
+// From the size of the data and the user's options to the shape of an index.
 #pragma once
 
 #include <cstdint>
@@ -17,18 +17,25 @@ struct BuildOptions {
   std::optional<uint32_t> pq_m;
   std::optional<uint32_t> pq_k;
   uint64_t seed = 0;
+
+  uint32_t format = 1;
+  // The rest need format 2. A build that gives pq_m or pq_k re-ranks only if `rerank` says so.
+  std::optional<uint32_t> rerank;
+  std::optional<double> recall;  // the share of the true 10 nearest that 10 hits should hold
 };
 
-struct Plan {
+struct Sizes {
   Shape shape;
   uint32_t n_probe = 0;
+  uint32_t rerank = 0;
 
-  bool operator==(const Plan&) const = default;
+  bool operator==(const Sizes&) const = default;
 };
 
-// Reads no vector. Throws Error(kBadInput), naming the flag and a value that works, if the options
-// cannot hold `count` vectors. With no vectors, any sizes within the limits are accepted.
-Plan plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options);
+// Reads no vector. Throws Error(kBadInput), naming the option and a value that works, if the
+// options cannot hold `count` vectors. With no vectors, any sizes within the limits are accepted.
+// In format 2, a size that was left out is only a first guess, which the build improves on.
+Sizes plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options);
 
 // The nearest options that plan_index accepts: given sizes are lowered where there are too few
 // vectors for them, and the capacity is raised where there are too many. For a collection that
@@ -38,7 +45,11 @@ BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions option
 // Half as much again as the mean list, which leaves room for updates and moves few vectors.
 uint32_t default_capacity(uint64_t count, uint64_t n_list);
 
-// Throws Error(kBadInput), naming the flag and a value that works, unless `count` vectors fit.
+// Two fifths of what n_probe lists hold, so that a filter which half of the items match seldom
+// widens a search, and a narrower one does.
+uint32_t default_min_matches(uint64_t count, const Shape& shape, uint32_t n_probe);
+
+// Throws Error(kBadInput), naming the option and a value that works, unless `count` vectors fit.
 void check_room(uint64_t count, const Shape& shape);
 
 }  // namespace v3db::index

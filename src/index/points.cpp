@@ -1,15 +1,17 @@
 #include "index/points.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 #include <numeric>
 
 #include "base/parallel.h"
+#include "index/kernels.h"
 #include "index/seeded.h"
+#include "spec/encoding.h"
+#include "spec/metric.h"
 #include "v3db/error.h"
 
 namespace v3db::index {
@@ -28,15 +30,7 @@ float largest_magnitude(std::span<const float> values) {
 
 // Squares of floats neither overflow nor vanish in a double.
 double length_of(const float* values, size_t size) {
-  std::array<double, 4> sums{};
-  size_t t = 0;
-  for (; t + sums.size() <= size; t += sums.size()) {
-    for (size_t lane = 0; lane < sums.size(); ++lane) {
-      sums[lane] += double{values[t + lane]} * values[t + lane];
-    }
-  }
-  for (; t < size; ++t) sums[0] += double{values[t]} * values[t];
-  return std::sqrt((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  return std::sqrt(float_product(values, values, size));
 }
 
 [[noreturn]] void refuse_row(const Rows& rows, uint64_t row) {
@@ -49,9 +43,29 @@ double length_of(const float* values, size_t size) {
         fmt::format("row {}, column {} is {}; correct or remove that vector", row, t, values[t]));
   }
   throw Error(ErrorKind::kBadInput,
-              fmt::format("row {} is a zero vector, which has no direction under cosine; remove "
-                          "it, or use --metric l2",
-                          row));
+              Message::of("row {} is a zero vector, which has no direction under cosine; remove "
+                          "it, or use {}",
+                          row, Option("metric", "l2")));
+}
+
+// The rows padded with zeros to `dimension`, each then changed in place by convert(row).
+template <class Convert>
+Rows converted_rows(const Rows& rows, uint32_t dimension, Convert convert) {
+  const auto read = [&rows, convert, dimension](uint64_t first, std::span<float> out) {
+    const size_t given = rows.dimension;
+    const size_t count = out.size() / dimension;
+    rows.read(first, out.first(count * given));
+    // From the last row back, so that padding never covers a row that has yet to move.
+    for (size_t i = count; i-- > 0;) {
+      float* point = &out[i * dimension];
+      if (given != dimension) {
+        if (i > 0) std::copy_backward(&out[i * given], &out[i * given] + given, point + given);
+        std::fill(point + given, point + dimension, 0.0F);
+      }
+      convert(std::span(point, given));
+    }
+  };
+  return {rows.count, dimension, read};
 }
 
 }  // namespace
@@ -83,15 +97,20 @@ void for_each_piece(const Rows& rows, std::string_view stage, const Progress& pr
 }
 
 Extent check_rows(const Rows& rows, Metric metric, const Progress& progress) {
-  const auto is_bad = [metric](float magnitude) {
-    return !std::isfinite(magnitude) || (metric == Metric::kCosine && magnitude == 0);
+  const bool normalises = traits_of(metric).normalises;
+  const auto is_bad = [normalises](float magnitude) {
+    return !std::isfinite(magnitude) || (normalises && magnitude == 0);
   };
   // For each piece, its first bad row or else its extent.
   std::vector<Extent> pieces(piece_count(rows.count));
   for_each_piece(rows, "checking vectors", progress, [&](uint64_t first, std::span<float> values) {
     Extent extent{0, first};
     for (size_t i = 0; i < values.size() / rows.dimension; ++i) {
-      const float magnitude = largest_magnitude(values.subspan(i * rows.dimension, rows.dimension));
+      const std::span row = values.subspan(i * rows.dimension, rows.dimension);
+      float magnitude = largest_magnitude(row);
+      if (normalises && !is_bad(magnitude)) {
+        magnitude = static_cast<float>(magnitude / length_of(row.data(), row.size()));
+      }
       if (is_bad(magnitude) || magnitude > extent.magnitude) extent = {magnitude, first + i};
       if (is_bad(magnitude)) break;
     }
@@ -107,22 +126,22 @@ Extent check_rows(const Rows& rows, Metric metric, const Progress& progress) {
 
 Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t dimension) {
   const double scale = std::ldexp(1.0, exponent);
-  const auto read = [&rows, metric, scale, dimension](uint64_t first, std::span<float> out) {
-    const size_t given = rows.dimension;
-    const size_t count = out.size() / dimension;
-    rows.read(first, out.first(count * given));
-    // From the last row back, so that padding never covers a row that has yet to move.
-    for (size_t i = count; i-- > 0;) {
-      float* point = &out[i * dimension];
-      if (given != dimension) {
-        if (i > 0) std::copy_backward(&out[i * given], &out[i * given] + given, point + given);
-        std::fill(point + given, point + dimension, 0.0F);
-      }
-      const double factor = metric == Metric::kCosine ? scale / length_of(point, given) : scale;
-      for (size_t t = 0; t < given; ++t) point[t] = static_cast<float>(point[t] * factor);
-    }
-  };
-  return {rows.count, dimension, read};
+  const bool normalises = traits_of(metric).normalises;
+  return converted_rows(rows, dimension, [scale, normalises](std::span<float> point) {
+    const double factor = normalises ? scale / length_of(point.data(), point.size()) : scale;
+    for (float& value : point) value = static_cast<float>(value * factor);
+  });
+}
+
+Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Grids& grids,
+                   uint32_t dimension) {
+  if (!grids.has_vectors()) return scaled_points(rows, metric, scale_log2, dimension);
+  return converted_rows(rows, dimension, [=, grid = grids.vector](std::span<float> point) {
+    int16_t digits[kMaxDimension];
+    encode_vector(point, metric, scale_log2, grid, std::span(digits, point.size()));
+    const auto step = static_cast<float>(1 << grid.step_log2);
+    for (size_t t = 0; t < point.size(); ++t) point[t] = digits[t] * step;
+  });
 }
 
 std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed) {

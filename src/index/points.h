@@ -28,7 +28,8 @@ void parallel_rows(size_t count, size_t grain, const std::function<void(size_t, 
 void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
                     const std::function<void(uint64_t first, std::span<float> values)>& body);
 
-// The coordinate of the largest magnitude, and the first row that has it.
+// The coordinate of the largest magnitude, after normalising under cosine, and the first row that
+// has it.
 struct Extent {
   float magnitude = 0;
   uint64_t row = 0;
@@ -40,6 +41,11 @@ Extent check_rows(const Rows& rows, Metric metric, const Progress& progress);
 // A view of checked rows: normalised under cosine, times 2^exponent, and padded with zeros to
 // `dimension`. `rows` must outlive it.
 Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t dimension);
+
+// The same view of the rows as an index places and encodes them: as their committed vectors, in
+// encoded units, if it has any.
+Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Grids& grids,
+                   uint32_t dimension);
 
 // `size` different row numbers below `count`, in random order.
 std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed);

@@ -22,7 +22,6 @@ class Balancer {
            std::span<uint32_t> lists, const Progress& progress)
       : progress_(progress),
         points_(points),
-        centroids_(centroids),
         lists_(lists),
         open_(centroids, points.dimension),
         spare_(room.begin(), room.end()) {
@@ -71,18 +70,17 @@ class Balancer {
       points_.read(moves[i].row, std::span(values).subspan(i * dimension, dimension));
     }
     std::vector<uint32_t> targets(moves.size());
-    std::vector<float> distances(moves.size());
-    open_.find(values.data(), dimension, targets, distances);
+    open_.find(values.data(), dimension, targets);
     for (size_t i = 0; i < moves.size(); ++i) {
-      const float* own = &centroids_[lists_[moves[i].row] * dimension];
+      const float* point = &values[i * dimension];
       moves[i].target = targets[i];
-      moves[i].cost = distances[i] - float_distance(&values[i * dimension], own, dimension);
+      moves[i].cost = static_cast<float>(open_.distance(point, targets[i]) -
+                                         open_.distance(point, lists_[moves[i].row]));
     }
   }
 
   const Progress& progress_;
   const Rows& points_;
-  std::span<const float> centroids_;
   std::span<uint32_t> lists_;
   Nearest open_;                // the lists that have room
   std::vector<int64_t> spare_;  // negative in an overfull list

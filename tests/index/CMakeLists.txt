@@ -1,6 +1,1 @@
 v3db_tests(index USES v3db_index v3db_readers)
-if(V3DB_SANITIZE)
-  target_compile_definitions(index_tests PRIVATE V3DB_SANITIZED=1)
-else()
-  target_compile_definitions(index_tests PRIVATE V3DB_SANITIZED=0)
-endif()

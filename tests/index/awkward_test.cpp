@@ -48,7 +48,7 @@ std::string fate_of(const Vectors& vectors, Metric metric, const char* cause, co
       EXPECT_GE(self_recall(index, vectors, 20), 0.95);
       return "good";
     }
-    EXPECT_THAT(index.warnings, ElementsAre(AllOf(HasSubstr(cause), HasSubstr(remedy))));
+    EXPECT_THAT(warnings_of(index), ElementsAre(AllOf(HasSubstr(cause), HasSubstr(remedy))));
     return "warned";
   } catch (const Error& error) {
     EXPECT_THAT(error.what(), AllOf(HasSubstr(cause), HasSubstr(remedy)));

@@ -12,7 +12,7 @@ namespace {
 
 TEST(Build, GivesOneIndexAtEveryThreadCountAndVectorLevel) {
   Vectors vectors = clustered(2500, 21, 9, 1);
-  // A distant group takes the other of the two ways to find a nearest centroid.
+  // In a distant group, rounding leaves many centroids in doubt.
   for (size_t i = 0; i < 500 * 21; ++i) vectors.values[i] += 100;
   for (const Metric metric : {Metric::kL2, Metric::kCosine}) {
     BuildOptions options{.metric = metric, .n_list = 70, .capacity = 37, .pq_m = 4, .pq_k = 20};
@@ -125,7 +125,7 @@ TEST(Build, PadsWhenBlocksDoNotDivideTheDimension) {
   const Vectors narrow = clustered(600, 8, 6, 4);
   const Index sixteen = build_index(narrow.rows(), {.pq_m = 16});
   EXPECT_EQ(self_recall(sixteen, narrow, 0), 1);
-  EXPECT_THAT(sixteen.warnings, ::testing::ElementsAre(HasSubstr("--pq-m 8 gives the same")));
+  EXPECT_THAT(warnings_of(sixteen), ::testing::ElementsAre(HasSubstr("pq_m=8 gives the same")));
 }
 
 TEST(Build, NamesTheFirstBadRow) {
@@ -141,7 +141,7 @@ TEST(Build, NamesTheFirstBadRow) {
 
 TEST(Build, RefusesImpossibleSizesBeforeReading) {
   const Rows unread{10, 4, [](uint64_t, std::span<float>) { ADD_FAILURE() << "a row was read"; }};
-  EXPECT_THAT(refusal([&] { build_index(unread, {.n_list = 11}); }), HasSubstr("--n-list"));
+  EXPECT_THAT(refusal([&] { build_index(unread, {.n_list = 11}); }), HasSubstr("n_list"));
 }
 
 TEST(Build, ReportsEachStageToItsEndAndCanBeStopped) {

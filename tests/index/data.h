@@ -125,6 +125,13 @@ inline void expect_well_formed(const Index& index, size_t count) {
   EXPECT_EQ(std::ranges::count(seen, 1), count);
 }
 
+inline std::vector<std::string> warnings_of(const Index& index) {
+  std::vector<std::string> texts;
+  texts.reserve(index.warnings.size());
+  for (const Message& warning : index.warnings) texts.push_back(warning.text());
+  return texts;
+}
+
 // The message of the Error that `action` throws.
 template <class Action>
 std::string refusal(const Action& action, ErrorKind kind = ErrorKind::kBadInput) {

@@ -79,8 +79,8 @@ TEST_F(Import, RefusesWhatDoesNotAddUp) {
   const auto why = [&](const ImportOptions& options = {}) {
     return refusal([&] { import_index(trained(), options); });
   };
-  EXPECT_THAT(why({.capacity = 49}), HasSubstr("--capacity 50 or more"));
-  EXPECT_THAT(why({.n_probe = 5}), HasSubstr("--n-probe 4 or less"));
+  EXPECT_THAT(why({.capacity = 49}), HasSubstr("capacity=50 or more"));
+  EXPECT_THAT(why({.n_probe = 5}), HasSubstr("n_probe=4 or less"));
   codes_[7] = 64;
   EXPECT_THAT(why(), HasSubstr("the code 64"));
   codebooks_.values[5] = NAN;

@@ -11,8 +11,9 @@ class Place : public ::testing::Test {
     for (const List& list : index_.lists) fills_.push_back(list.rows.size());
   }
 
-  Placement place(const Vectors& vectors) const {
-    return place_rows(index_.quantizer(), index_.metric, index_.scale_log2, fills_, vectors.rows());
+  PlacedRows place(const Vectors& vectors) const {
+    return place_rows(index_.quantizer(), index_.metric, index_.scale_log2, index_.grids, fills_,
+                      vectors.rows());
   }
 
   const Vectors all_ = clustered(2001, 10, 8, 1);
@@ -23,23 +24,23 @@ class Place : public ::testing::Test {
 
 TEST_F(Place, EncodesAsTheBuildDid) {
   std::ranges::fill(fills_, 0);
-  const Placement placement = place(all_.slice(0, 1500));
+  const PlacedRows placement = place(all_.slice(0, 1500));
   EXPECT_EQ(placement.moved, index_.moved);
   EXPECT_NEAR(placement.error, index_.error, 1e-3 * index_.error);
 }
 
 TEST_F(Place, FillsTheLastSlotAndThenSaysThatCapacityIsOut) {
   const Vectors more = all_.slice(1500, 2000);
-  const Placement placement = place(more);
-  ASSERT_EQ(placement.outcome, Placement::Outcome::kPlaced);
+  const PlacedRows placement = place(more);
+  ASSERT_EQ(placement.outcome, PlacedRows::Outcome::kPlaced);
   for (size_t list = 0; list < fills_.size(); ++list) {
     EXPECT_EQ(fills_[list] + placement.lists[list].rows.size(), 200);
   }
   EXPECT_GT(placement.moved, 0);
   EXPECT_NEAR(placement.error, measured_error(index_, placement.lists, more), 1e-4);
 
-  const Placement refused = place(all_.slice(1500, 2001));
-  EXPECT_EQ(refused.outcome, Placement::Outcome::kNoRoom);
+  const PlacedRows refused = place(all_.slice(1500, 2001));
+  EXPECT_EQ(refused.outcome, PlacedRows::Outcome::kNoRoom);
   EXPECT_EQ(refused.free_slots, 500);
 }
 
@@ -52,9 +53,9 @@ TEST_F(Place, TheErrorShowsDrift) {
 TEST_F(Place, ReportsWhatItCannotTake) {
   Vectors more = all_.slice(1500, 1510);
   more.row(4)[0] = std::ldexp(float{kMaxQueryCoordinate}, -index_.scale_log2);
-  EXPECT_EQ(place(more).outcome, Placement::Outcome::kPlaced);
+  EXPECT_EQ(place(more).outcome, PlacedRows::Outcome::kPlaced);
   more.row(4)[0] *= 1.001F;
-  EXPECT_EQ(place(more).outcome, Placement::Outcome::kOutOfRange);
+  EXPECT_EQ(place(more).outcome, PlacedRows::Outcome::kOutOfRange);
   EXPECT_EQ(place(more).bad_row, 4);
   more.row(2)[9] = NAN;
   EXPECT_THAT(refusal([&] { place(more); }), HasSubstr("row 2, column 9"));

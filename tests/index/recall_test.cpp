@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "index/data.h"
+#include "support/effort.h"
 #include "support/files.h"
 #include "v3db/vectors.h"
 
@@ -55,7 +56,7 @@ std::array<double, 3> recall(const Index& index, const Vectors& base, const Vect
 TEST(Recall, MatchesFaissOnFashionMnist) {
   const std::filesystem::path folder = "/usr/share/datasets/fashion-mnist";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "install dataset-fashion-mnist";
-  if (V3DB_SANITIZED) GTEST_SKIP() << "takes minutes under a sanitizer";
+  if (v3db::test::kSanitized) GTEST_SKIP() << "takes minutes under a sanitizer";
   const Vectors base = read_vectors(folder / "train-images-idx3-ubyte.gz");
   const Vectors queries = read_vectors(folder / "t10k-images-idx3-ubyte.gz").slice(0, 2000);
   const Index index = build_index(
@@ -69,7 +70,7 @@ TEST(Recall, MatchesFaissOnFashionMnist) {
 TEST(Recall, IsHighWithDefaultsOnSift) {
   const auto folder = v3db::test::public_data("sift9k");
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << folder << " is absent";
-  if (V3DB_SANITIZED) GTEST_SKIP() << "too slow under a sanitizer";
+  if (v3db::test::kSanitized) GTEST_SKIP() << "too slow under a sanitizer";
   const Vectors base = read_vectors(folder / "base.bvecs");
   const Vectors queries = read_vectors(folder / "query.bvecs");
   EXPECT_THAT(recall(build_index(base.rows(), {}), base, queries),
