@@ -75,7 +75,7 @@ const std::array<State<Fp>, kRounds>& round_constants() {
   return constants;
 }
 
-State<Fp> permute(State<Fp> state) {
+State<Fp> plain_permute(State<Fp> state) {
   return run_rounds(state, [](Fp&) {});
 }
 

@@ -33,7 +33,8 @@ inline constexpr size_t kColumns = kCarry + 4;
 inline constexpr size_t kConstraints = kColumns - kWidth;
 }  // namespace row
 
-// The definition, which the vector kernels are tested against.
+// The definition, which the faster forms are tested against.
+State<Fp> plain_permute(State<Fp> state);
 State<Fp> permute(State<Fp> state);
 
 // The row's constraints: for each cell after the input, what the cells before it imply, minus the

@@ -13,8 +13,21 @@ void permute_columns(Fp* const* state, size_t count);
 // Fills in the row::kColumns columns of a trace from its input columns.
 void fill_rows(Fp* const* columns, size_t count);
 
-// out[r] += sum over j of by[j] * (residual j of row r); see row_residuals.
-void add_row_residuals(const Fp* const* columns, const Multiplier* by, size_t count,
-                       const ExtColumn& out);
+// The sum over j of by[j] * (residual j of a row); see row_residuals. Each S-box input is a cell,
+// so that sum is linear in the cells and the S-box outputs, and needs no product with the MDS
+// matrix.
+struct RowWeights {
+  explicit RowWeights(const Ext* by);
+
+  // The part of degree 1. It may be summed over the columns' coefficients, once for all cosets.
+  Ext constant;
+  std::vector<Multiplier> of_cells;  // row::kColumns
+  // The rest: one for each of the row::kDigest columns that feed an S-box.
+  std::vector<Multiplier> of_sboxes;
+};
+
+// Adds that rest to out[r]. Reads only the first row::kDigest columns.
+void add_sbox_terms(const Fp* const* columns, const RowWeights& weights, size_t count,
+                    const ExtColumn& out);
 
 }  // namespace v3db::hash

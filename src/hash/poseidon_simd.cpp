@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "hash/poseidon_bulk.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -93,18 +95,24 @@ HWY_NOINLINE void mix(Words* state, const double (&constants)[2][kWidth]) {
   }
 }
 
+// Each of the products divides by 2^64. In all that is 2^384, which is 1.
 template <size_t kCount>
-HWY_NOINLINE void sboxes(Words* x) {
+HWY_INLINE void seventh_powers(Words* x) {
   Words square[kCount], cube[kCount];
-  V3DB_UNROLL for (size_t i = 0; i < kCount; ++i) square[i] = multiply(x[i], x[i]);
+  V3DB_UNROLL for (size_t i = 0; i < kCount; ++i) square[i] = montgomery_square(x[i]);
   V3DB_UNROLL for (size_t i = 0; i < kCount; ++i) {
-    cube[i] = multiply(square[i], x[i]);
-    square[i] = multiply(square[i], square[i]);
+    cube[i] = montgomery_product(square[i], x[i]);
+    square[i] = montgomery_square(square[i]);
   }
-  V3DB_UNROLL for (size_t i = 0; i < kCount; ++i) x[i] = multiply(square[i], cube[i]);
+  V3DB_UNROLL for (size_t i = 0; i < kCount; ++i) x[i] = montgomery_product(square[i], cube[i]);
 }
 
-// Permutes the vector of inputs at `row`. visit(column, x) sees, and may replace, the value that
+template <size_t kCount>
+HWY_NOINLINE void sboxes(Words* x) {
+  seventh_powers<kCount>(x);
+}
+
+// Permutes the vector of inputs at `row`. visit(column, x) sees the value that
 // belongs in each later column of a trace row.
 template <class Visit>
 HWY_INLINE void run_rounds(const Fp* const* input, size_t row, Words* state, Visit& visit) {
@@ -126,7 +134,7 @@ HWY_INLINE void run_rounds(const Fp* const* input, size_t row, Words* state, Vis
 }
 
 struct Ignore {
-  HWY_INLINE void operator()(size_t /*column*/, Words& /*x*/) const {}
+  HWY_INLINE void operator()(size_t /*column*/, Words /*x*/) const {}
 };
 
 void PermuteColumns(Fp* const* columns, size_t count) {
@@ -144,7 +152,7 @@ constexpr size_t kAhead = 16;
 struct Record {
   Fp* const* columns;
   size_t row;
-  HWY_INLINE void operator()(size_t column, Words& x) const {
+  HWY_INLINE void operator()(size_t column, Words x) const {
     __builtin_prefetch(columns[column] + row + kAhead, 1);
     store(canonical(x), columns[column] + row);
   }
@@ -158,27 +166,37 @@ void FillRows(Fp* const* columns, size_t count) {
   }
 }
 
-struct Compare {
-  const Fp* const* columns;
-  size_t row;
-  Words* residuals;
-  HWY_INLINE void operator()(size_t column, Words& x) const {
-    __builtin_prefetch(columns[column] + row + kAhead);
-    const Packed cell = load(columns[column] + row);
-    residuals[column - kWidth] = (canonical(x) - cell).words;
-    x = cell.words;
-  }
-};
-
-void AddRowResiduals(const Fp* const* columns, const Multiplier* by, size_t count,
-                     const ExtColumn& out) {
-  for (size_t row = 0; row < count; row += kLanes) {
-    Words state[kWidth], residuals[hash::row::kConstraints];
-    Compare compare{columns, row, residuals};
-    run_rounds(columns, row, state, compare);
-    ExtSum sum;
-    for (size_t i = 0; i < hash::row::kConstraints; ++i) sum.add(residuals[i], by[i]);
-    sum.add_to(out, row);
+void AddSboxTerms(const Fp* const* columns, const Multiplier* by, size_t count,
+                  const ExtColumn& out) {
+  // A tile of outputs stays in the first-level cache. Powers are long chains, so four go together.
+  constexpr size_t kTile = 64, kWays = 4, kGroup = 40;
+  const hash::State<Fp>& constants = hash::round_constants()[0];
+  HWY_ALIGN Fp outputs[kGroup][kTile];
+  for (size_t begin = 0; begin < count; begin += kTile) {
+    const size_t rows = std::min(kTile, count - begin);
+    for (size_t first = 0; first < hash::row::kDigest; first += kGroup) {
+      const size_t size = std::min(kGroup, hash::row::kDigest - first);
+      for (size_t j = 0; j < size; j += kWays) {
+        // The last few are repeated, to fill the ways.
+        const auto column = [&](size_t way) { return first + std::min(j + way, size - 1); };
+        for (size_t row = 0; row < rows; row += kLanes) {
+          Words x[kWays];
+          V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) {
+            const Fp* cell = columns[column(i)] + begin + row;
+            __builtin_prefetch(cell + kTile, 0, 2);
+            x[i] = (column(i) < kWidth ? load(cell) + broadcast(constants[column(i)]) : load(cell))
+                       .words;
+          }
+          seventh_powers<kWays>(x);
+          V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) store(x[i], &outputs[j + i][row]);
+        }
+      }
+      for (size_t row = 0; row < rows; row += kLanes) {
+        ExtSum sum;
+        for (size_t j = 0; j < size; ++j) sum.add(load(&outputs[j][row]).words, by[first + j]);
+        sum.add_to(out, begin + row);
+      }
+    }
   }
 }
 
@@ -190,7 +208,7 @@ namespace v3db {
 
 HWY_EXPORT(PermuteColumns);
 HWY_EXPORT(FillRows);
-HWY_EXPORT(AddRowResiduals);
+HWY_EXPORT(AddSboxTerms);
 
 void hash::permute_columns(Fp* const* state, size_t count) {
   HWY_DYNAMIC_DISPATCH(PermuteColumns)(state, count);
@@ -200,9 +218,9 @@ void hash::fill_rows(Fp* const* columns, size_t count) {
   HWY_DYNAMIC_DISPATCH(FillRows)(columns, count);
 }
 
-void hash::add_row_residuals(const Fp* const* columns, const Multiplier* by, size_t count,
-                             const ExtColumn& out) {
-  HWY_DYNAMIC_DISPATCH(AddRowResiduals)(columns, by, count, out);
+void hash::add_sbox_terms(const Fp* const* columns, const RowWeights& weights, size_t count,
+                          const ExtColumn& out) {
+  HWY_DYNAMIC_DISPATCH(AddSboxTerms)(columns, weights.of_sboxes.data(), count, out);
 }
 
 }  // namespace v3db

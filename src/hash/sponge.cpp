@@ -8,6 +8,9 @@
 namespace v3db::hash {
 namespace {
 
+// A vector of permutations costs more than this many scalar ones.
+constexpr size_t kMostInSeries = 2;
+
 // Hashes up to kMaxLanes messages side by side. `buffer` has room for all of them.
 void hash_group(const Messages& messages, size_t first, size_t count, const BlockObserver& observe,
                 std::vector<Word>& buffer, Word* digests) {
@@ -15,6 +18,11 @@ void hash_group(const Messages& messages, size_t first, size_t count, const Bloc
   Fp state[kWidth][kMaxLanes];
   Fp* columns[kWidth];
   for (size_t i = 0; i < kWidth; ++i) columns[i] = state[i];
+  const auto state_of = [&](size_t lane) {
+    State<Fp> one;
+    for (size_t i = 0; i < kWidth; ++i) one[i] = state[i][lane];
+    return one;
+  };
   std::fill(buffer.begin(), buffer.end(), Word{});
   for (size_t lane = 0; lane < count; ++lane) {
     messages.write(first + lane, &buffer[2 * blocks * lane]);
@@ -25,12 +33,16 @@ void hash_group(const Messages& messages, size_t first, size_t count, const Bloc
     for (size_t lane = 0; lane < count; ++lane) {
       const Word* words = &buffer[2 * (blocks * lane + block)];
       for (size_t i = 0; i < 2 * kWordSize; ++i) state[i][lane] = words[i / 4][i % 4];
-      if (!observe) continue;
-      State<Fp> input;
-      for (size_t i = 0; i < kWidth; ++i) input[i] = state[i][lane];
-      observe(first + lane, block, input);
+      if (observe) observe(first + lane, block, state_of(lane));
     }
-    permute_columns(columns, kMaxLanes);
+    if (count > kMostInSeries) {
+      permute_columns(columns, kMaxLanes);
+      continue;
+    }
+    for (size_t lane = 0; lane < count; ++lane) {
+      const State<Fp> output = permute(state_of(lane));
+      for (size_t i = 0; i < kWidth; ++i) state[i][lane] = output[i];
+    }
   }
   for (size_t lane = 0; lane < count; ++lane) {
     for (size_t i = 0; i < kWordSize; ++i) digests[first + lane][i] = state[i][lane];

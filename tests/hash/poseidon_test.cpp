@@ -18,9 +18,21 @@ TEST(Poseidon, MatchesTheKnownAnswer) {
   EXPECT_EQ(round_constants()[0][0].value(), 0x13dcf33aba214f46U);
 }
 
+TEST(Poseidon, TheFastPermutationIsThePlainOne) {
+  std::mt19937_64 rng(2);
+  for (int trial = 0; trial < 300; ++trial) {
+    State<Fp> state;
+    // Half of the trials put the edge values into the first S-boxes.
+    for (size_t i = 0; i < kWidth; ++i) {
+      state[i] = test::any_element(rng) - (trial % 2 == 0 ? round_constants()[0][i] : Fp());
+    }
+    ASSERT_EQ(permute(state), plain_permute(state));
+  }
+}
+
 TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
   test::at_every_level([] {
-    constexpr size_t kRows = 16;
+    constexpr size_t kRows = 72;
     std::mt19937_64 rng(1);
     std::vector<Fp> cells = test::any_elements(rng, kRows * row::kColumns);
     std::vector<Fp*> columns(row::kColumns);
@@ -34,13 +46,14 @@ TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
     };
 
     const std::vector<Ext> factors = powers(test::any_ext(rng), row::kConstraints);
-    const std::vector<Multiplier> by(factors.begin(), factors.end());
+    const RowWeights weights(factors.data());
     std::vector<Fp> sums(3 * kRows);
     const ExtColumn out = {sums.data(), &sums[kRows], &sums[2 * kRows]};
-    add_row_residuals(columns.data(), by.data(), kRows, out);
+    add_sbox_terms(columns.data(), weights, kRows, out);
+    add_combination({columns.data(), columns.size()}, weights.of_cells.data(), kRows, out);
     for (size_t r = 0; r < kRows; ++r) {
-      ASSERT_EQ(get(out, r), evaluate<Ext>(residuals_at(r), factors[1]));
-      ASSERT_NE(get(out, r), Ext());
+      ASSERT_EQ(get(out, r) + weights.constant, evaluate<Ext>(residuals_at(r), factors[1]));
+      ASSERT_NE(get(out, r) + weights.constant, Ext());
     }
 
     fill_rows(columns.data(), kRows);
@@ -48,7 +61,7 @@ TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
       ASSERT_EQ(residuals_at(r), std::vector<Ext>(row::kConstraints));
       State<Fp> state;
       for (size_t i = 0; i < kWidth; ++i) state[i] = columns[i][r];
-      state = permute(state);
+      state = plain_permute(state);
       ASSERT_EQ(columns[row::kDigest][r], state[0]);
       ASSERT_EQ(columns[row::kCarry + 3][r], state[11]);
     }
@@ -58,12 +71,12 @@ TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
 TEST(Sponge, FollowsItsDefinitionAtEveryLevel) {
   test::at_every_level([] {
     const auto word = [](size_t message, size_t i) { return Word{Fp(message), Fp(i), {}, Fp(9)}; };
-    const std::vector<Word> digests = hash_all({7, 11, 3, true, [&](size_t message, Word* words) {
+    const std::vector<Word> digests = hash_all({7, 10, 3, true, [&](size_t message, Word* words) {
                                                   for (size_t i = 0; i < 3; ++i) {
                                                     words[i] = word(message, i);
                                                   }
                                                 }});
-    for (size_t message = 0; message < 11; ++message) {
+    for (size_t message = 0; message < 10; ++message) {
       State<Fp> state{};
       state[8] = Fp(3 * 256 + 7);
       state[9] = Fp(message);

@@ -95,7 +95,7 @@ class Checker {
 
   void check_permutations(const Placed& placed) {
     const std::vector<Ext> mix = powers(challenges_.gamma, hash::row::kConstraints + 1);
-    const std::vector<Multiplier> by(mix.begin() + 1, mix.end());
+    const hash::RowWeights weights(&mix[1]);
     for (size_t row = 0; row < air_.height(); row += kTileRows) {
       for (size_t lane = 0; lane < placed.lanes; ++lane) {
         const Fp* columns[hash::row::kColumns];
@@ -103,7 +103,11 @@ class Checker {
           columns[j] = frame_[placed.locate(lane, {Group::kMain, false, j})] + row;
         }
         Columns sums(kExtensionDegree, kTileRows);
-        hash::add_row_residuals(columns, by.data(), kTileRows, ext_column(sums, 0));
+        for (size_t i = 0; i < kExtensionDegree; ++i) {
+          std::fill_n(sums[i], kTileRows, weights.constant.c[i]);
+        }
+        hash::add_sbox_terms(columns, weights, kTileRows, ext_column(sums, 0));
+        add_combination(columns, weights.of_cells.data(), kTileRows, ext_column(sums, 0));
         report_first(placed, lane, row, sums[0], "permutation");
       }
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/parallel.h"
+#include "base/rounding.h"
 #include "hash/poseidon_bulk.h"
 
 namespace v3db::stark {
@@ -95,21 +96,44 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
   return numerator;
 }
 
+// The part of degree 1 of a lane's constraints, as one polynomial for each part of the extension.
+Polynomials linear_terms(const Polynomials& main, size_t first_column,
+                         const hash::RowWeights& weights) {
+  Polynomials sum(Columns(kExtensionDegree, main.low.height()));
+  const auto combine = [&](const Columns& from, Columns& to) {
+    parallel_ranges(from.height(), 1024, [&](size_t begin, size_t end) {
+      const Fp* columns[hash::row::kColumns];
+      for (size_t j = 0; j < hash::row::kColumns; ++j) columns[j] = from[first_column + j] + begin;
+      add_combination(columns, weights.of_cells.data(), round_up(end - begin, kMaxLanes),
+                      ext_column(to, 0) + begin);
+    });
+  };
+  combine(main.low, sum.low);
+  combine(main.high, sum.high);
+  for (size_t i = 0; i < kExtensionDegree; ++i) sum.low[i][0] += weights.constant.c[i];
+  return sum;
+}
+
 void add_poseidon_lane(const QuotientInput& in, size_t first_column,
-                       const std::vector<Multiplier>& weights, Numerator& numerator) {
+                       const hash::RowWeights& weights, Numerator& numerator) {
+  constexpr size_t kFed = hash::row::kDigest;  // the columns that feed an S-box
+  const Polynomials linear = linear_terms(in.main.polynomials, first_column, weights);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
     const bool committed = coset < kBlowup;
-    if (!committed) {
-      parallel_for(hash::row::kColumns, [&](size_t j) {
-        in.main.polynomials.evaluate_on(first_column + j, in.domain, coset, in.scratch[j]);
-      });
-    }
+    parallel_for(kExtensionDegree + (committed ? 0 : kFed), [&](size_t j) {
+      if (j >= kExtensionDegree) {
+        j -= kExtensionDegree;
+        return in.main.polynomials.evaluate_on(first_column + j, in.domain, coset, in.scratch[j]);
+      }
+      linear.evaluate_on(j, in.domain, coset, in.scratch[kFed + j]);
+      add_multiple(in.scratch[kFed + j], Fp(1), in.air.height(), numerator.on(coset)[j]);
+    });
     const Columns& values = committed ? in.main.values : in.scratch;
     const size_t first = committed ? in.main.first_of(coset) + first_column : 0;
-    parallel_ranges(in.air.height(), 128, [&](size_t begin, size_t end) {
-      const Fp* columns[hash::row::kColumns];
-      for (size_t j = 0; j < hash::row::kColumns; ++j) columns[j] = values[first + j] + begin;
-      hash::add_row_residuals(columns, weights.data(), end - begin, numerator.on(coset) + begin);
+    parallel_ranges(in.air.height(), 512, [&](size_t begin, size_t end) {
+      const Fp* columns[kFed];
+      for (size_t j = 0; j < kFed; ++j) columns[j] = values[first + j] + begin;
+      hash::add_sbox_terms(columns, weights, end - begin, numerator.on(coset) + begin);
     });
   }
 }
@@ -120,7 +144,7 @@ Numerator poseidon_numerator(const QuotientInput& in, const std::vector<Ext>& mi
     for (size_t lane = 0; placed.table->poseidon && lane < placed.lanes; ++lane) {
       const Ext* end = mix.data() + placed.constraint(lane + 1);
       add_poseidon_lane(in, placed.column(Group::kMain, lane, 0),
-                        {end - hash::row::kConstraints, end}, numerator);
+                        hash::RowWeights(end - hash::row::kConstraints), numerator);
     }
   }
   return numerator;
