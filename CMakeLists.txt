@@ -20,15 +20,11 @@ endif()
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
-# Each layer uses only layers before it.
-set(layers base field hash json spec stark index commitment circuit audit readers store collection)
-if(NOT SKBUILD)
-  list(APPEND layers tuning service cli)
-endif()
-foreach(layer IN LISTS layers)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${layer}/CMakeLists.txt)
-    add_subdirectory(src/${layer})
-  endif()
+# Each layer uses only layers before it, which scripts/check-layers.py checks.
+set(V3DB_LAYERS base field hash json spec stark index commitment circuit audit readers
+                store collection tuning service cli)
+foreach(layer IN LISTS V3DB_LAYERS)
+  add_subdirectory(src/${layer})
 endforeach()
 
 if(V3DB_INSTALL)
@@ -44,6 +40,6 @@ endif()
 if(V3DB_BENCHMARKS)
   add_subdirectory(bench)
 endif()
-if(V3DB_FUZZ)
+if(V3DB_FUZZ OR V3DB_TESTS)
   add_subdirectory(fuzz)
 endif()

@@ -3,7 +3,8 @@
 #   make            build/v3db
 #   make demo       index real images, search, prove, verify, and reject a doctored answer
 #   make test       every test
-#   make lint       ruff, mypy, clang-format and clang-tidy
+#   make test-released  each released program, built from the git history, as a client of this one
+#   make lint       the order of the layers, ruff, mypy, clang-format and clang-tidy
 #   make asan       the unit tests under the address and undefined-behaviour sanitizers
 #   make tsan       the tests of threaded code under the thread sanitizer
 #   make sweep      the proof system's soundness tests in full, of which `make test` runs a sample
@@ -15,15 +16,19 @@
 JOBS ?= $(shell nproc)
 PREFIX ?= /usr/local
 CMAKE_FLAGS ?=
-export JOBS
+# Chooses the sample of forgeries that the tests try.
+V3DB_SEED ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null)
+export JOBS V3DB_SEED
 
 # A new build folder compiles each layer as one unit, which is much quicker from cold.
 CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
             $(if $(wildcard build/build.ninja),,-DV3DB_UNITY=ON) $(CMAKE_FLAGS)
 BUILD = cmake --build build -j $(JOBS)
+CTEST = ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 
 .NOTPARALLEL:
-.PHONY: all demo experiments test test-cpp test-python test-js lint asan tsan sweep install deb clean build-packages test-packages
+.PHONY: all demo experiments test test-cpp test-python test-js test-released lint asan tsan sweep \
+        install deb clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -40,7 +45,7 @@ test: test-cpp test-python test-js
 test-cpp: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	$(BUILD)
-	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
+	$(CTEST) --output-junit reports/ctest.xml
 
 test-python: all test-packages
 	python/test.sh
@@ -48,7 +53,13 @@ test-python: all test-packages
 test-js: all
 	js/test.sh
 
+test-released: test-packages
+	$(CONFIGURE) -DV3DB_TESTS=ON
+	$(BUILD) --target v3db_program
+	$(CTEST) -C Released -R released_client --output-junit reports/released.xml
+
 lint: test-packages
+	python3 scripts/check-layers.py
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	python/test.sh lint
 	scripts/lint.sh
@@ -62,7 +73,7 @@ tsan: test-packages
 sweep: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	$(BUILD) --target circuit_tests stark_tests soundness_tests
-	V3DB_SWEEP=1 ctest --test-dir build -j $(JOBS) -R '^(circuit|stark|soundness)$$' --output-on-failure
+	V3DB_SWEEP=1 $(CTEST) -R '^(circuit|stark|soundness)$$'
 
 install: all
 	$(BUILD) --target v3db_shared

@@ -6,6 +6,6 @@ find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
 # A peer for one benchmark and one fuzz target.
-if(V3DB_BENCHMARKS OR V3DB_FUZZ)
+if(V3DB_BENCHMARKS OR V3DB_FUZZ OR V3DB_TESTS)
   find_package(nlohmann_json REQUIRED)
 endif()

@@ -9,6 +9,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# There are no C++ modules here, and looking for them needs a tool that clang does not come with.
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 find_program(V3DB_CCACHE ccache)
 if(V3DB_CCACHE)

@@ -1,5 +1,20 @@
 # Each NAME_fuzz.cpp becomes build/fuzz/NAME_fuzz, with its seeds in corpus/NAME/. It links every
 # layer below the command line, unless a line "// Links: a b" names the layers that it needs.
+# Without V3DB_FUZZ it is an ordinary program, and a test that runs it once on each seed.
+
+if(NOT V3DB_FUZZ)
+  file(GLOB clang_headers /usr/lib/llvm-*/lib/clang/*/include)
+  find_file(V3DB_FUZZED_DATA_HEADER fuzzer/FuzzedDataProvider.h PATHS ${clang_headers})
+  if(NOT V3DB_FUZZED_DATA_HEADER)
+    message(WARNING "No fuzzer/FuzzedDataProvider.h (libclang-rt-19-dev): fuzz/ will not be built")
+    return()
+  endif()
+  # Alone, since the headers around it are clang's own.
+  configure_file(${V3DB_FUZZED_DATA_HEADER} include/fuzzer/FuzzedDataProvider.h COPYONLY)
+  add_library(fuzz_replay STATIC replay.cpp)
+  target_include_directories(fuzz_replay SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR}/include)
+  target_compile_options(fuzz_replay PUBLIC -O0)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *_fuzz.cpp)
 add_custom_target(fuzzers)
@@ -9,15 +24,21 @@ foreach(source ${sources})
   add_dependencies(fuzzers ${name})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/tests)
   target_compile_definitions(${name} PRIVATE V3DB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  if(V3DB_FUZZ)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    target_link_libraries(${name} PRIVATE fuzz_replay)
+    string(REGEX REPLACE "_fuzz$" "/*" seeds corpus/${name})
+    file(GLOB seeds CONFIGURE_DEPENDS ${seeds})
+    add_test(NAME ${name} COMMAND ${name} ${seeds})
+  endif()
 
   file(STRINGS ${source} layers REGEX "^// Links: " LIMIT_COUNT 1)
   if(layers)
     string(REGEX REPLACE "^// Links: " "" layers ${layers})
     separate_arguments(layers)
   else()
-    set(layers base field hash json spec stark index commitment circuit audit readers store collection
-               tuning service)
+    set(layers ${V3DB_LAYERS})
   endif()
   foreach(layer ${layers})
     if(TARGET v3db_${layer})

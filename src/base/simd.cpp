@@ -1,7 +1,10 @@
 #include "base/simd.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <hwy/targets.h>
+
+#include <algorithm>
 
 #include "v3db/error.h"
 
@@ -9,9 +12,11 @@ namespace v3db {
 namespace {
 
 std::string level_name(int64_t target) {
-  if (target == HWY_AVX3 || target == HWY_AVX3_DL) return "avx512";
-  if (target == HWY_AVX2) return "avx2";
-  if (target == HWY_NEON) return "neon";
+  // Each release of Highway adds variants, such as AVX3_ZEN4 and NEON_BF16.
+  const std::string name = hwy::TargetName(target);
+  if (name.starts_with("AVX3") || name.starts_with("AVX10")) return "avx512";
+  if (name.starts_with("NEON")) return "neon";
+  if (name == "AVX2") return "avx2";
   return "portable";
 }
 
@@ -26,6 +31,7 @@ const std::vector<int64_t>& machine_targets() {
 std::vector<std::string> simd_levels() {
   std::vector<std::string> names;
   for (const int64_t target : machine_targets()) names.push_back(level_name(target));
+  names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
 

@@ -14,3 +14,9 @@ foreach(program ${programs})
   target_link_libraries(program_of_${release} PRIVATE v3db_collection)
   add_test(NAME compat_program_of_${release} COMMAND program_of_${release})
 endforeach()
+
+# It compiles for a minute, so it runs only under `ctest -C Released`.
+add_test(NAME compat_released_client CONFIGURATIONS Released
+         COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/released_client.sh)
+set_tests_properties(compat_released_client PROPERTIES SKIP_RETURN_CODE 77
+                     ENVIRONMENT V3DB=$<TARGET_FILE:v3db_program>)
