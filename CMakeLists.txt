@@ -7,8 +7,10 @@ option(V3DB_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 option(V3DB_PYTHON "Add the target v3db_python, the Python extension (needs nanobind)" OFF)
 option(V3DB_WERROR "Treat compiler warnings as errors" OFF)
 option(V3DB_UNITY "Compile each layer as one unit: quicker from cold, slower after an edit" OFF)
-# A Python wheel holds only its own module.
+option(V3DB_PAGE "Build the audit page into the program (needs the toolchain of js/build.sh)" OFF)
+# pip builds only the Python module, which needs fewer libraries, unless it is making the full wheel.
 include(CMakeDependentOption)
+cmake_dependent_option(V3DB_WHEEL "Put the program into the Python wheel" OFF SKBUILD OFF)
 cmake_dependent_option(V3DB_INSTALL "Build libv3db.so, and add the install rules" ON
                        "PROJECT_IS_TOP_LEVEL;NOT SKBUILD;NOT V3DB_SANITIZE;NOT V3DB_FUZZ" OFF)
 set(V3DB_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
@@ -23,12 +25,18 @@ include(cmake/Layers.cmake)
 # Each layer uses only layers before it, which scripts/check-layers.py checks.
 set(V3DB_LAYERS base field hash json spec stark index commitment circuit audit readers
                 store collection tuning service cli)
+if(SKBUILD AND NOT V3DB_WHEEL)
+  list(REMOVE_ITEM V3DB_LAYERS service cli)
+endif()
 foreach(layer IN LISTS V3DB_LAYERS)
   add_subdirectory(src/${layer})
 endforeach()
 
 if(V3DB_INSTALL)
   include(cmake/Install.cmake)
+endif()
+if(V3DB_WHEEL)
+  install(TARGETS v3db_program DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)
 endif()
 if(V3DB_PYTHON)
   add_subdirectory(python)

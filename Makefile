@@ -1,6 +1,7 @@
 # A front for CMake and scripts/. Each goal first installs the Debian packages that it lacks.
 #
 #   make            build/v3db
+#   make page       the same with the offline audit page built in, and the npm package in js/dist/
 #   make demo       index real images, search, prove, verify, and reject a doctored answer
 #   make test       every test
 #   make test-released  each released program, built from the git history, as a client of this one
@@ -11,28 +12,35 @@
 #   make experiments  the paper's experiments, into docs/experiments.md; ARGS=--help for options
 #   make install    the program, libraries and headers, into PREFIX
 #   make deb        a Debian package, in build/
+#   make wheel      a Python wheel that holds the program and the page too, in dist/
+#   make test-wheel that wheel, in a new Debian root with only Python in it; needs root
 #   make clean      removes all that was built
 
 JOBS ?= $(shell nproc)
 PREFIX ?= /usr/local
 CMAKE_FLAGS ?=
+# Once the toolchain of js/ is there, every build of the program holds the page.
+PAGE ?= $(if $(wildcard js/node_modules/.bin/esbuild),ON,OFF)
 # Chooses the sample of forgeries that the tests try.
 V3DB_SEED ?= $(shell git rev-parse --short=12 HEAD 2>/dev/null)
 export JOBS V3DB_SEED
 
 # A new build folder compiles each layer as one unit, which is much quicker from cold.
 CONFIGURE = cmake -S . -B build -G Ninja --log-level=WARNING \
-            $(if $(wildcard build/build.ninja),,-DV3DB_UNITY=ON) $(CMAKE_FLAGS)
+            $(if $(wildcard build/build.ninja),,-DV3DB_UNITY=ON) -DV3DB_PAGE=$(PAGE) $(CMAKE_FLAGS)
 BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 
 .NOTPARALLEL:
-.PHONY: all demo experiments test test-cpp test-python test-js test-released lint asan tsan sweep \
-        install deb clean build-packages test-packages
+.PHONY: all page demo experiments test test-cpp test-python test-js test-released lint asan tsan \
+        sweep install deb wheel test-wheel clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
 	$(BUILD) --target v3db_program
+
+page:
+	$(MAKE) all PAGE=ON
 
 demo: all
 	@scripts/demo.sh
@@ -50,7 +58,7 @@ test-cpp: test-packages
 test-python: all test-packages
 	python/test.sh
 
-test-js: all
+test-js: page
 	js/test.sh
 
 test-released: test-packages
@@ -79,13 +87,19 @@ install: all
 	$(BUILD) --target v3db_shared
 	cmake --install build --prefix "$(PREFIX)"
 
-deb: all
+deb: page
 	@scripts/install-packages.sh dpkg-dev file
 	$(BUILD) --target v3db_shared
 	cd build && cpack
 
+wheel: build-packages
+	scripts/wheel.sh
+
+test-wheel: wheel
+	tests/install/wheel_test.sh dist/v3db-*.whl
+
 clean:
-	rm -rf build build-address build-thread js/build js/dist
+	rm -rf build build-address build-thread build-fuzz dist js/build js/dist
 
 build-packages:
 	@scripts/install-packages.sh scripts/packages/build.txt

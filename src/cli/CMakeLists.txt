@@ -15,3 +15,4 @@ set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS -O0)
 target_compile_definitions(v3db_program PRIVATE V3DB_VERSION="${PROJECT_VERSION}")
 target_link_libraries(v3db_program PRIVATE v3db_base v3db_readers v3db_collection CLI11::CLI11
                       $<TARGET_NAME_IF_EXISTS:v3db_tuning> $<TARGET_NAME_IF_EXISTS:v3db_service>)
+include(${PROJECT_SOURCE_DIR}/cmake/Page.cmake)

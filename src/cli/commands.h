@@ -25,6 +25,7 @@
   COMMAND(log)                 \
   COMMAND(bundle)              \
   COMMAND(audit)               \
+  COMMAND(page)                \
   COMMAND(compare)
 // clang-format on
 

@@ -1,3 +1,6 @@
+add_test(NAME page COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/page_test.sh
+                           $<TARGET_FILE:v3db_program> $<BOOL:${V3DB_PAGE}>)
+
 if(V3DB_INSTALL)
   foreach(way library deb)
     add_test(NAME install_${way}

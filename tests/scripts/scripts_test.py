@@ -51,7 +51,9 @@ class Scripts(unittest.TestCase):
             <testcase name="b"><skipped message="x.cpp:3&#x0A;no data&#x0A;"/></testcase>
             <testcase name="c" status="notrun"><skipped message="SKIP_RETURN_CODE=77"/>
               <system-out>working\nno data\n</system-out></testcase></testsuite>"""
-        summary = "Skipped 2: no data\n    asan/x: b\n    asan/x: c\n1 passed, 0 failed, 2 skipped\n"
+        summary = (
+            "Skipped 2: no data\n    asan/x: b\n    asan/x: c\n1 passed, 0 failed, 2 skipped\n"
+        )
         self.assertEqual(run("count-tests.py", {"asan/x.xml": report}), (0, summary))
         self.assertEqual(run("count-tests.py", {})[0], 1)
 
