@@ -1,4 +1,4 @@
 v3db_layer(field
   VERIFIER extension.cpp
-  SOURCES columns.cpp ntt.cpp ntt_simd.cpp bulk_simd.cpp
+  SOURCES columns.cpp pages.cpp ntt.cpp ntt_simd.cpp bulk_simd.cpp
   USES v3db_base)

@@ -1,52 +1,39 @@
 #include "field/columns.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <new>
 
 #include "base/parallel.h"
 #include "base/random.h"
 #include "base/rounding.h"
+#include "field/pages.h"
 
 namespace v3db {
 namespace {
 
 constexpr size_t kCacheLine = 64;
-constexpr size_t kHugePage = size_t{2} << 20;
-
-size_t bytes_of(size_t width, size_t height) {
-  return width * (height + Columns::kSpare) * sizeof(Fp);
-}
 
 }  // namespace
 
-Columns::Columns(size_t width, size_t height) : width_(width), height_(height) {
-  const size_t bytes = bytes_of(width, height);
-  const size_t alignment = bytes < kHugePage / 2 ? kCacheLine : kHugePage;
-  const size_t size = round_up(bytes, alignment) + alignment;
-  if (alignment == kCacheLine) {
-    owner_.reset(std::calloc(size, 1), std::free);
+Columns::Columns(size_t width, size_t height, bool cleared) : width_(width), height_(height) {
+  const size_t bytes = round_up(width * (height + kSpare) * sizeof(Fp), kCacheLine);
+  size_t dirty = bytes;
+  if (bytes < kHugePage / 2) {
+    owner_.reset(std::aligned_alloc(kCacheLine, std::max(bytes, kCacheLine)), std::free);
     if (owner_ == nullptr) throw std::bad_alloc();
   } else {
-    void* map = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (map == MAP_FAILED) throw std::bad_alloc();
-    owner_.reset(map, [size](void* mapped) { munmap(mapped, size); });
-#ifdef MADV_HUGEPAGE
-    madvise(map, size, MADV_HUGEPAGE);
-#endif
+    Pages pages = allocate_pages(bytes);
+    owner_ = std::move(pages.memory);
+    dirty = std::min(bytes, pages.reused_bytes);
   }
-  void* start = owner_.get();
-  size_t space = size;
-  data_ = static_cast<Fp*>(std::align(alignment, bytes, start, space));
-}
-
-void Columns::release() {
-  parallel_ranges(bytes_of(width_, height_) / kHugePage, 4, [&](size_t begin, size_t end) {
-    madvise(data_ + begin * kHugePage / sizeof(Fp), (end - begin) * kHugePage, MADV_DONTNEED);
-  });
-  *this = Columns();
+  data_ = static_cast<Fp*>(owner_.get());
+  if (!cleared) return;
+  const auto clear = [&](size_t begin, size_t end) {
+    std::memset(static_cast<char*>(owner_.get()) + begin, 0, end - begin);
+  };
+  dirty <= kHugePage / 2 ? clear(0, dirty) : parallel_ranges(dirty, kHugePage / 2, clear);
 }
 
 void fill_random(std::span<Fp> out) {

@@ -8,8 +8,7 @@
 
 namespace v3db {
 
-// Starts as zeros. Large ones are mapped on huge pages, which the first thread to touch them
-// clears, so allocation itself is neither slow nor serial.
+// Starts as zeros. Large ones come from field/pages.h.
 class Columns {
  public:
   // Each column is followed by this many spare elements. They let a kernel read "the next row"
@@ -17,7 +16,9 @@ class Columns {
   static constexpr size_t kSpare = 24;
 
   Columns() = default;
-  Columns(size_t width, size_t height);
+  Columns(size_t width, size_t height) : Columns(width, height, true) {}
+  // For a caller that writes every cell before it reads it: they may hold an earlier witness.
+  static Columns uninitialised(size_t width, size_t height) { return {width, height, false}; }
   Columns(Columns&&) = default;
   Columns& operator=(Columns&&) = default;
 
@@ -29,10 +30,11 @@ class Columns {
   // Copies row 0 to just after the last row.
   void wrap(size_t column) { (*this)[column][height_] = (*this)[column][0]; }
 
-  // Gives the memory back on all threads; the destructor would do it on one.
-  void release();
+  void release() { *this = Columns(); }
 
  private:
+  Columns(size_t width, size_t height, bool cleared);
+
   size_t width_ = 0;
   size_t height_ = 0;
   std::shared_ptr<void> owner_;

@@ -7,7 +7,7 @@
 namespace v3db {
 
 // Reverses the low log2(size) bits of `index`.
-inline size_t reverse_bits(size_t index, size_t size) {
+constexpr size_t reverse_bits(size_t index, size_t size) {
   uint32_t x = __builtin_bswap32(static_cast<uint32_t>(index));
   x = (x & 0x0f0f0f0f) << 4 | (x >> 4 & 0x0f0f0f0f);
   x = (x & 0x33333333) << 2 | (x >> 2 & 0x33333333);
@@ -17,12 +17,15 @@ inline size_t reverse_bits(size_t index, size_t size) {
 
 inline constexpr size_t kMinNttSize = 64;
 
-// Coefficients to the values at shift * w^i, in place.
+// Coefficients to the values at shift * w^i.
 class Evaluator {
  public:
   Evaluator() = default;
   Evaluator(size_t size, Fp shift);
-  void operator()(Fp* data) const;
+  void operator()(Fp* data) const { (*this)(data, {}, data); }
+  // Evaluates the sum of two polynomials. `addend` is in natural order, and no longer than the
+  // other.
+  void operator()(const Fp* coefficients, std::span<const Fp> addend, Fp* values) const;
 
  private:
   Columns twiddles_;
@@ -37,7 +40,6 @@ class Interpolator {
 
  private:
   Columns twiddles_;
-  Fp scale_;
 };
 
 }  // namespace v3db

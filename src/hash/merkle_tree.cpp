@@ -9,7 +9,7 @@ namespace v3db::hash {
 MerkleTree::MerkleTree(std::vector<Block> blocks, size_t rows_in_block)
     : blocks_(std::move(blocks)),
       rows_in_block_(rows_in_block),
-      nodes_(4, 2 * blocks_.size() * rows_in_block) {
+      nodes_(Columns::uninitialised(4, 2 * blocks_.size() * rows_in_block)) {
   const size_t leaves = blocks_.size() * rows_in_block;
   const size_t grain = std::min<size_t>(512, rows_in_block);
   parallel_ranges(leaves, grain, [&](size_t begin, size_t end) {

@@ -5,6 +5,7 @@
 #include "hash/sha256.h"
 #include "hash/sha256_constants.h"
 #include "hash/sha256_rows.h"
+#include "hash/sha256_x86.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "hash/sha256_simd.cpp"
@@ -70,6 +71,7 @@ HWY_INLINE void compress(V* state, V* w) {
 size_t HashRows(uint64_t prefix, std::span<const uint64_t* const> columns, size_t begin, size_t end,
                 const DigestColumns& out) {
   static_assert(std::endian::native == std::endian::little);
+  if (kLanes < 16) begin = sha256_row_pairs(prefix, columns, begin, end, out);
   const size_t words = 1 + columns.size();
   const size_t blocks = (words + 2 + 7) / 8;
   end -= (end - begin) % kLanes;
@@ -97,9 +99,7 @@ size_t HashRows(uint64_t prefix, std::span<const uint64_t* const> columns, size_
             __builtin_prefetch(later + kLanes / 2, 0, 2);
             continue;
           }
-          uint64_t constant = word == 0 ? prefix : 0;
-          if (word == words) constant = uint64_t{1} << 63;
-          if (word == 8 * blocks - 1) constant = 64 * words;
+          const uint64_t constant = sha256_filler(prefix, words, word);
           w[2 * i] = hn::Set(Tag(), static_cast<uint32_t>(constant >> 32));
           w[2 * i + 1] = hn::Set(Tag(), static_cast<uint32_t>(constant));
         }

@@ -2,6 +2,7 @@
 
 #include "field/bulk.h"
 #include "field/ntt.h"
+#include "field/pages.h"
 
 namespace v3db {
 namespace {
@@ -89,16 +90,23 @@ TEST(Bulk, MatchesScalarArithmeticAtEveryLevel) {
 TEST(Ntt, EvaluatesAndInterpolatesOnACosetAtEveryLevel) {
   test::at_every_level([] {
     std::mt19937_64 rng(4);
-    for (const size_t size : {kMinNttSize, size_t{512}, size_t{8192}}) {
+    for (const size_t size :
+         {kMinNttSize, size_t{128}, size_t{256}, size_t{2048}, size_t{4096}, size_t{8192}}) {
       const std::vector<Fp> coefficients = any_elements(rng, size);
       std::vector<Fp> reversed(size);
       for (size_t i = 0; i < size; ++i) reversed[reverse_bits(i, size)] = coefficients[i];
       std::vector<Fp> values = reversed;
       Evaluator(size, kGenerator)(values.data());
-      for (size_t i = 0; i < size; i += 1 + size / 20) {
+      for (size_t i = 0; i < size; i += 1 + size / 8) {
         const Fp x = kGenerator * power(root_of_unity(size), i);
         ASSERT_EQ(Ext(values[i]), evaluate<Fp>(coefficients, x));
       }
+      // The same polynomial, as the sum of two.
+      const std::vector<Fp> addend = any_elements(rng, 50);
+      std::vector<Fp> rest = reversed, sum(size);
+      for (size_t i = 0; i < addend.size(); ++i) rest[reverse_bits(i, size)] -= addend[i];
+      Evaluator(size, kGenerator)(rest.data(), addend, sum.data());
+      ASSERT_EQ(sum, values);
       Interpolator(size, kGenerator)(values.data());
       ASSERT_EQ(values, reversed);
     }
@@ -115,6 +123,29 @@ TEST(Columns, StartAsZerosAndRandomOnesDiffer) {
     columns.release();
     EXPECT_EQ(columns.width(), 0U);
   }
+}
+
+TEST(Columns, ReusePagesOfAnySizeAndStillStartAsZeros) {
+  constexpr size_t kHeight = kHugePage / sizeof(Fp) - Columns::kSpare;
+  release_spare_pages();
+  {
+    Columns used = Columns::uninitialised(3, kHeight);
+    for (size_t j = 0; j < 3; ++j) std::fill_n(used[j], kHeight, Fp(7));
+  }
+  EXPECT_EQ(spare_bytes(), 3 * kHugePage);
+  const Columns small(1, kHeight);
+  EXPECT_EQ(spare_bytes(), 2 * kHugePage);
+  Columns large(4, kHeight);
+  EXPECT_EQ(spare_bytes(), 0U);
+  for (const Fp* column :
+       std::array<const Fp*, 5>{small[0], large[0], large[1], large[2], large[3]}) {
+    EXPECT_EQ(std::count(column, column + kHeight, Fp()), kHeight);
+  }
+  large.release();
+  Columns::uninitialised(kMostSpareBytes / kHugePage + 2, kHeight).release();
+  EXPECT_EQ(spare_bytes(), kMostSpareBytes);
+  release_spare_pages();
+  EXPECT_EQ(spare_bytes(), 0U);
 }
 
 }  // namespace

@@ -36,11 +36,9 @@ void Polynomials::subtract(size_t column, const Fp* mask) {
 
 void Polynomials::evaluate_on(size_t column, const Domain& domain, size_t coset, Fp* out) const {
   const size_t height = domain.height();
-  std::copy_n(low[column], height, out);
-  for (size_t i = 0; i < kMaskLength; ++i) {
-    out[reverse_bits(i, height)] += high[column][i] * domain.nth_power(coset);
-  }
-  domain.to_coset[coset](out);
+  Fp mask[kMaskLength];
+  add_multiple(high[column], domain.nth_power(coset), kMaskLength, mask);
+  domain.to_coset[coset](low[column], mask, out);
   out[height] = out[0];
 }
 
@@ -69,7 +67,8 @@ Ext PointEvaluator::operator()(const Polynomials& polynomials, size_t column) co
 
 Commitment::Commitment(Polynomials unfinished, const Domain& domain, const MaskSource& masks,
                        const std::function<void(Polynomials&, size_t)>& prepare)
-    : polynomials(std::move(unfinished)), values(first_of(kBlowup), domain.height()) {
+    : polynomials(std::move(unfinished)),
+      values(Columns::uninitialised(first_of(kBlowup), domain.height())) {
   parallel_for(width() + kSaltLength, [&](size_t column) {
     if (column < width()) prepare(polynomials, column);
     for (size_t coset = 0; coset < kBlowup; ++coset) {

@@ -69,7 +69,8 @@ void Prover::commit_main() {
     std::copy_n(trace.main[column], air.height(), polynomials.low[column]);
     polynomials.interpolate(column, domain, masks, Mask::kMain);
   };
-  commitments[0] = {Polynomials({trace.main.width(), air.height()}), domain, masks, interpolate};
+  commitments[0] = {Polynomials(Columns::uninitialised(trace.main.width(), air.height())), domain,
+                    masks, interpolate};
   channel.send(commitments[0].tree.root());
 }
 
