@@ -68,8 +68,16 @@ SparePages& spare_pages() {
 }
 
 char* map_aligned(size_t size) {
-  void* map =
-      mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const auto try_map = [size] {
+    return mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1,
+                0);
+  };
+  void* map = try_map();
+  if (map == MAP_FAILED) {
+    // Spare pages count against a limit on the process's size.
+    release_spare_pages();
+    map = try_map();
+  }
   if (map == MAP_FAILED) throw std::bad_alloc();
   const auto address = reinterpret_cast<uintptr_t>(map);
   const size_t before = round_up(address, kHugePage) - address;

@@ -173,7 +173,11 @@ void write_filter(const Filter& filter, json::Writer& out) {
   }
   for (size_t first = 0, end = 0; first < parts.size(); first = end) {
     const Filter& part = parts[first];
-    while (end < parts.size() && parts[end].attribute == part.attribute) ++end;
+    const auto same_key = [&](const Filter& f) {
+      return !joins(f.op) && f.attribute == part.attribute;
+    };
+    end = first + 1;
+    while (end < parts.size() && same_key(parts[end])) ++end;
     if (joins(part.op)) {
       write_joined(part, out);
     } else if (part.op == Op::kEq && end == first + 1) {
