@@ -46,7 +46,7 @@ SearchResult reference_search(const IndexView& index, const SearchRequest& reque
   std::sort(lists.begin(), lists.end());
   std::vector<std::vector<uint8_t>> matches;  // by rank
   size_t matching = 0;
-  SearchResult result = widen(index, request, [&](uint32_t probed) {
+  SearchResult result = widen(index, request, [&](uint32_t probed, size_t /*enough*/) {
     while (request.filter != nullptr && matches.size() < probed) {
       matches.push_back(matching_slots(index, *request.filter, lists[matches.size()].second));
       matching += std::ranges::count(matches.back(), 1);

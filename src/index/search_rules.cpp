@@ -41,6 +41,10 @@ void check_search(const IndexView& index, const SearchRequest& request) {
 }
 
 void check_codes(const Shape& shape, uint32_t list, std::span<const uint8_t> codes) {
+  if (codes.size() / shape.pq_m > kMaxCapacity) {
+    throw Error(ErrorKind::kDamaged,
+                Message::of("list {} has more than {} slots", list, kMaxCapacity));
+  }
   if (codes.empty() || std::ranges::max(codes) < shape.pq_k) return;
   throw Error(ErrorKind::kDamaged, Message::of("list {} holds the code {}, but pq_k is {}", list,
                                                std::ranges::max(codes), shape.pq_k));
@@ -58,29 +62,33 @@ void check_digits(const IndexView& index, uint32_t list, uint32_t slot,
                           list, index.quantizer.shape.dimension, index.vector_grid.bits));
 }
 
+std::span<const uint64_t> checked_cells(const IndexView& index, const FilterProgram& filter,
+                                        uint32_t list, size_t fill, uint32_t attribute) {
+  const std::span<const uint64_t> cells = index.cells(list, attribute);
+  if (cells.size() == fill * filter.widths[attribute]) return cells;
+  throw Error(ErrorKind::kDamaged,
+              Message::of("list {} does not hold attribute {} for each of its {} slots", list,
+                          attribute, fill));
+}
+
 std::vector<uint8_t> matching_slots(const IndexView& index, const FilterProgram& filter,
                                     uint32_t list) {
   const size_t fill = index.codes(list).size() / index.quantizer.shape.pq_m;
   if (fill == 0) return {};
   return filter.run(
-      [&](uint32_t attribute) {
-        const std::span<const uint64_t> cells = index.cells(list, attribute);
-        if (cells.size() == fill * filter.widths[attribute]) return cells;
-        throw Error(ErrorKind::kDamaged,
-                    Message::of("list {} does not hold attribute {} for each of its {} slots", list,
-                                attribute, fill));
-      },
+      [&](uint32_t attribute) { return checked_cells(index, filter, list, fill, attribute); },
       fill);
 }
 
 SearchResult widen(const IndexView& index, const SearchRequest& request,
-                   const std::function<size_t(uint32_t lists)>& probe) {
+                   const std::function<size_t(uint32_t lists, size_t enough)>& probe) {
   const uint32_t n_list = index.quantizer.shape.n_list;
   const WideningRule rule{request.n_probe, request.max_probe != 0 ? request.max_probe : n_list,
                           kept_of(request.k, request.rerank), index.min_matches};
   for (uint32_t round = 0;; ++round) {
     const uint32_t lists = rule.lists(round);
-    const bool enough = probe(lists) >= rule.enough(round) || request.filter == nullptr;
+    const bool enough =
+        probe(lists, rule.enough(round)) >= rule.enough(round) || request.filter == nullptr;
     if (enough || lists == rule.max_probe) return {{}, lists, !enough && lists < n_list};
   }
 }

@@ -1,51 +1,59 @@
-// The k smallest of a stream of distances, with ties going to the earlier.
+// Narrows a stream of estimates down to those that may be among the `count` least.
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-#include <vector>
+#include <cfloat>
+
+#include "index/search_scan.h"
 
 namespace v3db::index {
 
 class Selection {
  public:
-  struct Entry {
-    int64_t distance;
-    uint64_t position;
+  explicit Selection(size_t count) : count_(count), due_(2 * count) {}
 
-    bool operator<(const Entry& other) const {
-      return distance < other.distance || (distance == other.distance && position < other.position);
+  // An estimate above this can be left out.
+  float limit() const { return static_cast<float>(std::min<double>(FLT_MAX, cut_ + margin_)); }
+  // The margin must cover how far two estimates can be out of their true order, and the rounding of
+  // limit(). It starts at zero.
+  void widen_margin(double margin) { margin_ = std::max(margin_, margin); }
+
+  // The estimates so far, with room to append this many.
+  Estimates& with_room(size_t more) {
+    if (const size_t needed = all_.size + more + kBundleSlots; needed > room_) {
+      room_ = std::max<size_t>(2 * needed, 2048);
+      auto values = allocate_aligned<float>(room_);
+      auto positions = allocate_aligned<uint32_t>(room_);
+      std::copy_n(all_.values, all_.size, values.get());
+      std::copy_n(all_.positions, all_.size, positions.get());
+      values_ = std::move(values);
+      positions_ = std::move(positions);
+      all_ = {values_.get(), positions_.get(), all_.size};
     }
-  };
-
-  explicit Selection(size_t k) : k_(k) { entries_.reserve(std::min<size_t>(2 * k, 1024)); }
-
-  // Only a distance below this can still be among the k smallest.
-  int64_t limit() const { return limit_; }
-
-  // Positions must increase from call to call.
-  void add(int64_t distance, uint64_t position) {
-    entries_.push_back({distance, position});
-    if (entries_.size() == 2 * k_) prune();
+    return all_;
   }
 
-  // The k smallest in order, or all if there were fewer.
-  std::vector<Entry> take() {
-    if (entries_.size() > k_) prune();
-    std::sort(entries_.begin(), entries_.end());
-    return std::move(entries_);
+  // Call this between appends. The work is linear in all that is appended.
+  void narrow_if_due() {
+    if (all_.size >= due_) narrow();
   }
+
+  // Afterwards at least `count` of the estimates are at most cut(), or else all are.
+  const Estimates& narrow() {
+    if (all_.size <= count_) return all_;
+    cut_ = cut_off(all_, count_);
+    keep_up_to(limit(), all_);
+    due_ = 2 * all_.size;
+    return all_;
+  }
+  double cut() const { return cut_; }
 
  private:
-  void prune() {
-    std::nth_element(entries_.begin(), entries_.begin() + (k_ - 1), entries_.end());
-    entries_.resize(k_);
-    limit_ = entries_.back().distance;
-  }
-
-  size_t k_;
-  int64_t limit_ = int64_t{1} << 60;  // above every distance, and far from overflow
-  std::vector<Entry> entries_;
+  size_t count_, due_, room_ = 0;
+  double cut_ = FLT_MAX, margin_ = 0;
+  Aligned<float> values_;
+  Aligned<uint32_t> positions_;
+  Estimates all_{nullptr, nullptr, 0};
 };
 
 }  // namespace v3db::index
