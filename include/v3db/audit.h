@@ -56,19 +56,20 @@ struct Finding {
 // ---- Evidence
 
 // Two statements that no honest operator could both have signed: two checkpoints, two answers, or
-// one answer and, as `first`, a checkpoint that had already superseded it.
+// an answer and, as `first`, a checkpoint whose log contradicts it or had already superseded it.
 struct Evidence {
   std::string first;  // signed notes
   std::string second;
   std::optional<ConsistencyProof> consistency;  // for a fork between logs of different sizes
   std::vector<Answer> answers;
+  std::optional<InclusionProof> inclusion;  // of the entry that speaks against the answer
 
   bool operator==(const Evidence&) const = default;
 };
 
 struct Comparison {
-  // kRight if the two agree; kForked, kRolledBack, kContradicted or kSuperseded if they cannot both
-  // be honest; kNotSigned; or kIncomplete if nothing follows from them.
+  // kRight if the two agree; what went wrong, if they cannot both be honest; kNotSigned; or
+  // kIncomplete if nothing follows from them.
   Verdict verdict = Verdict::kIncomplete;
   std::string text;
   std::optional<Evidence> evidence;  // exactly when the operator is proved to be at fault
@@ -121,8 +122,10 @@ struct AuditOptions {
   // The client's own copy. The verdict is then on it, whichever the bundle holds; this also opens
   // a sealed bundle.
   std::optional<Answer> answer;
-  // The owner's receipt, for a placement: the verdict is then on the item as it was written.
+  // For a placement, which must then be of the item as its owner wrote it: the operator's receipt
+  // for the write, and the owner's own copy.
   std::optional<Receipt> receipt;
+  std::optional<PlacedItem> item;
   ProofCache* proofs = nullptr;
 };
 
@@ -139,6 +142,7 @@ struct [[nodiscard]] AuditReport {
   // For kForked, kRolledBack and kContradicted, and for a fault that the bundle alone does not
   // show.
   std::optional<Evidence> evidence;
+  std::optional<size_t> row;  // which of several answers a client refused
 
   bool ok() const { return verdict == Verdict::kRight; }
 };

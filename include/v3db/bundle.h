@@ -32,7 +32,7 @@ Status verify_attestation(const Answer& answer, const VerifierKey& key);
 struct SealedAnswer {
   Claim claim;
   Attestation attestation;  // without the question
-  Bytes32 request_hash{};   // salted, of the question and of the query as the client spelled it
+  Bytes32 question_hash{};  // salted, so that it does not even show whether there is one
 
   bool operator==(const SealedAnswer&) const = default;
 };
@@ -97,6 +97,8 @@ std::string to_json(const Receipt& receipt);
 std::string to_json(const Placement& placement);
 std::string to_json(const Bundle& bundle);
 
+// {"id", "vector", "payload", "attributes"}, as in an upsert or a line of a vector file.
+Result<PlacedItem> parse_item(std::string_view json);
 Result<Receipt> parse_receipt(std::string_view json);
 Result<Bundle> parse_bundle(std::string_view json);
 

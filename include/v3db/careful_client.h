@@ -9,7 +9,7 @@
 #pragma once
 
 #include <functional>
-#include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -60,10 +60,14 @@ class CarefulClient {
                                     Security lowest = Security::kStandard,
                                     std::string_view kept = {});
 
+  CarefulClient(CarefulClient&& other) noexcept;
+  CarefulClient& operator=(CarefulClient&& other) noexcept;
+  ~CarefulClient();
+
   // To store whenever it changes, whatever the verdict was: a note, or empty before the first.
-  const std::string& kept() const { return kept_; }
+  const std::string& kept() const;
   // The newest checkpoint of the longest log seen.
-  const std::optional<Checkpoint>& head() const { return head_; }
+  const std::optional<Checkpoint>& head() const;
 
   // Just before a request is sent.
   void stamp(SentRequest& request, int64_t now_ms) const;
@@ -96,20 +100,12 @@ class CarefulClient {
                        std::string_view reason) const;
 
  private:
+  struct Memory;
   class Round;  // one call's fetches and findings
 
-  CarefulClient() = default;
+  explicit CarefulClient(std::unique_ptr<Memory> memory);
 
-  VerifierKey key_;
-  Policy policy_;
-  Security lowest_ = Security::kStandard;
-  std::string kept_;
-  std::optional<Checkpoint> head_;
-  std::optional<int64_t> synced_ms_;      // by the caller's clock
-  int64_t witnessed_ms_ = 0;              // when a quorum had last seen the log, by their clocks
-  uint64_t witnessed_size_ = 0;           // how much of it
-  std::map<uint64_t, LogEntry> entries_;  // some that are proved to be in the log of head_
-  ProofCache proofs_;
+  std::unique_ptr<Memory> memory_;
 };
 
 }  // namespace v3db

@@ -354,6 +354,8 @@ class Collection {
   bool can_sign() const;
   // A C2SP signed note of the whole log as it is now.
   std::string checkpoint() const;
+  // The same without its time, for witnesses and other tools that refuse extension lines.
+  std::string plain_checkpoint() const;
   InclusionProof inclusion_proof(uint64_t version, std::optional<uint64_t> log_size = {}) const;
   ConsistencyProof consistency_proof(uint64_t from_size,
                                      std::optional<uint64_t> to_size = {}) const;
@@ -361,6 +363,12 @@ class Collection {
   Status verify_signature(const Answer& answer) const;
   // All that an auditor needs besides the public key. kRejected: this key did not sign the answer.
   Bundle bundle(Answer answer, std::vector<uint8_t> proof) const;
+  Bundle bundle(PlacementProof proved) const;
+  // For each item, a signed statement that the version holds it, and a promise of its placement
+  // proof. kBadInput: the version can give no such proof. kRejected: it does not hold an item as
+  // given.
+  std::vector<Receipt> receipts(std::span<const Item> items, uint64_t version,
+                                int64_t provable_for_ms = kDefaultProofWindowMs) const;
 
  private:
   class State;

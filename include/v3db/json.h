@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <initializer_list>
 #include <optional>
 #include <span>
@@ -20,6 +21,9 @@ inline constexpr uint32_t kMaxDepth = 64;
 struct Limits {
   size_t bytes = size_t{64} << 20;
   size_t values = size_t{1} << 20;  // a parsed value takes about 100 bytes
+  // An array under this key stays text, and counts as one value. Read it with for_each(), which
+  // checks each element in its turn and holds only that one in memory.
+  std::string_view long_array;
 };
 
 class Value {
@@ -42,11 +46,16 @@ class Value {
   std::optional<int64_t> as_i64() const;
   // The nearest double. Empty if that is infinite.
   std::optional<double> as_double() const;
+  // The float nearest to that double. Empty if it is infinite.
+  std::optional<float> as_float() const;
 
   // A string's content, or a number as it was spelled, however long.
   const std::string& text() const { return text_; }
   // An array's elements or an object's members, in the order of the text.
   const std::vector<Value>& items() const { return items_; }
+  // Visits an array's elements, those of a long array too, until `visit` returns false. Fails on
+  // an element of a long array that has a duplicate key or more than `max_values` values.
+  Status for_each(size_t max_values, const std::function<bool(const Value&)>& visit) const;
   // This value's name, if it is a member of an object.
   const std::string& key() const { return key_; }
   // The member of that name. Null if there is none, or if this is not an object.

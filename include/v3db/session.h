@@ -11,10 +11,10 @@
 // Documents are JSON text, proofs are raw bytes, numbers are decimal, and times are milliseconds
 // since 1970. An argument in brackets may be left out.
 //
-//   verify           answer proof commitment [security] [policy] -> {design, security, answer}
-//   verify_bundle    bundle commitment [security] [policy]       -> the same
-//   audit            bundle key now_ms [security] [policy] [answer] [receipt] [proof] [checkpoint]
-//                    [consistency] [cosigned]
+//   verify           answer proof commitment [security] -> {design, security, answer}
+//   verify_bundle    bundle commitment [security]       -> the same
+//   audit            bundle key now_ms [security] [policy] [answer] [receipt] [item] [proof]
+//                    [checkpoint] [consistency] [cosigned] [challenged_ms]
 //                    -> {report, answer, sealed, placement, checkpoint}, each but the first or null
 //   seal             bundle                                      -> the sealed bundle
 //   check_evidence   evidence key                                -> a comparison
@@ -31,7 +31,7 @@
 //   client.written   response now_ms [request]        The bodies of a write. With the request of an
 //                    upsert, it checks the receipts too.
 //   client.sync      now_ms
-//   client.audit     bundle now_ms [answer] [receipt] [proof] [challenged_ms]
+//   client.audit     bundle now_ms [answer] [receipt] [item] [proof] [challenged_ms]
 //   client.unproved  answer challenged_ms status reason
 //   could_not_ask    status                           -> true or false
 //
@@ -47,7 +47,7 @@
 
 namespace v3db {
 
-// For one thread at a time.
+// For one call at a time, which includes its repeats after a "need".
 class VerifierSession {
  public:
   using Arguments = std::map<std::string, std::string_view, std::less<>>;

@@ -1,15 +1,17 @@
-// The bytes that an answer's signature covers.
+// The bytes that a signature covers. They are built from values and not from JSON, so that
+// respelling a document keeps its signature.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "v3db/answer.h"
+#include "v3db/bundle.h"
 
 namespace v3db::auditing {
 
-// Built from values and not from JSON, so that respelling an answer keeps its signature. They start
-// with a zero byte, which no note may contain. The manifest is covered through the commitment.
-std::vector<uint8_t> signed_bytes(const Answer& answer, const Attestation& attestation);
+// The manifest is covered through the commitment. In format 2 the request and the hits are covered
+// through the claim's seal, so this fails for an answer that has no claim.
+Result<std::vector<uint8_t>> signed_bytes(const Answer& answer, const Attestation& attestation);
+std::vector<uint8_t> signed_bytes(const Receipt& receipt);
 
 }  // namespace v3db::auditing

@@ -1,240 +1,365 @@
-// The checks of a bundle, each as a finding, and the verdict that the gravest of them gives.
+// The audit of a bundle: each check as a finding, in the order in which they depend on each other.
 #include "v3db/audit.h"
 
-#include <algorithm>
 #include <utility>
 
-#include "audit/checkpoint.h"
-#include "audit/merkle.h"
+#include "audit/bundle_json.h"
+#include "audit/checks.h"
+#include "audit/sightings.h"
+#include "audit/summary.h"
 
 namespace v3db {
+namespace auditing {
 namespace {
 
-struct Check {
-  Verdict verdict;
-  std::string text;
-  bool proves_fault = false;
+class Audit {
+ public:
+  Audit(const Bundle& bundle, const VerifierKey& key, const AuditOptions& options)
+      : bundle_(bundle),
+        key_(key),
+        options_(options),
+        policy_(options.policy),
+        checkpoint_(open_checkpoint(bundle.checkpoint, key)),
+        earlier_(open_history(options.earlier_checkpoint.value_or(""), key)) {}
+
+  AuditReport run() {
+    if (const Status status = validate(policy_); !status.ok()) {
+      add("policy", {Verdict::kAgainstPolicy, sentence(status.message())});
+    } else if (find_subject()) {
+      check_subject();
+    }
+    if (options_.earlier_checkpoint) add("history", check_history());
+    report_.summary = summary();
+    return std::move(report_);
+  }
+
+ private:
+  bool add(const char* name, Check check) { return record(report_, name, std::move(check)); }
+  // For a check that says nothing when it passes.
+  bool object(const char* name, Check check) { return check.ok() || add(name, std::move(check)); }
+
+  // A signed answer or a receipt that nobody has put in a bundle yet.
+  bool is_bare() const { return bundle_.proof.empty() && bundle_.checkpoint.empty(); }
+  SignedCheckpoint own_checkpoint() const { return {*checkpoint_, bundle_.checkpoint}; }
+
+  bool find_subject() {
+    if (bundle_.placement || options_.receipt || options_.item) return find_item();
+    if (bundle_.sealed && !options_.answer) {
+      subject_ = subject_of(*bundle_.sealed);
+      return add("signature",
+                 check_signature(subject_, verify_attestation(*bundle_.sealed, key_), key_));
+    }
+    answer_ = options_.answer ? &*options_.answer : &bundle_.answer;
+    if (answer_->attestation) subject_ = subject_of(*answer_);
+    return add("signature", check_signature(subject_, verify_attestation(*answer_, key_), key_));
+  }
+
+  bool find_item() {
+    const auto& receipt = options_.receipt;
+    subject_.noun = "placement";
+    if (options_.answer) {
+      return add("copy",
+                 {Verdict::kMismatched, "Your copy is an answer, and this is about an item."});
+    }
+    if (!bundle_.placement && !(receipt && is_bare())) {
+      return add("copy", {Verdict::kMismatched, "The bundle is about an answer, not an item."});
+    }
+    if (receipt) {
+      subject_ = subject_of(*receipt);
+      if (!add("signature", check_signature(subject_, verify_receipt(*receipt, key_), key_)))
+        return false;
+      if (bundle_.placement && !add("receipt", check_receipt(*receipt))) return false;
+    }
+    if (bundle_.placement) {
+      subject_ = subject_of(*bundle_.placement);
+      if (receipt) subject_.prove_until_ms = receipt->prove_until_ms;
+    }
+    if (!options_.item) return true;
+    if (item_hash(*options_.item) ==
+        (receipt ? receipt->item_hash : item_hash(bundle_.placement->item))) {
+      return add("copy",
+                 {Verdict::kRight, "Your copy is exactly the item in the " + subject_.noun + "."});
+    }
+    return add("copy",
+               {Verdict::kMismatched, "Your copy differs from the item in the " + subject_.noun +
+                                          " in its id, payload, attributes or vector."});
+  }
+
+  Check check_receipt(const Receipt& receipt) const {
+    const Placement& placement = *bundle_.placement;
+    if (item_hash(placement.item) != receipt.item_hash) {
+      return {Verdict::kMismatched,
+              "The bundle's item is not the one in the receipt: its id, payload, attributes or "
+              "vector differ. Unless it was written again since, ask the operator for another."};
+    }
+    if (placement.version < receipt.version) {
+      return {Verdict::kMismatched, "The bundle is of " + version_text(placement.version) +
+                                        ", from before the write of the receipt."};
+    }
+    if (placement.version == receipt.version && checkpoint_.ok()) {
+      Check logged = check_log(subject_, *checkpoint_, bundle_.inclusion);
+      if (logged.proves_fault) return logged;
+    }
+    return {Verdict::kRight, "The bundle's item is exactly the one in the receipt."};
+  }
+
+  void check_subject() {
+    const bool is_logged = !is_bare() && add("log", check_logged());
+    const Check proof = check_proof();
+    add("proof", proof);
+    if (options_.answer) add("copy", check_copy(proof));
+    if (is_logged) {
+      report_.entry = bundle_.inclusion->entry;
+      if (bundle_.next && bundle_.next->entry.version == subject_.version + 1 &&
+          verify_inclusion(*bundle_.next, *checkpoint_).ok()) {
+        report_.next_entry = bundle_.next->entry;
+      }
+      add("current", check_current());
+    } else {
+      object("current", check_against_earlier());
+    }
+    object("time", check_times());
+    if (policy_.min_n_probe > 0 || policy_.min_rerank > 0 || policy_.min_version_lifetime_ms > 0 ||
+        policy_.min_proof_window_ms > 0) {
+      add("policy", check_policy());
+    }
+    if (is_logged && policy_.quorum > 0) add("witnesses", check_cosigned());
+  }
+
+  Check check_logged() const {
+    if (bundle_.checkpoint.empty()) return {Verdict::kNotInLog, "The bundle has no checkpoint."};
+    if (!checkpoint_.ok()) return {Verdict::kNotSigned, sentence(checkpoint_.message())};
+    return check_log(subject_, *checkpoint_, bundle_.inclusion);
+  }
+
+  Result<Accepted> verify_proof() const {
+    const Security lowest = options_.lowest;
+    if (bundle_.placement)
+      return verify(bundle_.placement->item, bundle_.proof, subject_.commitment, lowest);
+    if (answer_ != nullptr && (options_.proofs == nullptr || answer_->manifest.format != 2)) {
+      return verify(*answer_, bundle_.proof, subject_.commitment, lowest);
+    }
+    const Result<Claim> claim = answer_ != nullptr ? claim_of(*answer_) : bundle_.sealed->claim;
+    if (!claim.ok()) return claim.status();
+    if (options_.proofs != nullptr) return options_.proofs->verify(*claim, bundle_.proof, lowest);
+    return verify(*claim, bundle_.proof, subject_.commitment, lowest);
+  }
+
+  Check check_proof() const {
+    const auto asked_ms = options_.challenged_ms ? options_.challenged_ms : options_.now_ms;
+    if (bundle_.proof.empty()) {
+      return without_proof(subject_, is_bare() ? "There is no proof." : "The bundle has no proof.",
+                           asked_ms);
+    }
+    const Result<Accepted> accepted = verify_proof();
+    if (!accepted.ok()) {
+      return without_proof(subject_, "The proof was rejected: " + accepted.message() + ".",
+                           asked_ms);
+    }
+    const std::string fact =
+        bundle_.placement
+            ? "The item is in one of the lists nearest to its vector, under its nearest codewords"
+        : answer_ != nullptr
+            ? "The hits are exactly what the search returns on the signed commitment"
+            : "The sealed hits are exactly what the search returns for the sealed "
+              "query on the signed commitment";
+    return {Verdict::kRight, fact + ", proved at the " + std::string(name_of(accepted->security)) +
+                                 " security level."};
+  }
+
+  Check check_copy(const Check& proof) const {
+    if (bundle_.sealed) {
+      const Result<SealedAnswer> sealed = seal(*answer_);
+      if (sealed.ok() && *sealed == *bundle_.sealed) {
+        return {Verdict::kRight, "Your copy is the answer that the bundle seals."};
+      }
+    } else if (*answer_ == bundle_.answer && answer_->salt == bundle_.answer.salt) {
+      return {Verdict::kRight, "Your copy is the bundle's answer."};
+    } else if (Comparison both = compare_answers(*answer_, bundle_.answer, key_); both.evidence) {
+      return check_of(std::move(both));
+    }
+    return {proof.verdict, std::string("The bundle is for another answer than your copy") +
+                               (proof.ok() ? ", but its proof holds for yours." : ".")};
+  }
+
+  Check check_against_earlier() const {
+    for (const SignedCheckpoint& seen : earlier_.ok() ? *earlier_ : History()) {
+      Check check = check_not_superseded(subject_, std::nullopt, seen);
+      // The bundle alone does not show this fault, so it needs a file of its own.
+      if (check.proves_fault && answer_ != nullptr) return convict(*answer_, seen);
+      if (!check.ok()) return check;
+    }
+    return {};
+  }
+
+  // Passing takes a signed statement that covers the answer's time, so leaving something out of a
+  // bundle never helps the operator.
+  Check check_current() const {
+    const std::optional<LogEntry>& next = report_.next_entry;
+    const std::string following = version_text(subject_.version + 1);
+    const std::string still_latest =
+        "It was still the latest version at " + format_time(checkpoint_->time_ms) + ".";
+    if (subject_.asked == Subject::Asked::kPinned) {
+      return {Verdict::kRight,
+              (subject_.search
+                   ? "The client asked for " + version_text(subject_.version) + " by its number. "
+                   : "") +
+                  (checkpoint_->size == subject_.version
+                       ? still_latest
+                       : "The log has later versions, of which this bundle says nothing.")};
+    }
+    if (Check check = check_not_superseded(subject_, next, *checkpoint_); !check.ok()) return check;
+    if (Check check = check_against_earlier(); !check.ok()) return check;
+    if (next) {
+      return {Verdict::kRight, "It was the latest version when the answer was given: " + following +
+                                   " followed at " + format_time(next->time_ms) + "."};
+    }
+    if (checkpoint_->size > subject_.version) {
+      return {Verdict::kIncomplete, "The checkpoint shows that there is a " + following +
+                                        ", but the bundle does not prove when it was published. "
+                                        "Ask the operator for a new bundle."};
+    }
+    if (checkpoint_->time_ms < *subject_.time_ms) {
+      return {Verdict::kIncomplete,
+              "The checkpoint is older than the answer, so a later version may have been published "
+              "in between. Ask the operator for a new bundle."};
+    }
+    return {Verdict::kRight, still_latest};
+  }
+
+  // No entry is later than its checkpoint, so one that is dated ahead shows in either way.
+  Check check_times() const {
+    for (const auto* entry : {&report_.entry, &report_.next_entry}) {
+      if (Check check = *entry ? check_order(**entry, *checkpoint_) : Check(); !check.ok())
+        return check;
+    }
+    if (!options_.now_ms) return {};
+    const std::pair<std::string, int64_t> times[] = {
+        {"The " + subject_.noun, subject_.time_ms.value_or(0)},
+        {"The bundle's checkpoint", checkpoint_.ok() ? checkpoint_->time_ms : 0},
+        {"The earlier checkpoint", earlier_.ok() ? earlier_->front().time_ms : 0}};
+    for (const auto& [what, time_ms] : times) {
+      if (Check check = check_not_ahead(what, time_ms, *options_.now_ms, policy_); !check.ok())
+        return check;
+    }
+    return {};
+  }
+
+  Check check_policy() const {
+    if (Check terms = check_terms(subject_, policy_); !terms.ok()) return terms;
+    const std::optional<LogEntry>& entry = report_.entry;
+    if (entry && report_.next_entry) {
+      if (Check life = check_lifetime(*entry, *report_.next_entry, policy_); !life.ok())
+        return life;
+    } else if (policy_.min_version_lifetime_ms > 0) {
+      if (!entry)
+        return {Verdict::kIncomplete, "The version's lifetime is not known without the log."};
+      const int64_t due = entry->time_ms + policy_.min_version_lifetime_ms;
+      if (checkpoint_->size > entry->version || checkpoint_->time_ms < due) {
+        return {Verdict::kIncomplete, "The bundle does not show that " +
+                                          version_text(entry->version) +
+                                          " stayed the latest until " + format_time(due) +
+                                          ". Ask the operator for a new bundle after that time."};
+      }
+    }
+    return {Verdict::kRight, "The " + subject_.noun + " meets the policy's least sizes and times."};
+  }
+
+  std::optional<ConsistencyProof> joining_earlier() const {
+    auto implied = implied_consistency(bundle_, *checkpoint_, earlier_->front().size);
+    return implied ? implied : options_.consistency;
+  }
+
+  Check check_cosigned() const {
+    std::vector<Cosigned> notes = bundle_.cosigned;
+    notes.insert(notes.end(), options_.cosigned.begin(), options_.cosigned.end());
+    notes.push_back({bundle_.checkpoint});
+    if (earlier_.ok()) notes.push_back({earlier_->front().note, joining_earlier()});
+    const SignedCheckpoint checkpoint = own_checkpoint();
+    Sightings seen(checkpoint, policy_, options_.now_ms);
+    for (const Cosigned& note : notes) {
+      if (Check check = seen.add(note, key_); !check.ok()) return check;
+    }
+    return check_witnesses(subject_, *report_.entry, report_.next_entry, seen, policy_);
+  }
+
+  Check check_history() const {
+    if (!earlier_.ok()) {
+      return {Verdict::kIncomplete,
+              "The earlier checkpoint was ignored: " + earlier_.message() + "."};
+    }
+    if (!checkpoint_.ok())
+      return {Verdict::kIncomplete, "The bundle has no usable checkpoint to compare."};
+    return check_of(compare_histories(*earlier_, {own_checkpoint()}, joining_earlier()));
+  }
+
+  std::string summary() const {
+    if (report_.verdict != Verdict::kWrongOrUnproved || !is_bare() || bundle_.placement) {
+      return summary_of(report_, subject_.noun);
+    }
+    const std::string deadline =
+        subject_.prove_until_ms ? " Ask by " + format_time(*subject_.prove_until_ms) + "." : "";
+    if (options_.receipt) {
+      return "This is a receipt without a proof. It shows that the operator took the item, but not "
+             "where it put it. Ask the operator for a placement bundle of this item in " +
+             version_text(subject_.version) + " or later." + deadline;
+    }
+    return "This is a signed answer without a proof. It shows that the operator gave the answer, "
+           "but "
+           "not that it is what the search returns. Send it to the operator and ask for its "
+           "bundle, "
+           "which adds the proof and the log's checkpoint." +
+           deadline;
+  }
+
+  const Bundle& bundle_;
+  const VerifierKey& key_;
+  const AuditOptions& options_;
+  const Policy& policy_;
+  const Result<Checkpoint> checkpoint_;
+  const Result<History> earlier_;
+  Subject subject_{"answer"};
+  const Answer* answer_ = nullptr;  // the one that is judged, unless it is sealed
+  AuditReport report_{.verdict = Verdict::kRight};
 };
 
-// Gravest first. A broken history stands whatever the answer is, and a proof means nothing until
-// its commitment is tied to the operator's key and log.
-constexpr std::array kByGravity = {
-    Verdict::kForked,          Verdict::kRolledBack, Verdict::kNotSigned,  Verdict::kNotInLog,
-    Verdict::kWrongOrUnproved, Verdict::kSuperseded, Verdict::kIncomplete, Verdict::kRight};
-
-std::string sentence(std::string clause) {
-  if (!clause.empty() && clause[0] >= 'a' && clause[0] <= 'z') clause[0] += 'A' - 'a';
-  return clause + ".";
-}
-
-std::string version_text(uint64_t version) { return "version " + std::to_string(version); }
-
-Check check_signature(const Answer& answer, const VerifierKey& key) {
-  if (Status status = verify_attestation(answer, key); !status.ok()) {
-    return {Verdict::kNotSigned, sentence(status.message())};
-  }
-  return {Verdict::kRight, "The key of " + key.origin + " signed this answer for " +
-                               version_text(answer.attestation->version) + ", dated " +
-                               format_time(answer.attestation->time_ms) + "."};
-}
-
-bool is_included(const std::optional<InclusionProof>& proof, const Checkpoint& checkpoint) {
-  return proof && verify_inclusion(*proof, checkpoint).ok();
-}
-
-Check check_log(const Bundle& bundle, const Result<Checkpoint>& checkpoint) {
-  if (bundle.checkpoint.empty()) return {Verdict::kNotInLog, "The bundle has no checkpoint."};
-  if (!checkpoint.ok()) return {Verdict::kNotSigned, sentence(checkpoint.message())};
-  const Attestation& signed_for = *bundle.answer.attestation;
-  const std::string version = version_text(signed_for.version);
-
-  if (signed_for.version == 0) return {Verdict::kNotInLog, "No log has a version 0.", true};
-  if (signed_for.version > checkpoint->size) {
-    const bool is_later = checkpoint->time_ms > signed_for.time_ms;
-    return {Verdict::kNotInLog,
-            "The answer is from " + version + ", but the checkpoint's log had only " +
-                auditing::describe(*checkpoint) +
-                (is_later ? ", after the answer was given."
-                          : ". It may just be too old: ask the operator for a new bundle."),
-            is_later};
-  }
-  if (!bundle.inclusion || bundle.inclusion->entry.version != signed_for.version) {
-    return {Verdict::kNotInLog, "The bundle has no inclusion proof for " + version + "."};
-  }
-  if (Status status = verify_inclusion(*bundle.inclusion, *checkpoint); !status.ok()) {
-    return {Verdict::kNotInLog, sentence(status.message())};
-  }
-  const LogEntry& entry = bundle.inclusion->entry;
-  if (entry.commitment != bundle.answer.commitment) {
-    return {Verdict::kNotInLog,
-            "The operator signed the answer for the commitment " +
-                to_hex(bundle.answer.commitment) + ", but its log has " + to_hex(entry.commitment) +
-                " as " + version + ".",
-            true};
-  }
-  if (entry.time_ms > signed_for.time_ms) {
-    return {Verdict::kNotInLog,
-            "The log says that " + version + " was published at " + format_time(entry.time_ms) +
-                ", after the answer was given.",
-            true};
-  }
-  return {Verdict::kRight, "The operator's log has the answer's commitment as " + version +
-                               ", published at " + format_time(entry.time_ms) + "."};
-}
-
-Check check_proof(const Bundle& bundle, Security lowest) {
-  if (bundle.proof.empty()) return {Verdict::kWrongOrUnproved, "The bundle has no proof."};
-  const Result<Accepted> accepted =
-      verify(bundle.answer, bundle.proof, bundle.answer.commitment, lowest);
-  if (!accepted.ok()) {
-    return {Verdict::kWrongOrUnproved, "The proof was rejected: " + accepted.message() + "."};
-  }
-  return {Verdict::kRight,
-          "The hits are exactly what the search returns on the signed commitment, proved at the " +
-              std::string(name_of(accepted->security)) + " security level."};
-}
-
-// `next` is the following version's entry, if it is proved. Passing takes a signed statement that
-// covers the answer's time, so leaving something out of a bundle never helps the operator.
-Check check_current(const Attestation& signed_for, const std::optional<LogEntry>& next,
-                    const Checkpoint& checkpoint, const Result<Checkpoint>& earlier) {
-  const std::string following = version_text(signed_for.version + 1);
-  if (next && next->time_ms < signed_for.time_ms) {
-    return {Verdict::kSuperseded,
-            sentence(following + " was published at " + format_time(next->time_ms) +
-                     ", before the answer was given at " + format_time(signed_for.time_ms))};
-  }
-  for (const Checkpoint* seen : {&checkpoint, earlier.ok() ? &*earlier : nullptr}) {
-    if (seen != nullptr && seen->size > signed_for.version && seen->time_ms < signed_for.time_ms) {
-      return {Verdict::kSuperseded, "The log already had " + auditing::describe(*seen) +
-                                        ", before the answer was given at " +
-                                        format_time(signed_for.time_ms) + "."};
-    }
-  }
-  if (next) {
-    return {Verdict::kRight, "It was the latest version when the answer was given: " + following +
-                                 " followed at " + format_time(next->time_ms) + "."};
-  }
-  if (checkpoint.size > signed_for.version) {
-    return {Verdict::kIncomplete, "The checkpoint shows that there is a " + following +
-                                      ", but the bundle does not prove when it was published. "
-                                      "Ask the operator for a new bundle."};
-  }
-  if (checkpoint.time_ms < signed_for.time_ms) {
-    return {Verdict::kIncomplete,
-            "The checkpoint is older than the answer, so a later version may have been published "
-            "in between. Ask the operator for a new bundle."};
-  }
-  return {Verdict::kRight,
-          "It was still the latest version at " + format_time(checkpoint.time_ms) + "."};
-}
-
-Comparison check_history(const Bundle& bundle, const Result<Checkpoint>& checkpoint,
-                         const Result<Checkpoint>& earlier, const VerifierKey& key,
-                         const AuditOptions& options) {
-  if (!earlier.ok()) {
-    return {Verdict::kIncomplete, "The earlier checkpoint was ignored: " + earlier.message() + "."};
-  }
-  if (!checkpoint.ok()) {
-    return {Verdict::kIncomplete, "The bundle has no usable checkpoint to compare."};
-  }
-  // The bundle's own paths settle the neighbouring sizes, without the operator's help.
-  std::optional<ConsistencyProof> consistency = options.consistency;
-  for (const auto* path : {&bundle.inclusion, &bundle.next}) {
-    if (!is_included(*path, *checkpoint)) continue;
-    auto implied = auditing::consistency_from_inclusion(**path, earlier->size, checkpoint->size);
-    if (implied) consistency = std::move(implied);
-  }
-  return compare_checkpoints(*options.earlier_checkpoint, bundle.checkpoint, consistency, key);
-}
-
-std::string summary_of(Verdict verdict, bool proves_fault) {
-  switch (verdict) {
-    case Verdict::kRight:
-      return "The answer is right. The operator signed it, its version is in the log and was the "
-             "latest at the time, and the proof holds.";
-    case Verdict::kWrongOrUnproved:
-      return "The answer is wrong or unproved. The operator signed it, but the bundle has no proof "
-             "of it that holds. A damaged proof looks the same, so ask the operator for another: "
-             "none exists for a wrong answer.";
-    case Verdict::kNotSigned:
-      return "This is not signed by the operator's key. It is unsigned, was signed by someone "
-             "else, or was changed afterwards, so it shows nothing about the operator.";
-    case Verdict::kNotInLog:
-      return proves_fault
-                 ? "The answer's version is not in the log. The operator signed both the answer "
-                   "and the checkpoint, and they contradict each other: keep the bundle."
-                 : "The answer's version is not in the log, as far as this bundle shows. The "
-                   "bundle may be damaged or out of date, so ask the operator for a new one.";
-    case Verdict::kSuperseded:
-      return "The answer is right for its version, but that version was already superseded when "
-             "the answer was given. That is a fault unless the client asked for that version.";
-    case Verdict::kForked:
-      return "The operator's history is forked. It signed two logs that cannot both be true: keep "
-             "the evidence.";
-    case Verdict::kRolledBack:
-      return "The operator's history was rolled back. It signed a shorter log after a longer one: "
-             "keep the evidence.";
-    case Verdict::kIncomplete:
-      return "The audit is incomplete. The answer is signed, logged and proved, but one check "
-             "lacks what it needs. This shows no fault of the operator's.";
-    default:
-      break;
-  }
-  return "The bundle is damaged, or is not a bundle. It shows nothing about the operator.";
-}
-
-void record(AuditReport& report, const char* name, Check check) {
-  const Outcome outcome = check.verdict == Verdict::kRight        ? Outcome::kPassed
-                          : check.verdict == Verdict::kIncomplete ? Outcome::kUnknown
-                                                                  : Outcome::kFailed;
-  report.findings.push_back({name, outcome, std::move(check.text)});
-  report.proves_fault |= check.proves_fault;
-  report.verdict =
-      *std::ranges::find_first_of(kByGravity, std::array{report.verdict, check.verdict});
-}
-
-void check_signed_answer(const Bundle& bundle, const Result<Checkpoint>& checkpoint,
-                         const Result<Checkpoint>& earlier, Security lowest, AuditReport& report) {
-  const Check log = check_log(bundle, checkpoint);
-  record(report, "log", log);
-  record(report, "proof", check_proof(bundle, lowest));
-  if (log.verdict != Verdict::kRight) return;
-
-  report.entry = bundle.inclusion->entry;
-  if (is_included(bundle.next, *checkpoint) &&
-      bundle.next->entry.version == report.entry->version + 1) {
-    report.next_entry = bundle.next->entry;
-  }
-  record(report, "current",
-         check_current(*bundle.answer.attestation, report.next_entry, *checkpoint, earlier));
-}
-
 }  // namespace
+}  // namespace auditing
 
 AuditReport audit(const Bundle& bundle, const VerifierKey& key, const AuditOptions& options) {
-  const Result<Checkpoint> checkpoint = open_checkpoint(bundle.checkpoint, key);
-  const Result<Checkpoint> earlier = open_checkpoint(options.earlier_checkpoint.value_or(""), key);
+  return auditing::Audit(bundle, key, options).run();
+}
 
-  AuditReport report{.verdict = Verdict::kRight};
-  record(report, "signature", check_signature(bundle.answer, key));
-  if (report.ok()) check_signed_answer(bundle, checkpoint, earlier, options.lowest, report);
-  if (options.earlier_checkpoint) {
-    Comparison history = check_history(bundle, checkpoint, earlier, key, options);
-    report.evidence = std::move(history.evidence);
-    record(report, "history", {history.verdict, history.text, report.evidence.has_value()});
+AuditReport audit(std::string_view bundle_json, const VerifierKey& key, const AuditOptions& options,
+                  std::optional<Bundle>& read) {
+  using namespace auditing;
+  read.reset();
+  const Result<json::Value> value = json::parse(bundle_json, kBundleLimits);
+  if (!value.ok()) return damaged(value.status());
+  const json::Value* type = value->find("type");
+  if (type != nullptr && type->as_string() == kReceiptType) {
+    Result<Receipt> receipt = read_receipt(*value);
+    if (!receipt.ok()) return damaged(receipt.status());
+    AuditOptions alone = options;
+    alone.receipt = std::move(*receipt);
+    return audit(Bundle(), key, alone);
   }
-  report.summary = summary_of(report.verdict, report.proves_fault);
-  return report;
+  if (type == nullptr && value->find("hits") != nullptr) {
+    Result<Answer> answer = answer_from_json(*value);
+    if (!answer.ok()) return damaged(answer.status());
+    read = Bundle{.answer = std::move(*answer)};
+  } else {
+    Result<Bundle> bundle = read_bundle(*value);
+    if (!bundle.ok()) return damaged(bundle.status());
+    read = std::move(*bundle);
+  }
+  return audit(*read, key, options);
 }
 
 AuditReport audit(std::string_view bundle_json, const VerifierKey& key,
                   const AuditOptions& options) {
-  const Result<Bundle> bundle = parse_bundle(bundle_json);
-  if (bundle.ok()) return audit(*bundle, key, options);
-  return {.verdict = Verdict::kDamaged,
-          .summary = summary_of(Verdict::kDamaged, false),
-          .findings = {{"bundle", Outcome::kFailed, sentence(bundle.message())}}};
+  std::optional<Bundle> unused;
+  return audit(bundle_json, key, options, unused);
 }
 
 }  // namespace v3db

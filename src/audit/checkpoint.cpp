@@ -8,18 +8,24 @@ namespace v3db {
 namespace {
 
 constexpr std::string_view kTimePrefix = "v3db-time/1 ";
+constexpr std::string_view kUndated = "it does not say when it was signed";
+
+Status unusable(std::string_view reason) {
+  return Status::failure("the checkpoint cannot be used: " + std::string(reason));
+}
 
 }  // namespace
 
 std::string auditing::checkpoint_text(const Checkpoint& checkpoint) {
-  return checkpoint.origin + "\n" + std::to_string(checkpoint.size) + "\n" +
-         to_base64(checkpoint.root) + "\n" + std::string(kTimePrefix) +
-         std::to_string(checkpoint.time_ms) + "\n";
+  const std::string plain = checkpoint.origin + "\n" + std::to_string(checkpoint.size) + "\n" +
+                            to_base64(checkpoint.root) + "\n";
+  if (!checkpoint.dated) return plain;
+  return plain + std::string(kTimePrefix) + std::to_string(checkpoint.time_ms) + "\n";
 }
 
 std::string auditing::describe(const Checkpoint& checkpoint) {
   return std::to_string(checkpoint.size) + (checkpoint.size == 1 ? " version" : " versions") +
-         " at " + format_time(checkpoint.time_ms);
+         (checkpoint.dated ? " at " + format_time(checkpoint.time_ms) : "");
 }
 
 std::string to_string(const LogEntry& entry) {
@@ -27,35 +33,41 @@ std::string to_string(const LogEntry& entry) {
          std::to_string(entry.time_ms) + "\n";
 }
 
-Result<Checkpoint> open_checkpoint(std::string_view note, const VerifierKey& key) {
+Result<Checkpoint> open_any_checkpoint(std::string_view note, const VerifierKey& key) {
   using namespace auditing;
-  const auto refuse = [](const std::string& reason) {
-    return Status::failure("the checkpoint cannot be used: " + reason);
-  };
   Result<std::string_view> text = open_note(note, key);
-  if (!text.ok()) return refuse(text.message());
+  if (!text.ok()) return unusable(text.message());
 
   const auto line = [&] { return cut(*text, '\n').value_or(""); };
-  if (line() != key.origin) return refuse("it is not about the log " + key.origin);
+  if (line() != key.origin) return unusable("it is not about the log " + key.origin);
   const auto size = from_decimal(line());
   const auto root = from_base64(line());
   if (!size || !root || root->size() != sizeof(Bytes32)) {
-    return refuse("its size or root hash is malformed");
+    return unusable("its size or root hash is malformed");
   }
+  const bool dated = !text->empty();
   const std::string_view time_line = line();
-  const auto time = time_line.starts_with(kTimePrefix)
-                        ? from_decimal(time_line.substr(kTimePrefix.size()))
-                        : std::nullopt;
-  if (!time || *time > uint64_t{kMaxTimeMs}) return refuse("it does not say when it was signed");
+  uint64_t time = 0;
+  if (dated) {
+    if (!time_line.starts_with(kTimePrefix)) return unusable(kUndated);
+    time = from_decimal(time_line.substr(kTimePrefix.size())).value_or(UINT64_MAX);
+    if (time > uint64_t{kMaxTimeMs}) return unusable(kUndated);
+  }
   // Further extension lines are opaque.
   while (!text->empty()) {
-    if (line().empty()) return refuse("it has an empty line");
+    if (line().empty()) return unusable("it has an empty line");
   }
-  Checkpoint checkpoint{key.origin, *size, ByteReader(*root).bytes32(),
-                        static_cast<int64_t>(*time)};
+  Checkpoint checkpoint{key.origin, *size, ByteReader(*root).bytes32(), static_cast<int64_t>(time),
+                        dated};
   if (checkpoint.size == 0 && checkpoint.root != empty_root()) {
-    return refuse("its log is empty, but its root hash is not an empty log's");
+    return unusable("its log is empty, but its root hash is not an empty log's");
   }
+  return checkpoint;
+}
+
+Result<Checkpoint> open_checkpoint(std::string_view note, const VerifierKey& key) {
+  Result<Checkpoint> checkpoint = open_any_checkpoint(note, key);
+  if (checkpoint.ok() && !checkpoint->dated) return unusable(kUndated);
   return checkpoint;
 }
 

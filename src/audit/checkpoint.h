@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "v3db/audit.h"
+#include "v3db/log.h"
 
 namespace v3db::auditing {
 

@@ -65,7 +65,8 @@ bool is_strong_point(const Bytes32& encoded) {
   return y < kFieldPrime && std::ranges::find(kSmallOrderY, y) == kSmallOrderY.end();
 }
 
-bool verify_ed25519(const Bytes32& public_key, ByteSpan message, const Signature& signature) {
+bool verify_ed25519(const Bytes32& public_key, ByteSpan message, ByteSpan signature) {
+  if (signature.size() != sizeof(Signature)) return false;
   ByteReader in(signature);
   const Bytes32 r = in.bytes32();
   const Bytes32 s = in.bytes32();

@@ -19,6 +19,6 @@ bool is_strong_point(const Bytes32& encoded);
 
 // True if the key A and the signature's R are strong points, S is below the group's order, and
 // [S]B - [k]A encodes as R, with no multiplication by the cofactor.
-bool verify_ed25519(const Bytes32& public_key, ByteSpan message, const Signature& signature);
+bool verify_ed25519(const Bytes32& public_key, ByteSpan message, ByteSpan signature);
 
 }  // namespace v3db::auditing

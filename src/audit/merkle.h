@@ -6,7 +6,7 @@
 #include <span>
 
 #include "base/bytes.h"
-#include "v3db/audit.h"
+#include "v3db/log.h"
 
 namespace v3db::auditing {
 

@@ -64,6 +64,7 @@ std::string to_json(const AuditReport& report) {
   out.key("entry").raw(json_or_null(report.entry));
   out.key("next_entry").raw(json_or_null(report.next_entry));
   out.key("evidence").raw(json_or_null(report.evidence));
+  if (report.row) out.key("row").number(*report.row);
   return out.end_object().take();
 }
 

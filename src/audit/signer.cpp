@@ -4,6 +4,7 @@
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -19,6 +20,12 @@ namespace {
 
 void require_openssl(bool succeeded) {
   if (!succeeded) throw Error(ErrorKind::kSystem, "OpenSSL could not use an Ed25519 key");
+}
+
+int64_t deadline_after(int64_t time_ms, int64_t window_ms) {
+  if (window_ms < 0)
+    throw Error(ErrorKind::kBadInput, "a proof cannot be owed for a negative time");
+  return time_ms + std::min(window_ms, kMaxTimeMs - time_ms);
 }
 
 struct WipedSeed {
@@ -96,15 +103,44 @@ std::string Signer::reveal_private_key() const {
 }
 
 void Signer::sign_answer(Answer& answer, uint64_t version, int64_t time_ms,
-                         std::optional<std::string> nonce, const AnswerTerms& /*terms*/) const {
+                         std::optional<std::string> nonce, const AnswerTerms& terms) const {
   require_time(time_ms);
   if (nonce && (nonce->size() > kMaxNonceBytes || !is_utf8(*nonce))) {
     throw Error(ErrorKind::kBadInput,
                 fmt::format("a nonce must be UTF-8 text of at most {} bytes", kMaxNonceBytes));
   }
+  if (terms.question && answer.manifest.format != 2) {
+    throw Error(ErrorKind::kBadInput,
+                Message::of("an answer of format 1 cannot carry a {}: use {} first",
+                            Option("question"), Option("upgrade()")));
+  }
+  if (terms.question && (terms.question->size() > kMaxQuestionBytes || !is_utf8(*terms.question))) {
+    throw Error(ErrorKind::kBadInput, Message::of("{} must be UTF-8 text of at most {} bytes",
+                                                  Option("question"), kMaxQuestionBytes));
+  }
   Attestation attestation{verifier_key_.origin, version, time_ms, std::move(nonce)};
-  attestation.signature = secret_->sign(signed_bytes(answer, attestation));
+  if (answer.manifest.format == 2) {
+    attestation.latest = terms.latest;
+    attestation.prove_until_ms = deadline_after(time_ms, terms.proof_window_ms);
+    attestation.question = terms.question;
+  }
+  attestation.signature = secret_->sign(or_throw(signed_bytes(answer, attestation)));
   answer.attestation = std::move(attestation);
+}
+
+Receipt Signer::sign_receipt(const PlacedItem& item, const LogEntry& entry, int64_t time_ms,
+                             int64_t proof_window_ms) const {
+  time_ms = std::max(time_ms, entry.time_ms);
+  require_time(time_ms);
+  Receipt receipt{verifier_key_.origin,
+                  entry.version,
+                  entry.commitment,
+                  time_ms,
+                  deadline_after(time_ms, proof_window_ms),
+                  item.id,
+                  item_hash(item)};
+  receipt.signature = secret_->sign(signed_bytes(receipt));
+  return receipt;
 }
 
 std::string Signer::sign_note(std::string_view text) const {

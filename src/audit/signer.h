@@ -45,7 +45,7 @@ class Signer {
                    const AnswerTerms& terms = {}) const;
 
   // Says that the entry's version holds the item, whose own commitment and manifest are ignored.
-  Receipt sign_receipt(const PlacedItem& item, const LogEntry& entry,
+  Receipt sign_receipt(const PlacedItem& item, const LogEntry& entry, int64_t time_ms,
                        int64_t proof_window_ms = kDefaultProofWindowMs) const;
 
   // A signed note of `text`, which is lines of UTF-8 without control characters.

@@ -5,7 +5,7 @@
 #include <charconv>
 #include <chrono>
 
-#include "v3db/audit.h"
+#include "v3db/log.h"
 
 namespace v3db {
 namespace auditing {

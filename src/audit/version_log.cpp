@@ -69,23 +69,44 @@ std::string VersionLog::sign_checkpoint(const Signer& signer, int64_t time_ms) c
       checkpoint_text({signer.verifier_key().origin, size(), root(size()), time_ms}));
 }
 
+std::string VersionLog::sign_plain_checkpoint(const Signer& signer) const {
+  return signer.sign_note(checkpoint_text({.origin = signer.verifier_key().origin,
+                                           .size = size(),
+                                           .root = root(size()),
+                                           .dated = false}));
+}
+
 Bundle VersionLog::make_bundle(Answer answer, std::vector<uint8_t> proof, const Signer& signer,
                                int64_t time_ms) const {
   // The answer's time goes into a checkpoint, so it must be one that this key has signed.
   or_throw(verify_attestation(answer, signer.verifier_key()), ErrorKind::kRejected);
-  const uint64_t version = answer.attestation->version;
-  if (version == 0 || version > size() || entry(version).commitment != answer.commitment) {
+  Bundle bundle = bundle_of(answer.attestation->version, answer.commitment, signer,
+                            std::max(time_ms, answer.attestation->time_ms));
+  bundle.answer = std::move(answer);
+  bundle.proof = std::move(proof);
+  return bundle;
+}
+
+Bundle VersionLog::make_bundle(Placement placement, std::vector<uint8_t> proof,
+                               const Signer& signer, int64_t time_ms) const {
+  Bundle bundle = bundle_of(placement.version, placement.item.commitment, signer, time_ms);
+  bundle.placement = std::move(placement);
+  bundle.proof = std::move(proof);
+  return bundle;
+}
+
+Bundle VersionLog::bundle_of(uint64_t version, const Bytes32& commitment, const Signer& signer,
+                             int64_t time_ms) const {
+  if (version == 0 || version > size() || entry(version).commitment != commitment) {
     throw Error(ErrorKind::kRejected,
-                fmt::format("this log does not have the answer's commitment as version {}: the "
-                            "answer came from another copy of the database",
+                fmt::format("this log does not have that commitment as version {}: it came from "
+                            "another copy of the database",
                             version));
   }
   Bundle bundle;
-  bundle.checkpoint = sign_checkpoint(signer, std::max(time_ms, answer.attestation->time_ms));
+  bundle.checkpoint = sign_checkpoint(signer, time_ms);
   bundle.inclusion = prove_inclusion(version, size());
   if (version < size()) bundle.next = prove_inclusion(version + 1, size());
-  bundle.answer = std::move(answer);
-  bundle.proof = std::move(proof);
   return bundle;
 }
 

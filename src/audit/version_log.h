@@ -45,6 +45,9 @@ class VersionLog {
                      int64_t time_ms) const;
 
  private:
+  Bundle bundle_of(uint64_t version, const Bytes32& commitment, const Signer& signer,
+                   int64_t time_ms) const;
+
   std::vector<LogEntry> entries_;
   Tree tree_;
 };

@@ -8,9 +8,19 @@
 
 namespace v3db::cli {
 
+void add_policy_flag(Usage& usage, std::filesystem::path& file) {
+  usage.add("--policy FILE", file,
+            "What to demand besides, as JSON: witnesses and their quorum, and the least n_probe, "
+            "re-ranking and lifetime of a version");
+}
+
+Policy read_policy(const std::filesystem::path& file) {
+  return read_document(file, parse_policy).value_or(Policy());
+}
+
 void add_evidence_flag(Usage& usage, std::filesystem::path& file) {
   usage.add("--evidence FILE", file,
-            "Where to keep evidence of a fork or a rollback (default: a new evidence-*.json in "
+            "Where to keep evidence of a fault, such as a fork (default: a new evidence-*.json in "
             "the working folder)");
 }
 

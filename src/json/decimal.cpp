@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <string>
 
+#include "base/nearest_rounding.h"
+
 namespace v3db::json {
 namespace {
 
@@ -51,6 +53,7 @@ std::optional<WholeNumber> to_whole_number(std::string_view number) {
 }
 
 double to_double(std::string_view number) {
+  const NearestRounding rounding;
   double value = 0;
 #ifdef __cpp_lib_to_chars
   if (std::from_chars(number.data(), number.data() + number.size(), value).ec == std::errc()) {

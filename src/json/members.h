@@ -65,6 +65,10 @@ class Members {
     return member != nullptr && !member->is_null();
   }
 
+  bool has(std::string_view key, Type type) {
+    return has(key) && object_.find(key)->type() == type;
+  }
+
   const Value& get(std::string_view key, Type type) {
     static const Value nothing;
     constexpr std::string_view kMustBe[] = {"must be null",     "must be true or false",
@@ -86,6 +90,28 @@ class Members {
     const std::optional<T> value = (member.*convert)();
     if (!value) fault(JsonFault::kRejected, key, "cannot be " + printable(member.text(), 40));
     return value.value_or(0);
+  }
+
+  template <class T>
+  std::vector<T> numbers(std::string_view key, std::optional<T> (Value::*convert)() const) {
+    return numbers(key, get(key, Type::kArray), convert);
+  }
+
+  // Of an array that lies inside the member.
+  template <class T>
+  std::vector<T> numbers(std::string_view key, const Value& array,
+                         std::optional<T> (Value::*convert)() const) {
+    std::vector<T> values;
+    for (const Value& item : array.items()) {
+      const std::optional<T> value = (item.*convert)();
+      if (!value) {
+        fault(item.is_number() ? JsonFault::kRejected : JsonFault::kMalformed, key,
+              "must hold only finite numbers");
+        break;
+      }
+      values.push_back(*value);
+    }
+    return values;
   }
 
   uint32_t u32(std::string_view key) { return number(key, &Value::as_u32); }

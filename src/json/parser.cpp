@@ -61,9 +61,13 @@ bool Parser::value(Value& out, uint32_t depth) {
   if (++values_ > max_values_) {
     return fail("there are more than " + std::to_string(max_values_) + " values");
   }
+  return rest().starts_with('{') || rest().starts_with('[') ? container(out, depth + 1)
+                                                            : scalar(out);
+}
+
+bool Parser::scalar(Value& out) {
   const std::string_view ahead = rest();
   const char first = ahead.empty() ? ' ' : ahead[0];
-  if (first == '{' || first == '[') return container(out, depth + 1);
   if (take('"')) {
     out.type_ = Value::Type::kString;
     return string(out.text_);
@@ -82,16 +86,46 @@ bool Parser::value(Value& out, uint32_t depth) {
   return unexpected("a value");
 }
 
-bool Parser::container(Value& out, uint32_t depth) {
-  if (depth > kMaxDepth) {
-    return fail("nesting is deeper than " + std::to_string(kMaxDepth) + " levels");
+bool Parser::nests(uint32_t depth) {
+  return depth <= kMaxDepth ||
+         fail("nesting is deeper than " + std::to_string(kMaxDepth) + " levels");
+}
+
+// Checks a value's syntax, and keeps nothing of it.
+bool Parser::pass_over(uint32_t depth) {
+  Value unused;
+  const bool is_object = take('{');
+  if (!is_object && !take('[')) return scalar(unused);
+  if (!nests(depth + 1)) return false;
+  if (take(is_object ? '}' : ']')) return true;
+  do {
+    unused.key_.clear();
+    if ((is_object && !key(unused.key_)) || !pass_over(depth + 1)) return false;
+  } while (take(','));
+  return is_object ? expect('}', "a comma or }") : expect(']', "a comma or ]");
+}
+
+bool Parser::member(Value& out, uint32_t depth) {
+  if (!key(out.key_)) return false;
+  if (long_array_.empty() || out.key_ != long_array_ || !rest().starts_with('[')) {
+    return value(out, depth);
   }
+  const size_t start = position_;
+  if (!pass_over(depth)) return false;
+  ++values_;
+  out.type_ = Value::Type::kArray;
+  out.text_ = text_.substr(start, position_ - start);
+  return true;
+}
+
+bool Parser::container(Value& out, uint32_t depth) {
+  if (!nests(depth)) return false;
   const bool is_object = text_[position_++] == '{';
   out.type_ = is_object ? Value::Type::kObject : Value::Type::kArray;
   if (take(is_object ? '}' : ']')) return true;
   do {
     Value& item = out.items_.emplace_back();
-    if ((is_object && !key(item.key_)) || !value(item, depth)) return false;
+    if (!(is_object ? member(item, depth) : value(item, depth))) return false;
   } while (take(','));
   if (!is_object) return expect(']', "a comma or ]");
   std::vector<std::string_view> keys;
@@ -175,13 +209,30 @@ bool Parser::number(std::string& out) {
   return true;
 }
 
+Status Value::for_each(size_t max_values, const std::function<bool(const Value&)>& visit) const {
+  if (!is_array()) return Status::success();
+  for (const Value& item : items_) {
+    if (!visit(item)) break;
+  }
+  // The text of a long array has passed the grammar, so each element follows a bracket or a comma.
+  for (std::string_view rest = text_; rest.size() > 1;) {
+    Parser parser(rest.substr(1), max_values);
+    if (parser.take(']')) break;
+    Value item;
+    if (!parser.value(item, 0)) return Status::failure(parser.error());
+    if (!visit(item)) break;
+    rest = parser.rest();
+  }
+  return Status::success();
+}
+
 Result<Value> parse(std::string_view text, const Limits& limits) {
   if (text.size() > limits.bytes) {
     return Status::failure("the JSON text is longer than " + std::to_string(limits.bytes) +
                            " bytes");
   }
   if (text.starts_with(kByteOrderMark)) text.remove_prefix(3);
-  Parser parser(text, limits.values);
+  Parser parser(text, limits.values, limits.long_array);
   Value value;
   if (parser.value(value, 0) && parser.end()) return value;
   const std::string_view before = text.substr(0, parser.position());

@@ -13,7 +13,8 @@ namespace v3db::json {
 // A method that returns false has set error(), and position() is where the fault lies.
 class Parser {
  public:
-  Parser(std::string_view text, size_t max_values) : text_(text), max_values_(max_values) {}
+  Parser(std::string_view text, size_t max_values, std::string_view long_array = {})
+      : text_(text), max_values_(max_values), long_array_(long_array) {}
 
   // `depth` counts the arrays and objects around the value.
   bool value(Value& out, uint32_t depth);
@@ -35,6 +36,10 @@ class Parser {
   bool fail(std::string message);
   bool unexpected(std::string_view what);
   bool container(Value& out, uint32_t depth);
+  bool member(Value& out, uint32_t depth);
+  bool pass_over(uint32_t depth);
+  bool nests(uint32_t depth);
+  bool scalar(Value& out);
   bool string(std::string& out);
   bool escape(std::string& out);
   bool code_unit(char32_t& out);
@@ -44,6 +49,7 @@ class Parser {
 
   std::string_view text_;
   size_t max_values_;
+  std::string_view long_array_;
   size_t values_ = 0;
   size_t position_ = 0;
   std::string error_;

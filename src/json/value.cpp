@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/nearest_rounding.h"
 #include "json/decimal.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
@@ -42,6 +43,16 @@ std::optional<double> Value::as_double() const {
   const double value = to_double(text_);
   if (!std::isfinite(value)) return std::nullopt;
   return value;
+}
+
+std::optional<float> Value::as_float() const {
+  const std::optional<double> wide = as_double();
+  // From halfway between the largest float and the next power of two, it rounds to infinity.
+  if (!wide || std::fabs(*wide) >= 0x1.ffffffp127) return std::nullopt;
+  const NearestRounding rounding;
+  const volatile double source = *wide;
+  const volatile auto narrow = static_cast<float>(source);
+  return float{narrow};
 }
 
 const Value* Value::find(std::string_view key) const {

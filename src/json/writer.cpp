@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/bytes.h"
+#include "base/nearest_rounding.h"
 #include "json/utf8.h"
 #include "v3db/json.h"
 
@@ -57,6 +58,7 @@ Writer& Writer::raw(std::string_view json) {
 
 Writer& Writer::number(double value) {
   if (!std::isfinite(value)) return null();
+  const NearestRounding rounding;
   // Many parsers read "-0" as the integer 0.
   if (value == 0 && std::signbit(value)) return raw("-0.0");
   char text[32];

@@ -68,7 +68,7 @@ std::string id_of(const Claim& claim) {
   return to_hex(hash::sha256({as_bytes("v3db job 1"),
                               {&level, 1},
                               attestation.signature,
-                              auditing::signed_bytes(claim.answer, attestation)}));
+                              or_throw(auditing::signed_bytes(claim.answer, attestation))}));
 }
 
 Job job_of(const std::string& id, const Claim& claim) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "base/nearest_rounding.h"
 #include "spec/metric.h"
 
 namespace v3db {
@@ -17,7 +18,8 @@ bool Answer::operator==(const Answer& other) const {
 
 std::optional<double> score_of(const Hit& hit, const Manifest& manifest) {
   if (!hit.distance && !hit.inner_product) return std::nullopt;
-  const double encoded =
+  const NearestRounding rounding;
+  const volatile double encoded =
       hit.distance ? static_cast<double>(*hit.distance) : static_cast<double>(*hit.inner_product);
   // Between unit vectors the squared distance is 2 - 2 cos.
   const int halved = traits_of(manifest.metric).normalises ? 1 : 0;

@@ -1,9 +1,10 @@
 // Answers and manifests to and from JSON.
+#include "spec/answer_json.h"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "json/members.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
 
@@ -15,8 +16,8 @@ using json::Members;
 using json::Value;
 using Type = Value::Type;
 
-// Enough for the longest query and for kMaxK hits of three members each, or fewer with attributes.
-constexpr json::Limits kAnswerLimits = {kMaxAnswerBytes, 4 * size_t{kMaxK} + 2 * kMaxDimension};
+// A hit, its members and its attributes, with room to spare so that an unknown key is named.
+constexpr size_t kMaxHitValues = 4 * kMaxAttributes;
 constexpr json::Limits kManifestLimits = {size_t{1} << 20, 1024};
 
 constexpr std::pair<std::string_view, Grid Grids::*> kGridNames[] = {
@@ -39,28 +40,6 @@ void decode_additions(Members& in, Manifest& manifest, Faults& faults) {
   }
 }
 
-Manifest decode_manifest(const Value& value, Faults& faults) {
-  Members in(value, "the manifest", faults);
-  Manifest manifest;
-  manifest.format = in.u32("format");
-  manifest.shape = {in.u32("dimension"), in.u32("n_list"), in.u32("capacity"), in.u32("pq_m"),
-                    in.u32("pq_k")};
-  const std::optional<Metric> metric = parse_metric(in.text("metric"));
-  if (!metric) in.fault(JsonFault::kRejected, "metric", "must be l2, cosine or dot");
-  manifest.metric = metric.value_or(Metric::kL2);
-  int exponent = 0;
-  if (std::frexp(in.number("scale", &Value::as_double), &exponent) != 0.5) {
-    in.fault(JsonFault::kRejected, "scale", "must be a power of two");
-  }
-  manifest.scale_log2 = exponent - 1;
-  manifest.n_probe = in.u32("n_probe");
-  manifest.reveal_distances = in.boolean("reveal_distances");
-  manifest.root_mk = in.hex<32>("root_mk");
-  manifest.root_cb = in.hex<32>("root_cb");
-  if (manifest.format == 2) decode_additions(in, manifest, faults);
-  return manifest;
-}
-
 Hit decode_hit(const Value& value, size_t rank, const Manifest& manifest, Faults& faults) {
   Members in(value, "hit " + std::to_string(rank), faults);
   Hit hit{.id = in.text("id")};
@@ -79,11 +58,6 @@ Hit decode_hit(const Value& value, size_t rank, const Manifest& manifest, Faults
   return hit;
 }
 
-Widening decode_widening(const Value& value, Faults& faults) {
-  Members in(value, "the widening", faults);
-  return {in.u32("max_probe"), in.u32("probed"), in.boolean("limited")};
-}
-
 void decode_additions(Members& in, Answer& answer, Faults& faults) {
   answer.rerank = in.u32("rerank");
   answer.salt = in.hex<32>("salt");
@@ -92,16 +66,6 @@ void decode_additions(Members& in, Answer& answer, Faults& faults) {
   }
   if (in.has("widening"))
     answer.widening = decode_widening(in.get("widening", Type::kObject), faults);
-}
-
-Attestation decode_attestation(const Value& value, Faults& faults) {
-  Members in(value, "the attestation", faults);
-  Attestation attestation{.origin = in.text("origin"),
-                          .version = in.number("version", &Value::as_u64),
-                          .time_ms = in.number("time_ms", &Value::as_i64)};
-  if (in.has("nonce")) attestation.nonce = in.text("nonce");
-  attestation.signature = in.hex<64>("signature");
-  return attestation;
 }
 
 // A manifest of an unknown format is for validate() to refuse.
@@ -124,23 +88,17 @@ Answer decode_answer(const Value& value, Faults& faults) {
     in.fault(JsonFault::kRejected, "format", "is not its manifest's");
   }
   if (number == 2) decode_additions(in, answer, faults);
-  for (const Value& item : in.get("query", Type::kArray).items()) {
-    const std::optional<double> coordinate = item.as_double();
-    if (!coordinate) {
-      in.fault(item.is_number() ? JsonFault::kRejected : JsonFault::kMalformed, "query",
-               "must hold only finite numbers");
-      break;
-    }
-    answer.query.push_back(*coordinate);
-  }
+  answer.query = in.numbers("query", &Value::as_double);
   answer.k = in.u32("k");
   answer.n_probe = in.u32("n_probe");
-  for (const Value& item : in.get("hits", Type::kArray).items()) {
-    if (faults.malformed()) break;
+  const Status hits = in.get("hits", Type::kArray).for_each(kMaxHitValues, [&](const Value& item) {
     answer.hits.push_back(decode_hit(item, answer.hits.size() + 1, answer.manifest, faults));
-  }
+    if (answer.hits.size() > kMaxK) in.fault(JsonFault::kMalformed, "hits", "has too many");
+    return !faults.malformed();
+  });
+  if (!hits.ok()) in.fault(JsonFault::kMalformed, "hits", "is not valid: " + hits.message());
   if (in.has("attestation")) {
-    answer.attestation = decode_attestation(in.get("attestation", Type::kObject), faults);
+    answer.attestation = decode_attestation(in.get("attestation", Type::kObject), number, faults);
   }
   return answer;
 }
@@ -166,11 +124,6 @@ void encode_additions(const Manifest& manifest, json::Writer& out) {
     out.key("type").string(name_of(attribute.type)).end_object();
   }
   out.end_array();
-}
-
-void encode_widening(const Widening& widening, json::Writer& out) {
-  out.begin_object().key("max_probe").number(widening.max_probe);
-  out.key("probed").number(widening.probed).key("limited").boolean(widening.limited).end_object();
 }
 
 void encode_additions(const Answer& answer, json::Writer& out) {
@@ -214,17 +167,69 @@ void encode_hit(const Hit& hit, const Manifest& manifest, json::Writer& out) {
   out.end_object();
 }
 
-void encode_attestation(const Attestation& attestation, json::Writer& out) {
+}  // namespace
+
+Manifest decode_manifest(const Value& value, Faults& faults) {
+  Members in(value, "the manifest", faults);
+  Manifest manifest;
+  manifest.format = in.u32("format");
+  manifest.shape = {in.u32("dimension"), in.u32("n_list"), in.u32("capacity"), in.u32("pq_m"),
+                    in.u32("pq_k")};
+  const std::optional<Metric> metric = parse_metric(in.text("metric"));
+  if (!metric) in.fault(JsonFault::kRejected, "metric", "must be l2, cosine or dot");
+  manifest.metric = metric.value_or(Metric::kL2);
+  int exponent = 0;
+  if (std::frexp(in.number("scale", &Value::as_double), &exponent) != 0.5) {
+    in.fault(JsonFault::kRejected, "scale", "must be a power of two");
+  }
+  manifest.scale_log2 = exponent - 1;
+  manifest.n_probe = in.u32("n_probe");
+  manifest.reveal_distances = in.boolean("reveal_distances");
+  manifest.root_mk = in.hex<32>("root_mk");
+  manifest.root_cb = in.hex<32>("root_cb");
+  if (manifest.format == 2) decode_additions(in, manifest, faults);
+  return manifest;
+}
+
+Widening decode_widening(const Value& value, Faults& faults) {
+  Members in(value, "the widening", faults);
+  return {in.u32("max_probe"), in.u32("probed"), in.boolean("limited")};
+}
+
+Attestation decode_attestation(const Value& value, uint32_t format, Faults& faults) {
+  Members in(value, "the attestation", faults);
+  Attestation attestation{.origin = in.text("origin"),
+                          .version = in.number("version", &Value::as_u64),
+                          .time_ms = in.number("time_ms", &Value::as_i64)};
+  if (in.has("nonce")) attestation.nonce = in.text("nonce");
+  if (format == 2) {
+    attestation.latest = in.boolean("latest");
+    attestation.prove_until_ms = in.number("prove_until_ms", &Value::as_i64);
+    if (in.has("question")) attestation.question = in.text("question");
+  }
+  attestation.signature = in.hex<64>("signature");
+  return attestation;
+}
+
+void encode_widening(const Widening& widening, json::Writer& out) {
+  out.begin_object().key("max_probe").number(widening.max_probe);
+  out.key("probed").number(widening.probed).key("limited").boolean(widening.limited).end_object();
+}
+
+void encode_attestation(const Attestation& attestation, uint32_t format, json::Writer& out) {
   out.begin_object();
   out.key("origin").string(attestation.origin);
   out.key("version").number(attestation.version);
   out.key("time_ms").number(attestation.time_ms);
   if (attestation.nonce) out.key("nonce").string(*attestation.nonce);
+  if (format == 2) {
+    out.key("latest").boolean(attestation.latest);
+    out.key("prove_until_ms").number(attestation.prove_until_ms);
+    if (attestation.question) out.key("question").string(*attestation.question);
+  }
   out.key("signature").hex(attestation.signature);
   out.end_object();
 }
-
-}  // namespace
 
 std::string to_json(const Manifest& manifest) {
   json::Writer out;
@@ -247,7 +252,9 @@ std::string to_json(const Answer& answer) {
   out.key("hits").begin_array();
   for (const Hit& hit : answer.hits) encode_hit(hit, answer.manifest, out);
   out.end_array();
-  if (answer.attestation) encode_attestation(*answer.attestation, out.key("attestation"));
+  if (answer.attestation) {
+    encode_attestation(*answer.attestation, answer.manifest.format, out.key("attestation"));
+  }
   return out.end_object().take();
 }
 
@@ -258,7 +265,7 @@ Result<Answer> answer_from_json(const json::Value& value, JsonFault* fault) {
 }
 
 Result<Answer> answer_from_json(std::string_view text, JsonFault* fault) {
-  const Result<Value> value = json::parse(text, kAnswerLimits);
+  const Result<Value> value = json::parse(text, answer_limits(kMaxAnswerBytes));
   if (!value.ok()) return malformed(value.status(), fault);
   return answer_from_json(*value, fault);
 }

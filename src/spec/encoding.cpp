@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <string>
 
+#include "base/nearest_rounding.h"
 #include "spec/metric.h"
 
 #if defined(__FAST_MATH__) || FLT_EVAL_METHOD != 0
@@ -24,6 +25,7 @@ std::string short_decimal(double value) {
 }  // namespace
 
 bool normalise(std::span<double> values) {
+  const NearestRounding rounding;
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::fabs(value));
   if (largest == 0) return false;
@@ -46,6 +48,7 @@ Result<std::vector<int32_t>> encode_query(std::span<const double> query, const S
                            " dimensions, but the collection has " +
                            std::to_string(shape.dimension));
   }
+  const NearestRounding rounding;
   std::vector<double> values(query.begin(), query.end());
   for (size_t i = 0; i < values.size(); ++i) {
     if (!std::isfinite(values[i])) {
@@ -72,6 +75,7 @@ Result<std::vector<int32_t>> encode_query(std::span<const double> query, const S
 
 bool encode_vector(std::span<const float> values, Metric metric, int32_t scale_log2,
                    const Grid& grid, std::span<int16_t> digits) {
+  const NearestRounding rounding;
   std::vector<double> wide(values.begin(), values.end());
   if (traits_of(metric).normalises) normalise(wide);
   const double scale = std::ldexp(1.0, scale_log2 - grid.step_log2);

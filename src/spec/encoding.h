@@ -1,6 +1,6 @@
 // From a client's query to the integers that the search runs on. Search and verifier both call
 // this, and it gives the same integers on every platform: each step is one correctly rounded
-// IEEE 754 binary64 operation, in a fixed order.
+// IEEE 754 binary64 operation, in a fixed order, whatever rounding mode the host has set.
 #pragma once
 
 #include <cstdint>

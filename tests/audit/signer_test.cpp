@@ -72,7 +72,7 @@ TEST(Signer, RefusesANonceOrTimeThatJsonCouldNotCarry) {
 
 TEST(Attestation, CoversTheDocumentedBytes) {
   const Answer answer = signed_sample();
-  EXPECT_EQ(to_hex(signed_bytes(answer, *answer.attestation)),
+  EXPECT_EQ(to_hex(or_throw(signed_bytes(answer, *answer.attestation))),
             "00" + to_hex(as_bytes("v3db answer 1")) +                       // domain
                 "0000000000000010" + to_hex(as_bytes("example.com/test")) +  // origin
                 "0000000000000002" + to_hex(answer.commitment) +             // version, commitment
@@ -88,7 +88,7 @@ TEST(Attestation, CoversTheDocumentedBytes) {
 
 TEST(Attestation, CannotBeSignedAsANote) {
   Answer answer = sample_answer();
-  const std::vector<uint8_t> bytes = signed_bytes(answer, {.origin = "a"});
+  const std::vector<uint8_t> bytes = or_throw(signed_bytes(answer, {.origin = "a"}));
   EXPECT_FALSE(is_note_text(std::string(1, static_cast<char>(bytes[0])) + "\n"));
   EXPECT_EQ(error_of([&] { operator_key().sign_note({"\0\n", 2}); }), ErrorKind::kBadInput);
 }

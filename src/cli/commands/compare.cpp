@@ -3,6 +3,7 @@
 #include "cli/inputs.h"
 #include "cli/output.h"
 #include "cli/shared_flags.h"
+#include "v3db/json.h"
 
 namespace v3db::cli {
 namespace {
@@ -10,14 +11,15 @@ namespace {
 class CompareCommand final : public Command {
  public:
   void declare(Usage& usage) override {
-    usage.summary = "Check that two checkpoints are of one history";
+    usage.summary = "Check that two checkpoints, or two answers, agree";
     usage.details =
-        "Exits with 0 if one log extends the other, and with 1 on a fork, a rollback, or too "
-        "little to tell.";
+        "Exits with 0 if one log extends the other, or if two answers to one request have the same "
+        "hits. Exits with 1 on a fork, a rollback, a contradiction, or too little to tell.";
     usage.examples = {"v3db compare old.txt new.txt --key operator.pub --consistency proof.json",
                       "v3db compare evidence.json --key operator.pub"};
-    usage.add("FIRST", first_, "A checkpoint; or, alone, evidence that was kept").required();
-    usage.add("SECOND", second_, "Another checkpoint");
+    usage.add("FIRST", first_, "A checkpoint or a signed answer; or, alone, evidence that was kept")
+        .required();
+    usage.add("SECOND", second_, "Another of the same kind");
     add_operator_key_flag(usage, key_);
     add_consistency_flag(usage, consistency_);
     add_evidence_flag(usage, evidence_);
@@ -27,7 +29,7 @@ class CompareCommand final : public Command {
   int run() override {
     require_one_standard_input({first_, second_, key_, consistency_});
     const VerifierKey key = read_public_key(key_);
-    const Comparison comparison = second_.empty() ? from_evidence(key) : from_checkpoints(key);
+    const Comparison comparison = second_.empty() ? from_evidence(key) : from_two(key);
     print(json_ ? to_json(comparison) + "\n" : comparison.text + "\n");
     return comparison.verdict == Verdict::kRight ? kExitDone : kExitRejected;
   }
@@ -35,7 +37,7 @@ class CompareCommand final : public Command {
  private:
   Comparison from_evidence(const VerifierKey& key) const {
     if (!consistency_.empty()) refuse("--consistency needs two checkpoints");
-    const Result<Evidence> evidence = parse_evidence(read_log_document(first_));
+    const Result<Evidence> evidence = parse_evidence(read_text(first_, kMaxBundleBytes));
     if (!evidence.ok()) {
       refuse(name_of_file(first_) + ": " + evidence.message() +
              ". Give a file of evidence, or two checkpoints");
@@ -43,10 +45,20 @@ class CompareCommand final : public Command {
     return check_evidence(*evidence, key);
   }
 
-  Comparison from_checkpoints(const VerifierKey& key) const {
+  Comparison from_two(const VerifierKey& key) const {
+    std::array texts = {read_text(first_, kMaxAnswerBytes), read_text(second_, kMaxAnswerBytes)};
+    const std::array answers = {answer_from_json(texts[0]), answer_from_json(texts[1])};
+    // A signed note holds no carriage return, so any came from a Windows shell or from mail.
+    for (std::string& text : texts) std::erase(text, '\r');
+    if (answers[0].ok() != answers[1].ok()) {
+      refuse(name_of_file(answers[0].ok() ? first_ : second_) +
+             " is an answer, and the other file is not. Give two answers, or two checkpoints");
+    }
+    if (answers[0].ok() && !consistency_.empty()) refuse("--consistency needs two checkpoints");
     Comparison comparison =
-        compare_checkpoints(read_log_document(first_), read_log_document(second_),
-                            read_consistency_proof(consistency_), key);
+        answers[0].ok()
+            ? compare_answers(*answers[0], *answers[1], key)
+            : compare_checkpoints(texts[0], texts[1], read_consistency_proof(consistency_), key);
     keep_evidence(comparison.evidence, evidence_);
     return comparison;
   }

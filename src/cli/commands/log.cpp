@@ -21,6 +21,7 @@ class LogCommand final : public Command {
     usage.add("--out FILE", out_, "Write to a file");
     usage.group = "Instead of the list";
     usage.add("--checkpoint", checkpoint_, "A signed note of the whole log as it is now");
+    usage.add("--plain", plain_, "Leave the time out of the checkpoint, for tools that refuse it");
     usage.add("--entries", entries_, "The leaves of the log's tree, one on each line");
     usage.add("--inclusion VERSION", inclusion_, "A proof that the log holds this version");
     usage.add("--consistency SIZE", consistency_, "A proof that the log extends that of this size");
@@ -31,6 +32,7 @@ class LogCommand final : public Command {
     if (checkpoint_ + entries_ + inclusion_.has_value() + consistency_.has_value() > 1) {
       refuse("give only one of --checkpoint, --entries, --inclusion and --consistency");
     }
+    if (plain_ && !checkpoint_) refuse("--plain needs --checkpoint");
     if (size_ && !inclusion_ && !consistency_) refuse("--size needs --inclusion or --consistency");
     if (json_ && (checkpoint_ || entries_)) {
       refuse("a checkpoint and the entries are exact text, so they have no --json form");
@@ -41,7 +43,7 @@ class LogCommand final : public Command {
 
  private:
   std::string render(const Collection& collection) const {
-    if (checkpoint_) return collection.checkpoint();
+    if (checkpoint_) return plain_ ? collection.plain_checkpoint() : collection.checkpoint();
     if (inclusion_) return to_json(collection.inclusion_proof(*inclusion_, size_)) + "\n";
     if (consistency_) return to_json(collection.consistency_proof(*consistency_, size_)) + "\n";
 
@@ -77,6 +79,7 @@ class LogCommand final : public Command {
   std::filesystem::path out_;
   bool json_ = false;
   bool checkpoint_ = false;
+  bool plain_ = false;
   bool entries_ = false;
   std::optional<uint64_t> inclusion_;
   std::optional<uint64_t> consistency_;
