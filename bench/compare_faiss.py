@@ -1,208 +1,282 @@
-"""Compares v3db's build and search with FAISS's IndexIVFPQ. docs/index.md has the results.
+"""Recall against searches a second on one thread, beside FAISS's fast scan and hnswlib.
 
-pip install faiss-cpu numpy
 cmake -S . -B build -DV3DB_BENCHMARKS=ON
 cmake --build build --target v3db_program index_bench
-python bench/compare_faiss.py data|search|build generated|fashion-mnist --folder /tmp/compare
+pip install -r bench/experiments/requirements.txt hnswlib==0.8.0
+python bench/compare_faiss.py --cache build/experiments/cache --plot docs/search.svg
+
+Recall is the share of the true 10 nearest among 10 hits. Each library gets all queries in one call,
+and a rate is the best of several runs, by processor time. Builds use all threads.
 """
 
 from __future__ import annotations
 
 import argparse
-import gzip
 import json
 import os
-import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import faiss
 import numpy as np
-from numpy.typing import NDArray
+from matplotlib.figure import Figure
 
-Vectors = NDArray[np.float32]
-Rows = NDArray[np.int64]
+from experiments import datasets
+from experiments.datasets import Rows
+from experiments.embedding import Vectors
 
-FASHION_MNIST = Path("/usr/share/datasets/fashion-mnist")
-QUERIES = 10_000
-SINGLE_QUERIES = 2_000
+# From how widely to search, to the rows found and the seconds taken.
+Search = Callable[[int], tuple[Rows, float]]
+
+HITS, QUERIES, RUNS = 10, 1000, 3
+TARGET, ENOUGH = 0.95, 0.98
+WIDTHS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384)
+SHORTLISTS = (20, 40, 100, 200)
 THREADS = len(os.sched_getaffinity(0))
+CHOSEN = f"v3db --recall {TARGET}"
+
+# FAISS and v3db are both given each (n_list, pq_m), with codes of 4 bits.
+CASES = {
+    "Fashion-MNIST": (datasets.fashion_mnist, ((256, 56), (256, 196))),
+    "wink-100d": (datasets.word_vectors, ((1024, 50), (2048, 50))),
+    "WordNet": (datasets.glosses, ((256, 192), (1024, 96), (1024, 192))),
+}
 
 
 @dataclass(frozen=True)
-class Shape:
-    n_list: int
-    n_probe: int
-    capacity: int
-    pq_m: int
+class Point:
+    recall: float
+    rate: float
 
 
-# The first is the paper's SIFT1M zk-opt shape.
-SHAPES = {"generated": Shape(1024, 8, 2048, 8), "fashion-mnist": Shape(256, 8, 512, 16)}
+@dataclass(frozen=True)
+class Curve:
+    library: str
+    setting: str
+    build_seconds: float
+    points: list[Point]
+
+    def rate_at_target(self) -> float:
+        """Geometrically between the points on each side of it; 0 if it is never reached."""
+        for below, above in pairwise([self.points[0], *self.points]):
+            if above.recall >= TARGET:
+                share = (
+                    1 if below is above else (TARGET - below.recall) / (above.recall - below.recall)
+                )
+                return float(below.rate * (above.rate / below.rate) ** share)
+        return 0
 
 
-def generate(count: int, seed: int) -> Iterator[Vectors]:
-    """Overlapping clusters of uneven size near a 24-dimensional subspace of 128 dimensions."""
-    model = np.random.default_rng(0)
-    centres = model.standard_normal((2000, 24), dtype=np.float32)
-    weights = model.lognormal(0, 1, len(centres))
-    basis = model.standard_normal((24, 128), dtype=np.float32)
-    random = np.random.default_rng(seed)
-    for done in range(0, count, 100_000):
-        size = min(100_000, count - done)
-        chosen = centres[random.choice(len(centres), size, p=weights / weights.sum())]
-        latent = chosen + 0.6 * random.standard_normal(chosen.shape, dtype=np.float32)
-        yield latent @ basis + random.random((size, 128), dtype=np.float32)
+@dataclass(frozen=True)
+class Problem:
+    data: datasets.DataSet
+    base: Vectors
+    queries: Vectors
+    truth: Rows
+
+    def measure(self, search: Search, width: int) -> Point:
+        runs = [search(width) for _ in range(RUNS)]
+        found = (runs[0][0][:, :, None] == self.truth[:, None, :]).any(axis=1)
+        return Point(float(found.mean()), len(self.queries) / min(seconds for _, seconds in runs))
+
+    def sweep(self, search: Search, least: int = 0) -> list[Point]:
+        """Widens until recall is high, or has all but stopped rising."""
+        points: list[Point] = []
+        for width in (width for width in WIDTHS if width >= least):
+            points.append(self.measure(search, width))
+            gain = points[-1].recall - points[-2].recall if len(points) > 1 else 1
+            if points[-1].recall >= ENOUGH or gain < 0.002:
+                break
+        return points
 
 
-def images(name: str) -> Iterator[Vectors]:
-    with gzip.open(FASHION_MNIST / f"{name}-images-idx3-ubyte.gz") as file:
-        yield np.frombuffer(file.read(), np.uint8, offset=16).reshape(-1, 784).astype(np.float32)
+def timed(
+    call: Callable[[], Any], clock: Callable[[], float] = time.process_time
+) -> tuple[Any, float]:
+    start = clock()
+    return call(), clock() - start
 
 
-def write_fbin(path: Path, pieces: Iterator[Vectors]) -> None:
-    with path.open("wb") as file:
-        file.seek(8)
-        sizes = np.zeros(2, np.uint32)
-        for piece in pieces:
-            file.write(piece.tobytes())
-            sizes[:] = sizes[0] + len(piece), piece.shape[1]
-        file.seek(0)
-        file.write(sizes.tobytes())
-
-
-def read_fbin(path: Path) -> Vectors:
-    dimension = np.fromfile(path, np.uint32, 2)[1]
-    return np.fromfile(path, np.float32, offset=8).reshape(-1, dimension)
-
-
-def write_data(folder: Path, name: str, count: int) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    generated = name == "generated"
-    write_fbin(folder / "base.fbin", generate(count, 1) if generated else images("train"))
-    write_fbin(folder / "queries.fbin", generate(QUERIES, 2) if generated else images("t10k"))
-
-
-def true_nearest(folder: Path) -> Rows:
-    """Each query's exact nearest row, computed once for each data set."""
-    path, base = folder / "truth.npy", folder / "base.fbin"
-    if not path.exists() or path.stat().st_mtime < base.stat().st_mtime:
-        np.save(path, faiss.knn(read_fbin(folder / "queries.fbin"), read_fbin(base), 1)[1])
-    truth: Rows = np.load(path)
-    return truth
-
-
-def recall(rows: Rows, truth: Rows) -> str:
-    return "/".join(f"{(rows[:, :k] == truth).any(axis=1).mean():.3f}" for k in (1, 10, 100))
-
-
-def build_faiss(base: Vectors, shape: Shape) -> tuple[faiss.IndexIVFPQ, float]:
-    start = time.perf_counter()
-    dimension = base.shape[1]
-    index = faiss.IndexIVFPQ(faiss.IndexFlatL2(dimension), dimension, shape.n_list, shape.pq_m, 8)
+def build_faiss(base: Vectors, factory: str) -> Any:
+    faiss.omp_set_num_threads(THREADS)
+    index = faiss.index_factory(base.shape[1], factory)
     index.train(base)
     index.add(base)
-    index.nprobe = shape.n_probe
-    return index, time.perf_counter() - start
+    faiss.omp_set_num_threads(1)
+    return index
 
 
-def faiss_rate(index: faiss.IndexIVFPQ, queries: Vectors, mode: str, threads: int, k: int) -> float:
-    faiss.omp_set_num_threads(threads)
-    calls = [queries] if mode == "batch" else np.split(queries[:SINGLE_QUERIES], SINGLE_QUERIES)
-    start = time.perf_counter()
-    for call in calls:
-        index.search(call, k)
-    return sum(map(len, calls)) / (time.perf_counter() - start)
+def faiss_curves(problem: Problem, n_list: int, pq_m: int) -> Iterator[Curve]:
+    factory = f"IVF{n_list},PQ{pq_m}x4fsr,RFlat"
+    index, seconds = timed(partial(build_faiss, problem.base, factory), time.perf_counter)
+
+    def search(shortlist: int, n_probe: int) -> tuple[Rows, float]:
+        index.k_factor = shortlist / HITS
+        faiss.extract_index_ivf(index).nprobe = n_probe
+        return timed(lambda: index.search(problem.queries, HITS)[1])
+
+    for shortlist in SHORTLISTS:
+        points = problem.sweep(partial(search, shortlist))
+        yield Curve("FAISS", f"{factory}, {shortlist} re-ranked", seconds, points)
 
 
-def compare_search(folder: Path, shape: Shape, build: Path, runs: int) -> None:
-    base_path, queries_path = folder / "base.fbin", folder / "queries.fbin"
-    queries = read_fbin(queries_path)
-    index, seconds = build_faiss(read_fbin(base_path), shape)
-    print(f"FAISS train and add: {seconds:.2f} s")
-    sizes = (shape.n_list, shape.n_probe, shape.capacity, shape.pq_m)
-    command = [str(part) for part in (build / "bench/index_bench", base_path, queries_path, *sizes)]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as ours:
+def hnswlib_curve(problem: Problem) -> Curve:
+    import hnswlib  # only this comparison needs it
 
-        def our_rate(mode: str, threads: int, k: int) -> float:
-            assert ours.stdin and ours.stdout
-            print(mode, threads, k, file=ours.stdin, flush=True)
-            return len(queries) / float(json.loads(ours.stdout.readline())["seconds"])
+    index = hnswlib.Index("l2", problem.base.shape[1])
+    index.init_index(len(problem.base), M=16, ef_construction=100)
+    _, seconds = timed(lambda: index.add_items(problem.base), time.perf_counter)
 
-        assert ours.stdout
-        print("v3db index alone:", ours.stdout.readline().strip())
-        print(f"first batch, which prepares the lists: {our_rate('batch', THREADS, 10):.0f}/s")
-        print("mode    threads    k   v3db/s  FAISS/s  ratio")
-        for mode, threads in (("batch", THREADS), ("batch", 1), ("single", 1)):
-            for k in (10, 100):
-                rates = [
-                    (our_rate(mode, threads, k), faiss_rate(index, queries, mode, threads, k))
-                    for _ in range(runs)
-                ]
-                us, peer = (statistics.median(side) for side in zip(*rates, strict=True))
-                print(f"{mode:7} {threads:7} {k:4} {us:8.0f} {peer:8.0f} {us / peer:6.2f}")
+    def search(ef: int) -> tuple[Rows, float]:
+        index.set_ef(ef)
+        return timed(lambda: index.knn_query(problem.queries, HITS, num_threads=1)[0])
+
+    return Curve("hnswlib", "M 16, ef_construction 100", seconds, problem.sweep(search, HITS))
 
 
-def build_v3db(program: Path, base: Path, db: Path, shape: Shape) -> float:
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in vars(shape).items()]
-    command = [str(program), "build", str(base), "--db", str(db), *flags]
-    start = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - start
+class Ours:
+    """index_bench does the searching. A build's time is that of the whole `v3db build`."""
 
-
-def search_v3db(program: Path, queries: Path, db: Path) -> Rows:
-    command = [str(program), "search", str(queries), "--db", str(db), "-k", "100", "--json"]
-    answers = subprocess.run(command, check=True, capture_output=True).stdout.splitlines()
-    rows = np.full((len(answers), 100), -1, np.int64)
-    for row, answer in zip(rows, answers, strict=True):
-        hits = json.loads(answer)["hits"]
-        row[: len(hits)] = [int(hit["id"]) for hit in hits]
-    return rows
-
-
-def compare_build(folder: Path, shape: Shape, build: Path, runs: int) -> None:
-    truth = true_nearest(folder)
-    program, base, queries = build / "v3db", folder / "base.fbin", folder / "queries.fbin"
-    for _ in range(runs):
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            db = Path(scratch) / "db"
-            ours = build_v3db(program, base, db, shape)
-            our_recall = recall(search_v3db(program, queries, db), truth)
-        index, peer = build_faiss(read_fbin(base), shape)
-        peer_recall = recall(index.search(read_fbin(queries), 100)[1], truth)
-        print(
-            f"v3db {ours:.2f} s, recall {our_recall}; FAISS {peer:.2f} s, recall {peer_recall}; "
-            f"ratio {ours / peer:.2f}"
+    def __init__(self, problem: Problem, build: Path, scratch: Path) -> None:
+        self.problem, self.program, self.scratch = problem, build / "v3db", scratch
+        np.save(scratch / "queries.npy", problem.queries)
+        command = [build / "bench/index_bench", problem.data.base, scratch / "queries.npy"]
+        self.process = subprocess.Popen(
+            [*command, problem.data.metric],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
         )
+
+    def ask(self, *words: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        print(*words, file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def search(self, shortlist: int, n_probe: int) -> tuple[Rows, float]:
+        answer = self.ask("search", n_probe, shortlist)
+        return np.reshape(answer["rows"], (-1, HITS)), answer["seconds"]
+
+    def build_seconds(self, *flags: str) -> float:
+        data = self.problem.data
+        with tempfile.TemporaryDirectory(dir=self.scratch) as folder:
+            command = [str(self.program), "build", str(data.base), f"--db={folder}/db", "--quiet"]
+            command += [f"--metric={data.metric}", "--index-format=2", *flags]
+            run = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
+            return timed(run, time.perf_counter)[1]
+
+    def curves(self, n_list: int, pq_m: int) -> Iterator[Curve]:
+        flags = (f"--n-list={n_list}", f"--pq-m={pq_m}", "--pq-k=16")
+        seconds = self.build_seconds(*flags, "--n-probe=8", f"--rerank={SHORTLISTS[0]}")
+        self.ask("build", n_list, pq_m, 16)
+        for shortlist in SHORTLISTS:
+            points = self.problem.sweep(partial(self.search, shortlist))
+            yield Curve("v3db", f"{' '.join(flags)}, {shortlist} re-ranked", seconds, points)
+
+    def chosen(self) -> Curve:
+        seconds = self.build_seconds(f"--recall={TARGET}")
+        sizes = self.ask("choose", TARGET)
+        point = self.problem.measure(partial(self.search, sizes["rerank"]), sizes["n_probe"])
+        setting = ", ".join(f"{name} {size}" for name, size in sizes.items() if name != "seconds")
+        return Curve(CHOSEN, setting, seconds, [point])
+
+
+def compare(name: str, args: argparse.Namespace) -> list[Curve]:
+    load, sizes = CASES[name]
+    data = load(datasets.Places(None, args.cache))
+    base = datasets.for_faiss(datasets.read_matrix(data.base), data.metric)
+    queries = datasets.for_faiss(datasets.read_matrix(data.queries)[:QUERIES], data.metric)
+    problem = Problem(data, base, queries, faiss.knn(queries, base, HITS)[1])
+    curves = [] if args.no_hnswlib else [hnswlib_curve(problem)]
+    with tempfile.TemporaryDirectory() as scratch:
+        ours = Ours(problem, args.build, Path(scratch))
+        with ours.process:
+            for n_list, pq_m in sizes:
+                curves += [*faiss_curves(problem, n_list, pq_m), *ours.curves(n_list, pq_m)]
+            return [*curves, ours.chosen()]
+
+
+def print_rows(name: str, curves: list[Curve]) -> None:
+    for library in dict.fromkeys(curve.library for curve in curves):
+        best = max(
+            (curve for curve in curves if curve.library == library), key=Curve.rate_at_target
+        )
+        last = best.points[-1]
+        reached = len(best.points) > 1 and best.rate_at_target() > 0
+        shown = Point(TARGET, best.rate_at_target()) if reached else last
+        cells = (library, best.setting, f"{shown.recall:.3f}", f"{shown.rate:,.0f}")
+        print("|", " | ".join((name, *cells, f"{best.build_seconds:.1f} s")), "|", flush=True)
+
+
+def frontier(points: list[Point]) -> list[Point]:
+    """The points that no other beats on both counts, by falling recall."""
+    best: list[Point] = []
+    for point in sorted(points, key=lambda point: (-point.recall, -point.rate)):
+        if not best or point.rate > best[-1].rate:
+            best.append(point)
+    return best
+
+
+def plot(results: dict[str, list[Curve]], path: Path) -> None:
+    figure = Figure(figsize=(3.6 * len(results), 3.4), layout="constrained")
+    panels = figure.subplots(1, len(results), squeeze=False, sharey=True)[0]
+    for axes, (name, curves) in zip(panels, results.items(), strict=True):
+        for library, style in (
+            ("v3db", "C0o-"),
+            (CHOSEN, "C3*"),
+            ("FAISS", "C1s-"),
+            ("hnswlib", "C2^-"),
+        ):
+            points = frontier(
+                [p for c in curves if c.library == library for p in c.points if p.recall > 0.78]
+            )
+            if points:
+                axes.plot(
+                    [p.recall for p in points],
+                    [p.rate for p in points],
+                    style,
+                    label=library,
+                    markersize=9 if library == CHOSEN else 3,
+                )
+        axes.axvline(TARGET, color="0.7", linewidth=0.8)
+        axes.set(title=name, xlabel="recall of the true 10 nearest", xlim=(0.8, 1), yscale="log")
+        axes.grid(axis="y", which="both", color="0.92")
+    panels[0].set_ylabel("searches a second, on one thread")
+    panels[0].legend()
+    figure.savefig(
+        path, metadata={"Date": None, "Creator": None} if path.suffix == ".svg" else None
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("step", choices=("data", "search", "build"))
-    parser.add_argument("data", choices=SHAPES)
-    parser.add_argument("--folder", type=Path, required=True, help="where the data is kept")
+    parser.add_argument("--cache", type=Path, required=True, help="where the data sets are kept")
     parser.add_argument("--build", type=Path, default=Path("build"), help="the CMake build folder")
-    parser.add_argument("--count", type=int, default=1_000_000, help="vectors to generate")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument(
+        "--only", choices=CASES, action="append", help="a data set; may be repeated"
+    )
+    parser.add_argument("--no-hnswlib", action="store_true", help="its builds take the longest")
+    parser.add_argument("--plot", type=Path, help="an .svg or .png file to write")
     args = parser.parse_args()
-    folder = args.folder / args.data
-    if args.step == "data":
-        write_data(folder, args.data, args.count)
-        return
-    if not (folder / "queries.fbin").exists():
-        parser.error(f"{folder} has no data; run the data step first")
-    print(f"FAISS {faiss.__version__}, {THREADS} threads, {SHAPES[args.data]}")
-    compare = compare_search if args.step == "search" else compare_build
-    compare(folder, SHAPES[args.data], args.build, args.runs)
+    args.cache.mkdir(parents=True, exist_ok=True)
+    print(f"FAISS {faiss.__version__}; builds on {THREADS} threads\n")
+    print("| Data | Library | Best setting | Recall | Searches a second | Build |")
+    print("|---|---|---|---|---|---|")
+    results = {}
+    for name in args.only or CASES:
+        results[name] = compare(name, args)
+        print_rows(name, results[name])
+    if args.plot:
+        plot(results, args.plot)
 
 
 if __name__ == "__main__":

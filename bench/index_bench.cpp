@@ -1,18 +1,20 @@
-// Our side of compare_faiss.py: builds an index in memory, then times searches on request.
+// Our side of compare_faiss.py: builds indexes in memory, and times searches on request.
 //
-//   index_bench BASE.fbin QUERIES.fbin N_LIST N_PROBE CAPACITY PQ_M
+//   index_bench BASE QUERIES METRIC
 //
-// Prints a line of JSON for the build, and one for each line "batch|single THREADS K" of its input.
-#include <fmt/core.h>
+// Answers each line of its input with a line of JSON:
+//   build N_LIST PQ_M PQ_K    with those sizes, on all threads
+//   choose RECALL             builds with the sizes that it chooses for that recall
+//   search N_PROBE RERANK     the 10 nearest rows to each query, on one thread
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <chrono>
 #include <cstdio>
-#include <fstream>
+#include <ctime>
 #include <iostream>
+#include <optional>
 #include <stdexcept>
-#include <string>
-#include <utility>
-#include <vector>
 
 #include "base/parallel.h"
 #include "index/build.h"
@@ -20,98 +22,108 @@
 #include "index/search.h"
 #include "spec/encoding.h"
 #include "v3db/error.h"
+#include "v3db/vectors.h"
 
 namespace v3db::index {
 namespace {
 
-constexpr size_t kCheckedQueries = 50;
+constexpr uint32_t kHits = 10;
+constexpr size_t kCheckedQueries = 5;
 
-double now() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
-struct Matrix {
-  uint32_t count = 0;
-  uint32_t dimension = 0;
-  std::vector<float> values;
+class IndexBench {
+ public:
+  IndexBench(const char* base, const char* queries, Metric metric)
+      : queries_(read_queries(queries)), metric_(metric) {
+    const std::unique_ptr<VectorSource> source = open_vectors(base);
+    for (VectorBatch batch; source->next(batch);)
+      base_.insert(base_.end(), batch.values.begin(), batch.values.end());
+  }
+
+  void build(BuildOptions options) {
+    options.metric = metric_;
+    options.format = 2;
+    searcher_.reset();
+    set_thread_count(0);
+    const auto start = std::chrono::steady_clock::now();
+    index_ = build_index(rows_of(base_, queries_.dimension), options);
+    const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+
+    // By source row, as a snapshot stores them.
+    const size_t dimension = queries_.dimension;
+    digits_.resize(base_.size());
+    for (size_t at = 0; at < base_.size(); at += dimension) {
+      encode_vector(std::span(base_).subspan(at, dimension), metric_, index_.scale_log2,
+                    index_.grids.vector, std::span(digits_).subspan(at, dimension));
+    }
+    view_ = {index_.quantizer(), index_.list_codes(), metric_, index_.grids.vector,
+             [this, dimension](uint32_t list, uint32_t slot) {
+               return std::span(digits_).subspan(index_.lists[list].rows[slot] * dimension,
+                                                 dimension);
+             }};
+    searcher_.emplace(view_);
+    fmt::print(
+        R"({{"seconds": {}, "n_list": {}, "pq_m": {}, "pq_k": {}, "n_probe": {}, "rerank": {}}})"
+        "\n",
+        seconds.count(), index_.shape.n_list, index_.shape.pq_m, index_.shape.pq_k, index_.n_probe,
+        index_.rerank);
+  }
+
+  // The time runs from float queries to row numbers, as the peers' does.
+  void search(uint32_t n_probe, uint32_t rerank) const {
+    if (!searcher_) throw std::runtime_error("build an index first");
+    set_thread_count(1);
+    const double start = processor_seconds();
+    std::vector<int32_t> encoded;
+    encoded.reserve(queries_.size() * index_.shape.padded_dimension());
+    for (size_t i = 0; i < queries_.size(); ++i) {
+      const auto query =
+          or_throw(encode_query(queries_.row(i), index_.shape, metric_, index_.scale_log2));
+      encoded.insert(encoded.end(), query.begin(), query.end());
+    }
+    const std::vector<SearchResult> results =
+        searcher_->search_batch({encoded, kHits, n_probe, rerank});
+    std::vector<int64_t> rows(results.size() * kHits, -1);
+    for (size_t i = 0; i < results.size(); ++i) {
+      int64_t* row = &rows[i * kHits];
+      for (const Neighbor& hit : results[i].neighbors)
+        *row++ = index_.lists[hit.list].rows[hit.slot];
+    }
+    const double seconds = processor_seconds() - start;
+
+    const size_t dimension = index_.shape.padded_dimension();
+    for (size_t i = n_probe; i < results.size(); i += 1 + results.size() / kCheckedQueries) {
+      const auto query = std::span(encoded).subspan(i * dimension, dimension);
+      if (results[i] != reference_search(view_, {query, kHits, n_probe, rerank})) {
+        throw std::runtime_error(fmt::format("query {} differs from the reference search", i));
+      }
+    }
+    fmt::print("{{\"seconds\": {}, \"rows\": [{}]}}\n", seconds, fmt::join(rows, ","));
+  }
+
+ private:
+  std::vector<float> base_;
+  Queries queries_;
+  Metric metric_;
+  Index index_;
+  std::vector<int16_t> digits_;
+  IndexView view_;
+  std::optional<Searcher> searcher_;
 };
 
-Matrix read_matrix(const std::string& path) {
-  std::ifstream in(path, std::ios::binary);
-  Matrix matrix;
-  in.read(reinterpret_cast<char*>(&matrix.count), 4);
-  in.read(reinterpret_cast<char*>(&matrix.dimension), 4);
-  matrix.values.resize(size_t{matrix.count} * matrix.dimension);
-  in.read(reinterpret_cast<char*>(matrix.values.data()), 4 * matrix.values.size());
-  if (!in) throw std::runtime_error("cannot read " + path);
-  return matrix;
-}
-
-Index timed_build(const Matrix& base, const BuildOptions& options) {
-  std::vector<std::pair<std::string, double>> stages;
-  const double start = now();
-  double last = start;
-  Index index = build_index(rows_of(base.values, base.dimension), options,
-                            [&](std::string_view stage, uint64_t, uint64_t) {
-                              if (stages.empty() || stages.back().first != stage) {
-                                stages.emplace_back(stage, 0);
-                              }
-                              const double before = std::exchange(last, now());
-                              stages.back().second += last - before;
-                            });
-  fmt::print(R"({{"seconds": {:.3f}, "moved": {})", now() - start, index.moved);
-  for (const auto& [stage, seconds] : stages) fmt::print(R"(, "{}": {:.3f})", stage, seconds);
-  fmt::print("}}\n");
-  return index;
-}
-
-// The time runs from float queries to row numbers, as FAISS's does.
-void timed_search(const Index& index, const Searcher& searcher, const Matrix& queries, bool batch,
-                  uint32_t k) {
-  const size_t dimension = index.shape.padded_dimension();
-  std::vector<int32_t> encoded(queries.count * dimension);
-  const auto query = [&](size_t i) { return std::span(encoded).subspan(i * dimension, dimension); };
-  std::vector<std::vector<Neighbor>> results(queries.count);
-  std::vector<int64_t> rows(size_t{queries.count} * k, -1);
-
-  const double start = now();
-  parallel_for(queries.count, [&](size_t i) {
-    const float* values = &queries.values[i * queries.dimension];
-    const std::vector<double> wide(values, values + queries.dimension);
-    std::ranges::copy(or_throw(encode_query(wide, index.shape, index.metric, index.scale_log2)),
-                      query(i).begin());
-    if (!batch) results[i] = searcher.search(query(i), k, index.n_probe);
-  });
-  if (batch) results = searcher.search_batch(encoded, k, index.n_probe);
-  parallel_for(queries.count, [&](size_t i) {
-    int64_t* row = &rows[i * k];
-    for (const Neighbor& hit : results[i]) *row++ = index.lists[hit.list].rows[hit.slot];
-  });
-  const double seconds = now() - start;
-
-  for (size_t i = 0; i < queries.count; i += 1 + queries.count / kCheckedQueries) {
-    if (results[i] !=
-        reference_search(index.quantizer(), index.list_codes(), query(i), k, index.n_probe)) {
-      throw std::runtime_error(fmt::format("query {} differs from the reference search", i));
+void serve_lines(IndexBench bench) {
+  for (std::string verb; std::fflush(stdout) == 0 && std::cin >> verb;) {
+    uint32_t first = 0, second = 0, third = 0;
+    if (double recall = 0; verb == "choose" && std::cin >> recall) {
+      bench.build({.recall = recall});
+    } else if (verb == "build" && std::cin >> first >> second >> third) {
+      bench.build({.n_list = first, .n_probe = 1, .pq_m = second, .pq_k = third, .rerank = kHits});
+    } else if (verb == "search" && std::cin >> first >> second) {
+      bench.search(first, second);
+    } else {
+      throw std::runtime_error("cannot follow the line that starts with " + verb);
     }
-  }
-  fmt::print("{{\"seconds\": {}}}\n", seconds);
-}
-
-void run(const std::vector<std::string>& args) {
-  if (args.size() != 6) {
-    throw std::runtime_error("give BASE.fbin QUERIES.fbin N_LIST N_PROBE CAPACITY PQ_M");
-  }
-  const auto number = [&](size_t i) { return static_cast<uint32_t>(std::stoul(args[i])); };
-  const Matrix queries = read_matrix(args[1]);
-  const Index index =
-      timed_build(read_matrix(args[0]), {Metric::kL2, number(2), number(3), number(4), number(5)});
-  const Searcher searcher(index.quantizer(), index.list_codes());
-  std::string mode;
-  size_t threads = 0;
-  for (uint32_t k = 0; std::fflush(stdout) == 0 && std::cin >> mode >> threads >> k;) {
-    set_thread_count(threads);
-    timed_search(index, searcher, queries, mode == "batch", k);
   }
 }
 
@@ -120,7 +132,9 @@ void run(const std::vector<std::string>& args) {
 
 int main(int argc, char** argv) {
   try {
-    v3db::index::run({argv + 1, argv + argc});
+    const auto metric = argc == 4 ? v3db::parse_metric(argv[3]) : std::nullopt;
+    if (!metric) throw std::runtime_error("give BASE QUERIES METRIC");
+    v3db::index::serve_lines({argv[1], argv[2], *metric});
   } catch (const std::exception& error) {
     std::fprintf(stderr, "index_bench: %s\n", error.what());
     return 2;

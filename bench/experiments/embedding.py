@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from safetensors.numpy import load_file
 from tokenizers import Tokenizer, Truncation
 
-from compare_faiss import Vectors
+Vectors = NDArray[np.float32]
 
 BATCH_TOKENS = 512
 

@@ -13,10 +13,8 @@ import numpy as np
 import pytrec_eval
 from numpy.typing import NDArray
 
-from compare_faiss import Rows
-
 from . import paper
-from .datasets import DATA_SETS, AbsentError, DataSet, Places, for_faiss, read_matrix
+from .datasets import DATA_SETS, AbsentError, DataSet, Places, Rows, for_faiss, read_matrix
 from .lab import ExperimentError, Lab, Record, flags
 from .page import Page, table
 

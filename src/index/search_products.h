@@ -53,7 +53,9 @@ struct DigitSums {
   int16_t greatest = 0;
 };
 
-// The query is one group, at least as long as the digits.
-DigitSums digit_sums(const SplitQuery& query, std::span<const int16_t> digits);
+// The query is one group, at least as long as the digits. As many digits at `later` are prefetched
+// meanwhile.
+DigitSums digit_sums(const SplitQuery& query, std::span<const int16_t> digits,
+                     const int16_t* later);
 
 }  // namespace v3db::index

@@ -29,7 +29,8 @@ void panel_products(const int16_t* panel, size_t pairs, const int16_t* low, cons
     out[r] = factor * static_cast<double>(sums[r]) + (norms != nullptr ? norms[r] : 0);
 }
 
-DigitSums digit_sums_impl(const SplitQuery& query, std::span<const int16_t> digits) {
+DigitSums digit_sums_impl(const SplitQuery& query, std::span<const int16_t> digits,
+                          const int16_t* /*later*/) {
   DigitSums sums;
   for (size_t t = 0; t < digits.size(); ++t) {
     sums.product += int64_t{digits[t]} * (query.low[t] + query.high[t] * kLimb);
@@ -107,12 +108,17 @@ HWY_INLINE int64_t total_of(const hn::Vec<Reals>* sums) {
   return static_cast<int64_t>(hn::GetLane(hn::SumOfLanes(Reals(), hn::Add(sums[0], sums[1]))));
 }
 
-DigitSums digit_sums_impl(const SplitQuery& query, std::span<const int16_t> digits) {
+DigitSums digit_sums_impl(const SplitQuery& query, std::span<const int16_t> digits,
+                          const int16_t* later) {
   constexpr size_t kShorts = 2 * kInts, kRun = SplitQuery::kStepsInInt32 * kShorts;
   const hn::RebindToUnsigned<Ints> unsigned_ints;
-  const size_t whole = digits.size() / kShorts * kShorts;
-  HWY_ALIGN int16_t tail[kShorts] = {};
-  std::copy(digits.begin() + whole, digits.end(), tail);
+  if (digits.size() < kShorts) {
+    int16_t padded[kShorts] = {};
+    std::ranges::copy(digits, padded);
+    return digit_sums_impl(query, padded, later);
+  }
+  // The last vector of lanes ends with the digits, so it may overlap the one before it.
+  const size_t last = digits.size() - kShorts;
 
   hn::Vec<Reals> products[2] = {hn::Zero(Reals()), hn::Zero(Reals())};
   hn::Vec<Reals> norms[2] = {hn::Zero(Reals()), hn::Zero(Reals())};
@@ -120,9 +126,12 @@ DigitSums digit_sums_impl(const SplitQuery& query, std::span<const int16_t> digi
   for (size_t first = 0; first < digits.size(); first += kRun) {
     auto lows = hn::Zero(Ints()), highs = lows, squares = lows, square_tops = lows;
     for (size_t t = first; t < std::min(digits.size(), first + kRun); t += kShorts) {
-      const auto lanes = hn::LoadU(Shorts(), t < whole ? &digits[t] : tail);
-      lows = hn::Add(lows, pair_products(lanes, hn::LoadU(Shorts(), &query.low[t])));
-      highs = hn::Add(highs, pair_products(lanes, hn::LoadU(Shorts(), &query.high[t])));
+      const size_t at = std::min(t, last);
+      auto lanes = hn::LoadU(Shorts(), &digits[at]);
+      if (at != t) lanes = hn::IfThenZeroElse(hn::FirstN(Shorts(), t - at), lanes);
+      __builtin_prefetch(later + at + kShorts - 1, 0, 2);
+      lows = hn::Add(lows, pair_products(lanes, hn::LoadU(Shorts(), &query.low[at])));
+      highs = hn::Add(highs, pair_products(lanes, hn::LoadU(Shorts(), &query.high[at])));
       // A pair of squares can reach 2^31, so its halves are summed apart.
       const auto pair = pair_products(lanes, lanes);
       squares = hn::Add(squares, hn::And(pair, hn::Set(Ints(), 0xffff)));
@@ -172,8 +181,9 @@ void row_products(const PackedRows& rows, std::span<const SplitQuery> queries, d
   HWY_DYNAMIC_DISPATCH(row_products_impl)(rows, queries, factor, add_norms, out);
 }
 
-DigitSums digit_sums(const SplitQuery& query, std::span<const int16_t> digits) {
-  return HWY_DYNAMIC_DISPATCH(digit_sums_impl)(query, digits);
+DigitSums digit_sums(const SplitQuery& query, std::span<const int16_t> digits,
+                     const int16_t* later) {
+  return HWY_DYNAMIC_DISPATCH(digit_sums_impl)(query, digits, later);
 }
 
 }  // namespace v3db::index

@@ -230,10 +230,9 @@ class QuerySearch {
     const Grid& grid = index_.vector_grid;
     const int64_t step = int64_t{1} << grid.step_log2;
     for (size_t i = 0; i < found.size(); ++i) {
-      if (i + kAhead < found.size())
-        prefetch_start(vectors[i + kAhead].data(), vectors[i + kAhead].size_bytes());
+      const int16_t* later = vectors[std::min(i + kAhead, found.size() - 1)].data();
       const bool whole = vectors[i].size() == index_.quantizer.shape.dimension;
-      const DigitSums sums = whole ? digit_sums(products_.query, vectors[i]) : DigitSums();
+      const DigitSums sums = whole ? digit_sums(products_.query, vectors[i], later) : DigitSums();
       if (!whole || sums.least < grid.least_digit() || sums.greatest > grid.greatest_digit()) {
         check_digits(index_, list_at(found[i].second), slot_at(found[i].second), vectors[i]);
       }
