@@ -24,8 +24,7 @@ namespace {
 
 constexpr uint32_t kDimension = 3;
 constexpr size_t kEditBytes = 5;
-constexpr std::array kStoredFiles = {"catalog", "signing.key", "00000001.snapshot",
-                                     "00000002.snapshot"};
+constexpr std::array kStoredFiles = {"catalog", "signing.key", "00000001.snapshot"};
 using Files = std::array<std::string, kStoredFiles.size()>;
 
 class Specimen {
@@ -38,13 +37,19 @@ class Specimen {
         "v3db-fuzz-XXXXXX";
     if (mkdtemp(name.data()) == nullptr) std::abort();
     folder_ = name;
+    // Long enough that the update stores patches.
+    const std::string text(400, 't');
     std::vector<float> values(6 * kDimension);
     for (size_t i = 0; i < values.size(); ++i) values[i] = static_cast<float>(i * i % 11);
-    Collection::build(folder_,
-                      *memory_vectors(values, kDimension, {"a", "b", "c", "i", "j", "7"},
-                                      {"text", std::nullopt, "", "x", "y", "z"}),
-                      {.index = {.n_list = 2, .n_probe = 2, .capacity = 4, .pq_m = 2, .pq_k = 3},
-                       .origin = "fuzz"});
+    Collection::build(
+        folder_,
+        *memory_vectors(values, kDimension, {"a", "b", "c", "i", "j", "7"},
+                        {text, std::nullopt, "", "x", "y", "z"}, "the rows",
+                        {{{"n", 1}}, {{"tag", "red"}}, {}, {}, {{"n", 2}, {"tag", ""}}, {}}),
+        {.index = {.n_list = 2, .n_probe = 2, .capacity = 4, .pq_m = 2, .pq_k = 3, .rerank = 4},
+         .origin = "fuzz",
+         .index_format = 2,
+         .attributes = {{"n", AttributeType::kInt}, {"tag", AttributeType::kKeyword}}});
     Collection::open(folder_).update({.remove = {"c"}});
     for (size_t i = 0; i < sound_.size(); ++i) {
       std::ifstream in(folder_ / kStoredFiles[i], std::ios::binary);
@@ -103,7 +108,7 @@ bool reads(const Collection& collection, uint64_t version) {
   const std::vector<std::string> ids = {"a", "i", "7", "absent"};
   return succeeds([&] {
     const std::vector<double> query(collection.info(version).manifest.shape.dimension, 1);
-    collection.plan_proof(collection.search(query, {.version = version, .sign = false}));
+    collection.search(query, {.version = version, .sign = false});
     collection.fetch(ids, version);
     collection.inclusion_proof(version);
   });
@@ -121,6 +126,7 @@ void exercise(const std::filesystem::path& folder) {
     for (const auto source = collection.scan(); source->next(batch);) continue;
   });
   succeeds([&] { collection.update({.remove = {"a", "j"}}); });
+  succeeds([&] { collection.erase(std::vector<std::string>{"c", "i"}); });
   succeeds([&] { collection.prune({.keep = 1}); });
 }
 

@@ -96,7 +96,8 @@ struct UpdateOptions {
   bool ignore_missing = false;      // an unknown id to delete or change is otherwise kNotFound
   bool skip_zero_vectors = false;
   bool retrain = false;  // shape the index afresh from the stored vectors
-  IndexOptions index;    // only with `retrain`; what is left out stays as it was last given
+  // What is left out stays as it was last given. Only the capacity can change without `retrain`.
+  IndexOptions index;
   Progress progress;
   std::optional<Filter> remove_matching;  // deletes every stored item that matches
   // Applied in order, to stored items that this update neither deletes nor replaces.
@@ -201,6 +202,8 @@ struct SearchOptions {
   // A signed answer promises a proof for this long. The promise is the caller's to keep.
   std::optional<int64_t> provable_for_ms;
   Progress progress;  // of search_batch
+  // The text that the query stands for, covered by the signature.
+  std::optional<std::string> question;
 };
 
 struct Item {
@@ -282,14 +285,15 @@ class Collection {
   static Collection open(const std::filesystem::path& folder);
 
   // Reads every stored byte and computes each commitment again. Damage is reported, not thrown,
-  // so this works where open() fails. It waits for a running writer, and holds off the next.
+  // so this works where open() fails. It waits for a running writer, and holds up none.
   static CheckReport check(const std::filesystem::path& folder, const Progress& progress = {});
 
   const std::filesystem::path& folder() const;
   Info info(VersionRef version = {}) const;
   // Every version in the log, oldest first.
   std::vector<VersionSummary> versions() const;
-  // The version with this commitment, pruned or not.
+  // The version with this number, or this commitment, pruned or not.
+  std::optional<VersionSummary> summary(uint64_t version) const;
   std::optional<VersionSummary> find_version(const Bytes32& commitment) const;
 
   // Runs on the calling thread. kBadInput: the query, k, n_probe or nonce is not valid.
@@ -332,8 +336,9 @@ class Collection {
   void export_index(const std::filesystem::path& out, VersionRef version = {}) const;
 
   // Publishes the next version. Keeps the centroids and codebooks unless told to retrain, or the
-  // collection is still small. kBadInput: nothing would change, an id comes twice, or the new
-  // vectors do not fit without retraining.
+  // collection has outgrown them. An update that only retrains lets other writers go on while it
+  // trains. kBadInput: nothing would change, an id comes twice, or the new vectors do not fit in
+  // the room that the owner fixed.
   WriteReport update(const UpdateOptions& options);
   // Publishes the next version in format 2, in the same log; older versions stay provable. It
   // retrains, unless the index was imported: that keeps its codes, and does not re-rank.

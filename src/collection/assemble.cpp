@@ -1,63 +1,57 @@
 #include "collection/assemble.h"
 
 #include <algorithm>
-#include <set>
 
 #include "base/parallel.h"
+#include "collection/growth.h"
 #include "collection/limits.h"
+#include "collection/list_draft.h"
 
 namespace v3db::collection {
 namespace {
 
 using store::bytes_of;
 
-// Enough to keep every thread hashing, in a few tens of megabytes.
-constexpr uint64_t kRowsAtOnce = uint64_t{1} << 18;
-
-struct Slots {
-  std::vector<uint8_t> codes;
-  std::vector<uint64_t> rows;
-  std::vector<Bytes32> items;
-};
-
 // A whole version is a change to no base.
 class Assembler {
  public:
   Assembler(store::SnapshotWriter& writer, store::Root root, const store::Snapshot* base,
             const Change& change)
-      : writer_(writer), root_(std::move(root)), base_(base), change_(change) {
-    lists_.resize(shape().n_list);
-    digests_.resize(shape().n_list);
+      : writer_(writer),
+        root_(std::move(root)),
+        base_(base),
+        change_(change),
+        lists_(shape().n_list),
+        extras_(shape().n_list),
+        digests_(shape().n_list * root_digest_bytes(root_.manifest)) {
     if (base == nullptr) return;
     std::ranges::copy(base->lists(), lists_.begin());
-    std::ranges::copy(base->digests(), digests_.begin());
+    std::ranges::copy(base->extras(), extras_.begin());
+    const ByteSpan digests = base->read(root_.digests);
+    if (digests.size() != digests_.size()) base->throw_inconsistent("it lacks a list's digests");
+    std::ranges::copy(digests, digests_.begin());
   }
 
   Assembled run(const index::QuantizerView& quantizer, std::span<const store::PageRef> records,
                 std::span<const store::PageRef> vectors, const Progress& progress) {
     const uint32_t lists_written = write_lists(progress);
     const std::vector<store::PageRef> ids = write_ids();
-    root_.digests = writer_.add({bytes_of(digests_)});
-    root_.lists = writer_.add({bytes_of(lists_)});
-    root_.records = writer_.add({bytes_of(records)});
-    root_.vectors = writer_.add({bytes_of(vectors)});
-    root_.ids = writer_.add({bytes_of(ids)});
-    root_.count += change_.staged.count() - change_.removed.size();
+    replace(root_.digests, digests_);
+    replace(root_.lists, bytes_of(lists_));
+    if (root_.manifest.format >= 2) replace(root_.extras, bytes_of(extras_));
+    replace(root_.records, bytes_of(records));
+    replace(root_.vectors, bytes_of(vectors));
+    replace(root_.ids, bytes_of(ids));
+    root_.count = 0;
+    for (const store::ListRef& list : lists_) root_.count += list.fill;
+    if (root_.count > kMaxRows) throw_too_many_rows();
     root_.next_row += change_.staged.count();
     root_.next_number = std::max(root_.next_number, change_.staged.next_number());
-
     root_.salt = commitment::random_salt();
-    const commitment::Roots roots = commitment::commit_roots(quantizer, digests_, root_.salt);
-    root_.manifest.root_mk = roots.root_mk;
-    root_.manifest.root_cb = roots.root_cb;
+    commit_version(root_, quantizer, digests_);
 
-    std::set<uint32_t> files;
-    for (const store::PartRef& part : parts_below(root_, lists_, {records, vectors, ids})) {
-      files.insert(part.file);
-    }
-    root_.files.assign(files.begin(), files.end());
     Assembled assembled;
-    assembled.entry = {commitment_of(root_.manifest), 0, root_.count,
+    assembled.entry = {commitment_of(root_.manifest), 0, static_cast<uint32_t>(root_.count), 0,
                        writer_.add({serialise(root_)})};
     assembled.report.info = describe(assembled.entry, root_, lists_);
     assembled.report.lists_written = lists_written;
@@ -67,15 +61,21 @@ class Assembler {
  private:
   const Shape& shape() const { return root_.manifest.shape; }
 
+  void replace(store::PartRef& ref, ByteSpan bytes) {
+    ref = writer_.add({bytes}, base_ != nullptr ? base_->precedent(ref) : store::Precedent());
+  }
+
   uint32_t write_lists(const Progress& progress) {
-    std::vector<bool> is_changed(shape().n_list, base_ == nullptr);
-    for (const Removal& removal : change_.removed) is_changed[removal.location.list] = true;
+    // Every list's digests depend on the capacity.
+    std::vector<bool> is_changed(shape().n_list, base_ == nullptr || base_->shape() != shape());
+    for (const auto& [row, edit] : change_.edits) is_changed[edit.list] = true;
     std::vector<uint32_t> changed;
     for (uint32_t list = 0; list < shape().n_list; ++list) {
       if (is_changed[list] || !change_.additions[list].rows.empty()) changed.push_back(list);
     }
+    const uint64_t most = slots_at_once(root_.manifest);
     for (size_t begin = 0, end = 0; begin < changed.size(); begin = end) {
-      for (uint64_t rows = 0; end < changed.size() && rows < kRowsAtOnce; ++end) {
+      for (uint64_t rows = 0; end < changed.size() && rows < most; ++end) {
         rows += lists_[changed[end]].fill + change_.additions[changed[end]].rows.size();
       }
       write_group(std::span(changed).subspan(begin, end - begin));
@@ -85,77 +85,87 @@ class Assembler {
   }
 
   void write_group(std::span<const uint32_t> group) {
-    std::vector<Slots> slots(group.size());
-    std::vector<commitment::ListContent> contents(group.size());
+    std::vector<ListDraft> drafts(group.size(), ListDraft(root_.manifest));
     parallel_for(group.size(), [&](size_t i) {
-      slots[i] = gather(group[i]);
-      contents[i] = {slots[i].codes, slots[i].items};
+      if (base_ != nullptr) copy_slots(group[i], drafts[i]);
+      add_slots(change_.additions[group[i]], drafts[i]);
+      if (base_ != nullptr && drafts[i].fill() > shape().capacity) {
+        base_->throw_inconsistent("an id is not in the list that it names");
+      }
     });
-    const std::vector<commitment::ListDigests> digests = commit_lists(shape(), contents);
+    ListDraft::commit(drafts);
     for (size_t i = 0; i < group.size(); ++i) {
-      digests_[group[i]] = digests[i];
-      lists_[group[i]] = {slots[i].rows.size(), writer_.add({slots[i].codes}),
-                          writer_.add({bytes_of(slots[i].rows)}),
-                          writer_.add({bytes_of(slots[i].items)})};
+      const ByteSpan digests = drafts[i].root_digests();
+      std::ranges::copy(digests, &digests_[group[i] * digests.size()]);
+      drafts[i].write(writer_, base_, lists_[group[i]], extras_[group[i]]);
     }
   }
 
-  // Rows that stay keep their order and close up, since a list is filled from slot 0.
-  Slots gather(uint32_t list) const {
-    Slots slots;
-    if (base_ != nullptr) {
-      const auto codes = base_->codes(list);
-      const auto rows = base_->rows(list);
-      const auto items = base_->items(list);
-      for (size_t slot = 0; slot < rows.size(); ++slot) {
-        if (std::ranges::binary_search(change_.removed, rows[slot], {},
-                                       [](const Removal& gone) { return gone.location.row; })) {
-          continue;
-        }
-        const auto code = codes.subspan(slot * shape().pq_m, shape().pq_m);
-        slots.codes.insert(slots.codes.end(), code.begin(), code.end());
-        slots.rows.push_back(rows[slot]);
-        slots.items.push_back(items[slot]);
+  // A list is filled from slot 0. In format 1 the rows that stay close up. Format 2 stores digests
+  // that depend on the slots, so there the last row fills each gap, which changes few of them.
+  void copy_slots(uint32_t list, ListDraft& draft) const {
+    const std::span<const uint64_t> rows = base_->rows(list);
+    const auto edit_of = [&](uint32_t slot) {
+      const auto found = change_.edits.find(rows[slot]);
+      return found == change_.edits.end() ? nullptr : &found->second;
+    };
+    const auto is_removed = [&](uint32_t slot) {
+      const RowEdit* edit = edit_of(slot);
+      return edit != nullptr && edit->removes();
+    };
+    for (uint32_t next = 0, end = rows.size(); next < end; ++next) {
+      uint32_t slot = next;
+      while (root_.manifest.format >= 2 && is_removed(slot) && end > next + 1) slot = --end;
+      if (is_removed(slot)) continue;
+      draft.copy_slot(*base_, list, slot);
+      const RowEdit* edit = edit_of(slot);
+      if (edit == nullptr) continue;
+      if (const auto record = store::parse_record(edit->record, writer_.path())) {
+        const RecordDigest digest = digest_of(root_.manifest, *record, writer_.path());
+        draft.set_record(digest.item, digest.cells);
       }
     }
-    const index::List& added = change_.additions[list];
-    slots.codes.insert(slots.codes.end(), added.codes.begin(), added.codes.end());
-    slots.rows.reserve(slots.rows.size() + added.rows.size());
-    slots.items.reserve(slots.rows.capacity());
-    for (const uint32_t row : added.rows) {
-      slots.rows.push_back(root_.next_row + row);
-      slots.items.push_back(change_.staged.items()[row]);
-    }
-    if (base_ != nullptr && slots.rows.size() > shape().capacity) {
-      base_->throw_inconsistent("an id is not in the list that it names");
-    }
-    return slots;
   }
 
-  // Merges the removed and the added ids, both in order of key, into the table.
+  void add_slots(const index::List& added, ListDraft& draft) const {
+    const Staging& staged = change_.staged;
+    std::vector<float> vector(root_.manifest.grids.has_vectors() ? shape().dimension : 0);
+    for (size_t i = 0; i < added.rows.size(); ++i) {
+      const uint32_t row = added.rows[i];
+      staged.read_vectors(row, vector);
+      draft.add_slot(root_.next_row + row,
+                     std::span(added.codes).subspan(i * shape().pq_m, shape().pq_m), vector);
+      draft.set_record(staged.items()[row], staged.cells(row));
+    }
+  }
+
+  // Merges the removed and the added ids, both in order of key, into the map.
   std::vector<store::PageRef> write_ids() {
     std::vector<uint32_t> list_of(change_.staged.count());
     for (uint32_t list = 0; list < shape().n_list; ++list) {
       for (const uint32_t row : change_.additions[list].rows) list_of[row] = list;
     }
-    std::vector<Removal> removed(change_.removed.begin(), change_.removed.end());
-    std::ranges::sort(removed, {}, &Removal::id_key);
+    std::vector<std::pair<uint64_t, uint64_t>> removed;  // key and row
+    for (const auto& [row, edit] : change_.edits) {
+      if (edit.removes()) removed.emplace_back(edit.id_key, row);
+    }
+    std::ranges::sort(removed);
     const std::vector<uint64_t>& added = change_.staged.keyed_rows();
 
-    const store::Table old = base_ != nullptr ? base_->ids() : store::Table();
-    store::TableEditor editor(old, writer_, kIdPageBytes);
+    const store::PagedMap old = base_ != nullptr ? base_->ids() : store::PagedMap();
+    store::PagedMapEditor editor(old, writer_, kIdPageBytes);
     std::vector<uint8_t> value;
     auto gone = removed.begin();
     for (auto next = added.begin(); next != added.end() || gone != removed.end();) {
       const uint64_t key = std::min<uint64_t>(next != added.end() ? *next >> 32 : UINT64_MAX,
-                                              gone != removed.end() ? gone->id_key : UINT64_MAX);
+                                              gone != removed.end() ? gone->first : UINT64_MAX);
       const auto first_gone = gone;
-      while (gone != removed.end() && gone->id_key == key) ++gone;
+      while (gone != removed.end() && gone->first == key) ++gone;
       value.clear();
       const ByteSpan before = old.find(key).value_or(ByteSpan());
       for (size_t i = 0; i < before.size() / store::kLocationBytes; ++i) {
         const store::Location location = store::location_at(before, i);
-        const auto is_it = [&](const Removal& other) { return other.location.row == location.row; };
+        const auto is_it = [&](const auto& other) { return other.second == location.row; };
         if (std::none_of(first_gone, gone, is_it)) append_location(location, value);
       }
       for (; next != added.end() && *next >> 32 == key; ++next) {
@@ -176,78 +186,99 @@ class Assembler {
   const store::Snapshot* base_;
   const Change& change_;
   std::vector<store::ListRef> lists_;
-  std::vector<commitment::ListDigests> digests_;
+  std::vector<store::ListExtras> extras_;
+  std::vector<uint8_t> digests_;
 };
 
 }  // namespace
 
+index::Index train(const index::Rows& rows, const index::BuildOptions& options,
+                   const Progress& progress) {
+  const index::Sizes plan = plan_index(rows.count, rows.dimension, options);
+  if (options.format == 1) require_provable_shape(plan.shape, plan.n_probe);
+  return build_index(rows, options, progress);
+}
+
 Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, const Staging& staged,
                          const index::Index& index, const Progress& progress) {
-  settings.manifest.shape = index.shape;
-  settings.manifest.metric = index.metric;
-  settings.manifest.scale_log2 = index.scale_log2;
-  settings.manifest.n_probe = index.n_probe;
-  settings.count = 0;
+  Manifest& manifest = settings.manifest;
+  manifest.shape = index.shape;
+  manifest.metric = index.metric;
+  manifest.scale_log2 = index.scale_log2;
+  manifest.n_probe = index.n_probe;
+  manifest.grids = index.grids;
+  manifest.rerank = index.rerank;
+  manifest.min_matches = index.min_matches;
+  if (manifest.format >= 2) {
+    settings.training_digest = commitment::format2::commit_training(manifest, index.quantizer());
+  }
   settings.next_row = 0;
-  settings.training = {staged.count(), index.error, 0, 0, index.moved};
+  settings.first_file = writer.file();
+  settings.training = {staged.count(), index.error, 0, 0, index.moved, index.recall};
   settings.centroids = writer.add({bytes_of(index.centroids)});
   settings.codebooks = writer.add({bytes_of(index.codebooks)});
-  const Change change{{}, staged, index.lists};
+  const bool is_trained = settings.has_vectors;
+  const RowEdits none;
+  const Change change{none, staged, index.lists};
   Assembled assembled =
       Assembler(writer, std::move(settings), nullptr, change)
           .run(index.quantizer(), staged.record_pages(), staged.vector_pages(), progress);
+  assembled.report.trained = is_trained;
   assembled.report.moved = index.moved;
-  for (const Message& warning : index.warnings) assembled.report.warnings.push_back(warning.text());
-  return assembled;
-}
-
-Assembled train_and_assemble(store::SnapshotWriter& writer, const store::Root& settings,
-                             const Staging& staged, const index::BuildOptions& options,
-                             const Progress& progress) {
-  const index::Rows rows = staged.rows();
-  const index::Sizes plan = plan_index(rows.count, rows.dimension, options);
-  require_provable_shape(plan.shape, plan.n_probe);
-  Assembled assembled =
-      assemble_whole(writer, settings, staged, build_index(rows, options, progress), progress);
-  assembled.report.trained = true;
+  assembled.report.recall = index.recall;
+  assembled.report.warning_messages = index.warnings;
   return assembled;
 }
 
 Assembled assemble_change(store::SnapshotWriter& writer, const store::Snapshot& base,
-                          const Change& change, const store::Training& training,
-                          const Progress& progress) {
-  store::Root root = base.root();
-  root.training = training;
-  store::TableEditor records(base.records(), writer, kRecordPageBytes);
-  store::TableEditor vectors(base.vectors(), writer, kVectorPageBytes);
-  for (const Removal& removal : change.removed) {
-    records.erase(removal.location.row);
-    vectors.erase(removal.location.row);
+                          store::Root settings, const Change& change, const Progress& progress) {
+  store::PagedMapEditor records(base.records(), writer, kRecordPageBytes);
+  store::PagedMapEditor vectors(base.vectors(), writer, kVectorPageBytes);
+  for (const auto& [row, edit] : change.edits) {
+    if (edit.removes()) {
+      records.erase(row);
+      vectors.erase(row);
+    } else {
+      records.put(row, edit.record);
+    }
   }
   std::vector<uint8_t> bytes;
   change.staged.for_each([&](uint64_t row, const store::Record& record, auto vector) {
     serialise(record, bytes);
-    records.put(root.next_row + row, bytes);
-    if (root.has_vectors) vectors.put(root.next_row + row, bytes_of(vector));
+    records.put(settings.next_row + row, bytes);
+    if (settings.has_vectors) vectors.put(settings.next_row + row, bytes_of(vector));
   });
   const std::vector<store::PageRef> record_pages = records.finish();
   const std::vector<store::PageRef> vector_pages = vectors.finish();
-  return Assembler(writer, std::move(root), &base, change)
-      .run(base.quantizer(), record_pages, vector_pages, progress);
+  index::QuantizerView quantizer = base.quantizer();
+  quantizer.shape = settings.manifest.shape;
+  return Assembler(writer, std::move(settings), &base, change)
+      .run(quantizer, record_pages, vector_pages, progress);
 }
 
 Info describe(const store::CatalogEntry& entry, const store::Root& root,
               std::span<const store::ListRef> lists) {
   const uint64_t longest = std::ranges::max(lists, {}, &store::ListRef::fill).fill;
-  return {entry.root.file,     entry.commitment, root.manifest,
-          entry.time_ms,       root.count,       static_cast<uint32_t>(longest),
-          root.training.count, root.has_vectors, root.training.moved};
+  return {entry.version,
+          entry.commitment,
+          root.manifest,
+          entry.time_ms,
+          root.count,
+          static_cast<uint32_t>(longest),
+          root.training.count,
+          root.has_vectors,
+          root.training.moved,
+          root.training.recall,
+          is_retraining_due(root)};
 }
 
-WriteReport published(Assembled assembled, store::SnapshotWriter& writer) {
-  assembled.report.info.time_ms = assembled.entry.time_ms;
-  assembled.report.bytes_written = writer.file().size();
-  return std::move(assembled.report);
+WriteReport published(Assembled assembled, const store::SnapshotWriter& writer) {
+  WriteReport& report = assembled.report;
+  report.info.version = assembled.entry.version;
+  report.info.time_ms = assembled.entry.time_ms;
+  report.bytes_written = writer.size();
+  for (const Message& warning : report.warning_messages) report.warnings.push_back(warning.text());
+  return std::move(report);
 }
 
 }  // namespace v3db::collection

@@ -20,18 +20,36 @@ std::array<uint8_t, 8> random_word() {
   return bytes;
 }
 
+constexpr uint32_t kDefaultFormat = 1;
+
+// `options` is BuildOptions or ImportOptions.
+template <class Options>
+store::Root settings_of(const Options& options) {
+  store::Root settings;
+  Manifest& manifest = settings.manifest;
+  manifest.format = options.index_format.value_or(kDefaultFormat);
+  manifest.metric = options.metric;
+  manifest.reveal_distances = options.reveal_distances;
+  manifest.attributes = options.attributes;
+  or_throw(validate(manifest.attributes));
+  if (manifest.format == 1 && !manifest.attributes.empty()) {
+    throw Error(ErrorKind::kBadInput, Message::of("{} needs {}, but this index has format 1",
+                                                  Option("attributes"), Option("index_format", 2)));
+  }
+  settings.options.metric = manifest.metric;
+  settings.options.format = manifest.format;
+  settings.id_seed = load_be64(random_word().data());
+  return settings;
+}
+
 // The key comes first, so that a bad origin is refused before any work.
 class NewDatabase {
  public:
-  NewDatabase(const std::filesystem::path& folder, const std::string& origin, bool reveal_distances)
+  NewDatabase(const std::filesystem::path& folder, const std::string& origin)
       : signer_(
             auditing::Signer::generate(origin.empty() ? "v3db/" + to_hex(random_word()) : origin)),
-        transaction_(store::Folder(folder)) {
-    settings_.manifest.reveal_distances = reveal_distances;
-    settings_.id_seed = load_be64(random_word().data());
-  }
+        transaction_(store::Folder(folder)) {}
 
-  store::Root& settings() { return settings_; }
   store::SnapshotWriter& writer() { return transaction_.snapshot(); }
 
   WriteReport publish(Assembled assembled, const Staging& staged) {
@@ -45,7 +63,6 @@ class NewDatabase {
  private:
   auditing::Signer signer_;
   store::FirstTransaction transaction_;
-  store::Root settings_;
 };
 
 class NoVectors : public VectorSource {
@@ -63,20 +80,20 @@ class NoVectors : public VectorSource {
 
 WriteReport Collection::build(const std::filesystem::path& folder, VectorSource& vectors,
                               const BuildOptions& options) {
-  const index::BuildOptions asked = collection::overlay({.metric = options.metric}, options.index);
+  store::Root settings = settings_of(options);
+  settings.options = collection::overlay(settings.options, options.index);
   // Whatever is wrong with the options at any count is refused before the source is read.
-  plan_index(0, vectors.dimension(), asked);
+  plan_index(0, vectors.dimension(), settings.options);
 
-  NewDatabase database(folder, options.origin, options.reveal_distances);
-  database.settings().options = asked;
-  Staging staged(database.writer(), vectors.dimension(), database.settings().id_seed);
-  staged.take_all(vectors, {options.metric, options.skip_zero_vectors, 0}, options.progress);
+  NewDatabase database(folder, options.origin);
+  Staging staged(database.writer(), vectors.dimension(), settings);
+  staged.take_all(vectors, {options.skip_zero_vectors, 0}, options.progress);
   if (staged.count() == 0 && staged.skipped() > 0) {
     throw Error(ErrorKind::kBadInput, vectors.name() + " holds only zero vectors");
   }
+  const index::Index trained = collection::train(staged.rows(), settings.options, options.progress);
   return database.publish(
-      train_and_assemble(database.writer(), database.settings(), staged, asked, options.progress),
-      staged);
+      assemble_whole(database.writer(), settings, staged, trained, options.progress), staged);
 }
 
 WriteReport Collection::create(const std::filesystem::path& folder, uint32_t dimension,
@@ -95,26 +112,36 @@ WriteReport Collection::import_index(const std::filesystem::path& folder, const 
                                           std::to_string(index.ids.size()) + " ids and " +
                                           std::to_string(index.payloads.size()) + " payloads");
   }
-  NewDatabase database(folder, options.origin, options.reveal_distances);
-  database.settings().has_vectors = false;
+  if (!index.attributes.empty() && index.attributes.size() != count) {
+    throw Error(ErrorKind::kBadInput,
+                Message::of("the index holds {} vectors, but comes with attributes for {}", count,
+                            index.attributes.size()));
+  }
+  store::Root settings = settings_of(options);
+  settings.has_vectors = false;
+  settings.options.capacity = options.capacity;
+  // Refuses a format that is unknown, or lacks the metric.
+  plan_index(0, 1, settings.options);
+  NewDatabase database(folder, options.origin);
   const auto place = [](uint64_t row) { return "row " + std::to_string(row); };
-  Staging staged(database.writer(), 0, database.settings().id_seed);
+  Staging staged(database.writer(), 0, settings);
   for (uint64_t row = 0; row < count; ++row) {
     store::Record record{index.ids[row], std::nullopt};
     if (!index.payloads.empty()) record.payload = index.payloads[row];
-    collection::check_record(record, [&] { return "the index, " + place(row); });
-    staged.add(record, {});
+    staged.take(record, index.attributes.empty() ? Attributes() : index.attributes[row], {},
+                [&] { return "the index, " + place(row); });
   }
   staged.finish("the index", place);
 
-  const index::Index converted =
-      index::import_index({index.dimension, index.pq_m, index.pq_k, index.centroids,
-                           index.codebooks, index.fills, index.codes},
-                          {options.metric, options.n_probe, options.capacity}, options.progress);
-  collection::require_provable_shape(converted.shape, converted.n_probe);
+  const index::Index converted = index::import_index(
+      {index.dimension, index.pq_m, index.pq_k, index.centroids, index.codebooks, index.fills,
+       index.codes},
+      {options.metric, options.n_probe, options.capacity, settings.manifest.format},
+      options.progress);
+  if (settings.manifest.format == 1)
+    collection::require_provable_shape(converted.shape, converted.n_probe);
   return database.publish(
-      assemble_whole(database.writer(), database.settings(), staged, converted, options.progress),
-      staged);
+      assemble_whole(database.writer(), settings, staged, converted, options.progress), staged);
 }
 
 }  // namespace v3db

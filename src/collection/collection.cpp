@@ -8,9 +8,8 @@
 namespace v3db {
 namespace {
 
-VersionSummary summary_of(const store::Catalog& catalog, uint64_t version) {
-  const store::CatalogEntry& entry = catalog.entries[version - 1];
-  return {version, entry.commitment, entry.time_ms, entry.count, entry.is_pruned()};
+VersionSummary summary_of(const store::CatalogEntry& entry) {
+  return {entry.version, entry.commitment, entry.time_ms, entry.count, entry.is_pruned()};
 }
 
 class StoredVectors : public VectorSource {
@@ -28,10 +27,12 @@ class StoredVectors : public VectorSource {
     batch.values.assign(cursor_.vectors().begin(), cursor_.vectors().end());
     batch.ids.resize(batch.rows);
     batch.payloads.resize(batch.rows);
+    batch.attributes.resize(snapshot_->manifest().attributes.empty() ? 0 : batch.rows);
     for (size_t i = 0; i < batch.rows; ++i) {
-      const store::Record record = cursor_.record(i);
+      const store::Record& record = cursor_.record(i);
       batch.ids[i] = record.id;
       batch.payloads[i] = record.payload;
+      if (!batch.attributes.empty()) batch.attributes[i] = snapshot_->attributes(record);
     }
     return true;
   }
@@ -60,18 +61,20 @@ Info Collection::info(VersionRef version) const {
 
 std::vector<VersionSummary> Collection::versions() const {
   const auto head = state_->head();
-  std::vector<VersionSummary> all(head->catalog().latest());
-  for (size_t i = 0; i < all.size(); ++i) all[i] = summary_of(head->catalog(), i + 1);
+  std::vector<VersionSummary> all(head->catalog().latest().version);
+  for (size_t i = 0; i < all.size(); ++i) all[i] = summary_of(head->catalog().entry(i + 1));
   return all;
 }
 
-std::optional<VersionSummary> Collection::find_version(const Bytes32& commitment) const {
+std::optional<VersionSummary> Collection::summary(uint64_t version) const {
   const auto head = state_->head();
-  const store::Catalog& catalog = head->catalog();
-  for (uint64_t version = catalog.latest(); version > 0; --version) {
-    if (catalog.entries[version - 1].commitment == commitment) return summary_of(catalog, version);
-  }
-  return std::nullopt;
+  if (version < 1 || version > head->catalog().latest().version) return std::nullopt;
+  return summary_of(head->catalog().entry(version));
+}
+
+std::optional<VersionSummary> Collection::find_version(const Bytes32& commitment) const {
+  const std::optional<store::CatalogEntry> entry = state_->head()->catalog().find(commitment);
+  return entry ? std::optional(summary_of(*entry)) : std::nullopt;
 }
 
 std::vector<std::optional<Item>> Collection::fetch(std::span<const std::string> ids,
@@ -80,10 +83,12 @@ std::vector<std::optional<Item>> Collection::fetch(std::span<const std::string> 
   std::vector<std::optional<Item>> items(ids.size());
   for (size_t i = 0; i < ids.size(); ++i) {
     const std::optional<store::Location> location = snapshot->locate(ids[i]);
-    if (!location) continue;
+    const auto record = location ? snapshot->record(location->row) : std::nullopt;
+    if (!location || !record) continue;
     Item& item = items[i].emplace();
     item.id = ids[i];
-    item.payload = snapshot->record(location->row).payload;
+    item.payload = record->payload;
+    item.attributes = snapshot->attributes(*record);
     if (snapshot->root().has_vectors) {
       item.vector.resize(snapshot->shape().dimension);
       snapshot->read_vector(location->row, item.vector);

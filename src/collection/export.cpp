@@ -24,7 +24,13 @@ void write_exported_lists(const store::Snapshot& snapshot, store::NewFile& codes
 
     json::Writer line;
     line.begin_array();
-    for (const uint64_t row : snapshot.rows(list)) line.string(snapshot.record(row).id);
+    for (const uint64_t row : snapshot.rows(list)) {
+      if (const std::optional<store::Record> record = snapshot.record(row)) {
+        line.string(record->id);
+      } else {
+        line.null();
+      }
+    }
     for (uint32_t slot = snapshot.fill(list); slot < shape.capacity; ++slot) line.null();
     ids.append(as_bytes((list == 0 ? "[" : ",\n") + line.end_array().take()));
   }

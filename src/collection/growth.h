@@ -1,7 +1,6 @@
-// When a collection that changes needs a new shape.
+// When a collection that changes needs more room, or a new training.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "index/plan.h"
@@ -13,21 +12,32 @@ namespace v3db::collection {
 // `options` with each value that `given` has in its place.
 index::BuildOptions overlay(index::BuildOptions options, const IndexOptions& given);
 
-// Whether the collection retrains by itself, rather than ask to, on its way to `count` vectors: it
-// was trained on few, and stays within the room that its owner gave it.
+// Whether the collection may be retrained unasked for `count` vectors: it has its source vectors,
+// and stays within the room that its owner gave it.
 bool may_retrain_itself(const store::Root& root, uint64_t count);
 
-// For such a collection: whether its training is too slight to be kept for `added` more vectors.
-bool is_outgrown(const store::Training& training, uint64_t added);
+// Whether it was trained on so few that a codeword may be one item's vector.
+bool is_tiny(const store::Root& root);
+// Whether it was trained on so few that training again takes about as long as a large write.
+bool is_small(const store::Root& root);
+
+// Whether a write of `added` vectors, which makes `count` in all, should retrain rather than leave
+// that to whoever sees is_retraining_due.
+bool is_outgrown(const store::Root& root, uint64_t added, uint64_t count);
+bool is_retraining_due(const store::Root& root);
+
+// A capacity for `count` vectors that is larger than the present one, unless that one leaves them
+// ample room, was fixed by the owner, or is at its limit.
+uint32_t capacity_for(const store::Root& root, uint64_t count);
 
 // The training record after `added` vectors were encoded with a mean squared error of `error`.
 store::Training after_adding(store::Training training, uint64_t added, double error);
 
-// What the owner should hear after an update that kept the shape.
-std::vector<std::string> growth_warnings(const store::Root& before, const WriteReport& report,
-                                         double error);
+// What has become true with an update that kept the training, and the owner should hear once.
+std::vector<Message> growth_warnings(const store::Root& before, const store::Root& after);
 
-// The end of a sentence that says how to get a shape that suits the data again.
-std::string retraining_advice(const store::Root& root);
+// Sentences, without the last stop, on how to get a training that suits the data, or more room.
+Message retraining_advice(const store::Root& root);
+Message room_advice(const store::Root& root, uint64_t count);
 
 }  // namespace v3db::collection

@@ -1,108 +1,132 @@
-// Pruning first drops versions from the catalog, and then erases each part that no version needs.
+// The two ways to take data off the disk. Each first makes the catalog stop needing it.
 #include <algorithm>
-#include <map>
+#include <set>
 #include <string>
 
-#include "collection/state.h"
+#include "collection/growth.h"
+#include "collection/next_version.h"
+#include "store/compaction.h"
 #include "store/transaction.h"
 
 namespace v3db {
 namespace {
 
-std::vector<uint64_t> versions_to_prune(const store::Catalog& catalog,
-                                        const PruneOptions& options) {
-  const uint64_t latest = catalog.latest();
-  const auto refuse_latest = [&](const std::string& request) {
-    return Error(ErrorKind::kBadInput, request + " would prune the latest version, " +
-                                           std::to_string(latest) + ", which must stay");
+void check_prune_request(const PruneOptions& options, uint64_t latest) {
+  const auto refuse_latest = [&](const Message& request) {
+    return Error(ErrorKind::kBadInput, Message::of("{} would prune the latest version, {}, which "
+                                                   "must stay",
+                                                   request, latest));
   };
-  if (options.keep == 0U) throw refuse_latest("--keep 0");
-  if (options.before > latest) throw refuse_latest("--before " + std::to_string(*options.before));
-  std::vector<bool> is_named(latest);
+  if (options.keep == 0U) throw refuse_latest(Option("keep", 0));
+  if (options.before && *options.before > latest) {
+    throw refuse_latest(Option("before", *options.before));
+  }
   for (const uint64_t version : options.versions) {
     if (version == latest) throw refuse_latest("that");
     if (version < 1 || version > latest) {
-      throw Error(ErrorKind::kNotFound, "there is no version " + std::to_string(version) +
-                                            " to prune; the latest is " + std::to_string(latest));
+      throw Error(ErrorKind::kNotFound, Message::of("there is no version {} to prune; the latest "
+                                                    "is {}",
+                                                    version, latest));
     }
-    is_named[version] = true;
   }
+}
+
+// Ascending.
+std::vector<uint64_t> versions_to_prune(const store::Catalog& catalog,
+                                        const PruneOptions& options) {
+  const uint64_t latest = catalog.latest().version;
+  check_prune_request(options, latest);
+  const std::set<uint64_t> named(options.versions.begin(), options.versions.end());
+  const std::set<uint64_t> spared(options.spare.begin(), options.spare.end());
   std::vector<uint64_t> chosen;
-  for (uint64_t version = 1; version < latest; ++version) {
-    const bool is_old =
-        version < options.before.value_or(0) || latest - version >= options.keep.value_or(latest);
-    if ((is_named[version] || is_old) && !catalog.entries[version - 1].is_pruned()) {
+  for (const store::CatalogEntry& entry : catalog.retained()) {
+    const uint64_t version = entry.version;
+    if (version == latest || spared.contains(version)) continue;
+    if (named.contains(version) || version < options.before.value_or(0) ||
+        latest - version >= options.keep.value_or(latest) ||
+        catalog.entry(version + 1).time_ms <= options.superseded_before_ms.value_or(-1)) {
       chosen.push_back(version);
     }
   }
   return chosen;
 }
 
-// For each file that a remaining version uses, which of its parts.
-using NeededParts = std::map<uint32_t, std::vector<bool>>;
-
-void mark_needed(const store::Snapshot& snapshot, NeededParts& needed) {
-  for (const store::PartRef& part : snapshot.parts()) {
-    std::vector<bool>& marks = needed[part.file];
-    marks.resize(snapshot.file_of(part).part_count());
-    if (part.number >= marks.size()) snapshot.throw_inconsistent("it names a part that is absent");
-    marks[part.number] = true;
-  }
+// Clears away what an interrupted writer left, which may hold anything that it was given.
+std::shared_ptr<const collection::Head> recovered(collection::OpenFolder& open,
+                                                  const store::HeldLock& lock) {
+  auto head = open.head();
+  const store::Transaction recovery(open.folder(), lock, head->catalog(), nullptr);
+  return head;
 }
 
-bool holds_unneeded(const store::SnapshotFile& file, const std::vector<bool>& needed) {
-  for (size_t number = 0; number < needed.size(); ++number) {
-    if (!needed[number] && !file.is_erased(number)) return true;
-  }
-  return false;
+// Tells every reader, in any process, to let go of the files as they were.
+void announce_rewrite(collection::OpenFolder& open) {
+  const auto head = open.head();
+  head->catalog().mark_rewritten();
+  head->catalog().sync();
+  open.head();
 }
 
-uint64_t erase_unneeded(const store::Folder& folder, const NeededParts& needed,
-                        const store::OpenFiles& files, const Progress& progress) {
-  uint64_t freed = 0;
-  // Whole files go first: that needs no free space, and makes some.
-  for (const uint32_t number : folder.list().snapshots) {
-    if (needed.contains(number)) continue;
-    std::error_code unknown;
-    const uint64_t size = std::filesystem::file_size(folder.snapshot_path(number), unknown);
-    store::remove_file(folder.snapshot_path(number));
-    if (!unknown) freed += size;
+template <class Step>
+void explaining_failure(const char* state, const Step& step) {
+  try {
+    step();
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kSystem) throw;
+    throw Error(error.kind(), Message(state) + error.message());
   }
-  uint64_t done = 0;
-  for (const auto& [number, marks] : needed) {
-    const store::SnapshotFile& file = *files.at(number);
-    if (holds_unneeded(file, marks)) freed += file.size() - file.strip(marks);
-    report(progress, "pruning", ++done, needed.size());
-  }
-  store::sync_folder(folder.path());
-  return freed;
 }
 
 }  // namespace
 
 PruneReport Collection::prune(const PruneOptions& options) {
-  const store::Folder& folder = state_->folder();
-  store::Transaction transaction(folder);
-  PruneReport result{versions_to_prune(transaction.catalog(), options)};
+  const store::HeldLock lock = state_->folder().lock(store::Lock::kExclusive);
+  const auto head = recovered(*state_, lock);
+  store::Catalog& catalog = head->catalog();
+  PruneReport result{versions_to_prune(catalog, options)};
+  std::vector<store::CatalogEntry> kept = catalog.retained();
+  std::erase_if(kept, [&](const store::CatalogEntry& entry) {
+    return std::ranges::binary_search(result.pruned, entry.version);
+  });
+  // Remaining versions that do not open stop the prune before anything is lost.
+  store::Compaction compaction(state_->folder(), std::move(kept));
+  catalog.mark_pruned(result.pruned);
+  explaining_failure(
+      "the versions are pruned, but their data stays on disk until a prune finishes: ", [&] {
+        // Also with nothing to prune: an interrupted call may not have come this far.
+        catalog.sync();
+        result.bytes_freed = compaction.run(options.lazy, options.progress);
+        if (compaction.has_changed_files()) announce_rewrite(*state_);
+      });
+  return result;
+}
 
-  // A remaining version that does not open stops the prune before anything is lost.
-  store::OpenFiles files;
-  NeededParts needed;
-  for (const store::CatalogEntry& entry : transaction.catalog().entries) {
-    if (entry.is_pruned() || std::ranges::binary_search(result.pruned, entry.root.file)) continue;
-    mark_needed(store::Snapshot(folder, entry, files), needed);
+EraseReport Collection::erase(std::span<const std::string> ids, const Progress& progress) {
+  EraseReport result;
+  if (ids.empty()) return result;
+  const store::HeldLock lock = state_->folder().lock(store::Lock::kExclusive);
+  UpdateOptions deletion;
+  const auto latest = state_->read({}).version;
+  std::ranges::copy_if(ids, std::back_inserter(deletion.remove),
+                       [&](const std::string& id) { return latest->locate(id).has_value(); });
+  if (!deletion.remove.empty()) {
+    deletion.retrain = latest->root().has_vectors && collection::is_tiny(latest->root());
+    deletion.progress = progress;
+    result.version = publish_update(*state_, lock, deletion).info.version;
   }
-  transaction.forget(result.pruned);
-  state_->head();  // unmaps the pruned versions
-  try {
-    result.bytes_freed = erase_unneeded(folder, needed, files, options.progress);
-  } catch (const Error& error) {
-    if (error.kind() != ErrorKind::kSystem) throw;
-    throw Error(error.kind(),
-                std::string("the versions are pruned, but their data stays on disk until a prune "
-                            "finishes: ") +
-                    error.what());
-  }
+  explaining_failure("the items are deleted, but not yet erased from older versions: ", [&] {
+    const auto head = recovered(*state_, lock);
+    head->catalog().sync();
+    store::Compaction compaction(state_->folder(), head->catalog().retained());
+    store::IdSet asked(ids.begin(), ids.end());
+    const store::IdSet found = compaction.find_records(asked, progress);
+    result.erased = found.size();
+    for (const std::string& id : ids) {
+      if (!found.contains(id) && asked.erase(id) > 0) result.missing.push_back(id);
+    }
+    compaction.run(false, progress);
+    announce_rewrite(*state_);
+  });
   return result;
 }
 

@@ -1,12 +1,33 @@
 #include <algorithm>
+#include <cmath>
 #include <string>
 
 #include "base/parallel.h"
 #include "collection/state.h"
 #include "spec/encoding.h"
+#include "spec/filter_program.h"
+#include "store/clock.h"
 
 namespace v3db {
 namespace {
+
+// The manifest's shortlist was chosen for this many hits.
+constexpr uint32_t kTunedHits = 10;
+// A filter widens the search by default only while a proof of it takes seconds and not minutes.
+constexpr uint64_t kDefaultWidenedSlots = uint64_t{1} << 19;
+constexpr size_t kQueriesBetweenReports = 1024;
+
+[[noreturn]] void refuse_search(const Message& why) { throw Error(ErrorKind::kBadInput, why); }
+
+// The share of the true nearest that a shortlist holds stays level if it grows as about the square
+// root of k, and it must stay well above k.
+uint32_t default_rerank(const Manifest& manifest, uint32_t k) {
+  if (manifest.rerank == 0 || k <= kTunedHits) return manifest.rerank;
+  const double grown = manifest.rerank * std::sqrt(static_cast<double>(k) / kTunedHits);
+  const uint64_t slots = uint64_t{manifest.shape.n_list} * manifest.shape.capacity;
+  const uint64_t wanted = std::max(static_cast<uint64_t>(grown), 2 * uint64_t{k});
+  return std::max<uint64_t>(manifest.rerank, std::min({wanted, slots, uint64_t{kMaxK}}));
+}
 
 // What all the queries of one call share.
 class Request {
@@ -16,89 +37,141 @@ class Request {
       : options_(options),
         reading_(std::move(reading)),
         time_ms_(std::max(time_ms, version().entry().time_ms)),
-        n_probe_(options.n_probe.value_or(manifest().n_probe)) {
-    if (options.k < 1 || options.k > kMaxK) {
-      throw Error(ErrorKind::kBadInput, "k is " + std::to_string(options.k) +
-                                            ", but must be from 1 to " + std::to_string(kMaxK));
+        sizes_{{},
+               options.k,
+               options.n_probe.value_or(manifest().n_probe),
+               options.rerank.value_or(default_rerank(manifest(), options.k))} {
+    check_sizes();
+    if (options.filter) take_filter(*options.filter);
+    if ((options.nonce || options.question) && !options.sign) {
+      refuse_search(
+          Message::of("a {} needs a signed answer", options.nonce ? "nonce" : "question"));
     }
-    if (n_probe_ < manifest().n_probe || n_probe_ > manifest().shape.n_list) {
-      throw Error(ErrorKind::kBadInput, "n_probe is " + std::to_string(n_probe_) +
-                                            ", but must be from the promised " +
-                                            std::to_string(manifest().n_probe) + " to n_list, " +
-                                            std::to_string(manifest().shape.n_list));
-    }
-    if (options.nonce && !options.sign) {
-      throw Error(ErrorKind::kBadInput, "a nonce needs a signed answer");
-    }
-    version().require_provable(n_probe_, options.k);
+    if (manifest().format == 1) version().require_provable(sizes_.n_probe, options.k);
     if (options.sign) signer_ = &reading_.head->signer();
   }
+  Request(const Request&) = delete;
+  Request& operator=(const Request&) = delete;
 
   const collection::Version& version() const { return *reading_.version; }
-  const Manifest& manifest() const { return version().root().manifest; }
-  uint32_t n_probe() const { return n_probe_; }
+  const Manifest& manifest() const { return version().manifest(); }
 
   Result<std::vector<int32_t>> encode(std::span<const double> query) const {
     return encode_query(query, manifest().shape, manifest().metric, manifest().scale_log2);
   }
 
-  Answer answer(std::span<const double> query, std::span<const index::Neighbor> neighbors) const {
+  index::SearchRequest for_index(std::span<const int32_t> encoded) const {
+    index::SearchRequest request = sizes_;
+    request.query = encoded;
+    return request;
+  }
+
+  Answer answer(std::span<const double> query, const index::SearchResult& found) const {
     Answer answer{version().entry().commitment,
                   manifest(),
                   {query.begin(), query.end()},
-                  options_.k,
-                  n_probe_,
-                  version().hits_of(neighbors),
-                  std::nullopt};
+                  sizes_.k,
+                  sizes_.n_probe,
+                  version().hits_of(found.neighbors),
+                  std::nullopt,
+                  sizes_.rerank,
+                  filter_};
+    if (filter_) answer.widening = {sizes_.max_probe, found.probed, found.limited};
+    if (manifest().format >= 2) answer.salt = commitment::random_salt();
     if (signer_ != nullptr) {
-      signer_->sign_answer(answer, version().version(), time_ms_, options_.nonce);
+      version().require_committed(answer.hits, found.neighbors);
+      signer_->sign_answer(
+          answer, version().version(), time_ms_, options_.nonce,
+          {!options_.version, options_.provable_for_ms.value_or(kDefaultProofWindowMs),
+           options_.question});
     }
     return answer;
   }
 
  private:
+  void require_format2(const char* option) const {
+    if (manifest().format >= 2) return;
+    refuse_search(Message::of("{} needs format 2, but version {} is of format 1. {} changes that",
+                              Option(option), version().version(), Option("upgrade()")));
+  }
+
+  void check_sizes() const {
+    if (sizes_.k < 1 || sizes_.k > kMaxK) {
+      refuse_search(Message::of("k is {}, but must be from 1 to {}", sizes_.k, kMaxK));
+    }
+    if (sizes_.n_probe < manifest().n_probe || sizes_.n_probe > manifest().shape.n_list) {
+      refuse_search(Message::of("n_probe is {}, but must be from the promised {} to n_list, {}",
+                                sizes_.n_probe, manifest().n_probe, manifest().shape.n_list));
+    }
+    if (sizes_.rerank > 0) require_format2("rerank");
+    if (sizes_.rerank > 0 && !manifest().grids.has_vectors()) {
+      refuse_search(Message::of("an imported index has no vectors to re-rank by. Leave out {}",
+                                Option("rerank")));
+    }
+    if (sizes_.rerank < manifest().rerank || sizes_.rerank > kMaxK) {
+      refuse_search(Message::of("rerank is {}, but must be from the promised {} to {}",
+                                sizes_.rerank, manifest().rerank, kMaxK));
+    }
+  }
+
+  void take_filter(const Filter& filter) {
+    require_format2("filter");
+    or_throw(validate(filter, manifest().attributes));
+    sizes_.filter = &program_.emplace(filter_.emplace(canonical(filter)), manifest().attributes);
+    const Shape& shape = manifest().shape;
+    sizes_.max_probe = options_.max_probe.value_or(
+        std::clamp<uint64_t>(kDefaultWidenedSlots / shape.capacity, sizes_.n_probe, shape.n_list));
+    if (sizes_.max_probe < sizes_.n_probe || sizes_.max_probe > shape.n_list) {
+      refuse_search(Message::of("max_probe is {}, but must be from n_probe, {}, to n_list, {}",
+                                sizes_.max_probe, sizes_.n_probe, shape.n_list));
+    }
+  }
+
   const SearchOptions& options_;
   collection::Reading reading_;
   int64_t time_ms_;
-  uint32_t n_probe_;
+  index::SearchRequest sizes_;  // without a query
+  std::optional<Filter> filter_;
+  std::optional<FilterProgram> program_;
   const auditing::Signer* signer_ = nullptr;
 };
 
 }  // namespace
 
 Answer Collection::search(std::span<const double> query, const SearchOptions& options) const {
-  const int64_t time_ms = options.sign ? state_->folder().reading_time_ms() : 0;
+  const int64_t time_ms = options.sign ? reading_time_ms(state_->folder()) : 0;
   const Request request(options, time_ms, state_->read(options.version));
   const std::vector<int32_t> encoded = or_throw(request.encode(query));
-  return request.answer(query,
-                        request.version().searcher().search(encoded, options.k, request.n_probe()));
+  return request.answer(query, request.version().searcher().search(request.for_index(encoded)));
 }
 
 std::vector<Answer> Collection::search_batch(std::span<const double> queries, size_t dimension,
                                              const SearchOptions& options) const {
   if (dimension == 0 || queries.size() % dimension != 0) {
-    throw Error(ErrorKind::kBadInput, std::to_string(queries.size()) +
-                                          " values are not whole queries of " +
-                                          std::to_string(dimension) + " dimensions");
+    refuse_search(
+        Message::of("{} values are not whole queries of {} dimensions", queries.size(), dimension));
   }
-  const int64_t time_ms = options.sign ? state_->folder().reading_time_ms() : 0;
+  const int64_t time_ms = options.sign ? reading_time_ms(state_->folder()) : 0;
   const Request request(options, time_ms, state_->read(options.version));
-  const size_t count = queries.size() / dimension;
-  const auto query = [&](size_t i) { return queries.subspan(i * dimension, dimension); };
-
-  std::vector<Result<std::vector<int32_t>>> results(count, std::vector<int32_t>());
-  parallel_for(count, [&](size_t i) { results[i] = request.encode(query(i)); });
-  std::vector<int32_t> encoded;
-  for (size_t i = 0; i < count; ++i) {
-    if (!results[i].ok()) {
-      throw Error(ErrorKind::kBadInput, "query " + std::to_string(i) + ": " + results[i].message());
+  std::vector<Answer> answers(queries.size() / dimension);
+  for (size_t first = 0; first < answers.size(); first += kQueriesBetweenReports) {
+    const size_t count = std::min(kQueriesBetweenReports, answers.size() - first);
+    const auto query = [&](size_t i) {
+      return queries.subspan((first + i) * dimension, dimension);
+    };
+    std::vector<Result<std::vector<int32_t>>> results(count, std::vector<int32_t>());
+    parallel_for(count, [&](size_t i) { results[i] = request.encode(query(i)); });
+    std::vector<int32_t> encoded;
+    for (size_t i = 0; i < count; ++i) {
+      if (!results[i].ok())
+        refuse_search(Message::of("query {}: {}", first + i, results[i].message()));
+      encoded.insert(encoded.end(), results[i]->begin(), results[i]->end());
     }
-    encoded.insert(encoded.end(), results[i]->begin(), results[i]->end());
+    const std::vector<index::SearchResult> found =
+        request.version().searcher().search_batch(request.for_index(encoded));
+    parallel_for(count, [&](size_t i) { answers[first + i] = request.answer(query(i), found[i]); });
+    report(options.progress, "searching", first + count, answers.size());
   }
-  const auto neighbors =
-      request.version().searcher().search_batch(encoded, options.k, request.n_probe());
-  std::vector<Answer> answers(count);
-  parallel_for(count, [&](size_t i) { answers[i] = request.answer(query(i), neighbors[i]); });
   return answers;
 }
 

@@ -7,7 +7,8 @@
 #include <unordered_map>
 
 #include "base/parallel.h"
-#include "commitment/item.h"
+#include "collection/list_draft.h"
+#include "spec/metric.h"
 #include "v3db/text.h"
 
 namespace v3db::collection {
@@ -37,8 +38,13 @@ float largest_magnitude(std::span<const float> values) {
   return std::bit_cast<float>(std::ranges::max(largest));
 }
 
-[[noreturn]] void refuse_row(const std::string& place, const std::string& why) {
-  throw Error(ErrorKind::kBadInput, place + ": " + why);
+[[noreturn]] void refuse_row(const std::string& place, const Message& why) {
+  throw Error(ErrorKind::kBadInput, Message::of("{}: {}", place, why));
+}
+
+// Nothing that is staged is erased.
+store::Record record_in(const store::Page& page, size_t i) {
+  return store::parse_record(page.value(i), page.file()).value_or(store::Record());
 }
 
 // Keys are uniform, so each quarter of the range gets about a quarter of them.
@@ -51,8 +57,6 @@ void sort_keyed_rows(std::vector<uint64_t>& keys) {
                              split(middle, keys.end(), 62), keys.end()};
   parallel_for(bounds.size() - 1, [&](size_t i) { std::sort(bounds[i], bounds[i + 1]); });
 }
-
-}  // namespace
 
 void check_record(const store::Record& record, const std::function<std::string()>& place) {
   if (record.id.empty()) refuse_row(place(), "the id is empty. Give every row an id, or none");
@@ -68,18 +72,35 @@ void check_record(const store::Record& record, const std::function<std::string()
   if (!is_utf8(payload)) refuse_row(place(), "the payload is not UTF-8");
 }
 
-Staging::Staging(store::SnapshotWriter& writer, uint32_t dimension, uint64_t id_seed)
+}  // namespace
+
+void throw_too_many_rows() {
+  throw Error(ErrorKind::kTooLarge, Message::of("a collection holds at most {} vectors", kMaxRows));
+}
+
+Staging::Staging(store::SnapshotWriter& writer, uint32_t dimension, const store::Root& settings)
     : writer_(writer),
       dimension_(dimension),
-      id_seed_(id_seed),
+      manifest_(settings.manifest),
+      id_seed_(settings.id_seed),
       records_({}, writer, kRecordPageBytes),
-      vectors_({}, writer, kVectorPageBytes) {}
+      vectors_({}, writer, kVectorPageBytes) {
+  for (const AttributeSpec& spec : manifest_.attributes) cells_in_row_ += cell_count(spec.type);
+}
+
+void Staging::take(store::Record record, const Attributes& attributes,
+                   std::span<const float> vector, const std::function<std::string()>& place) {
+  check_record(record, place);
+  if (const Status status = validate(attributes, manifest_.attributes); !status.ok()) {
+    refuse_row(place(), status.message());
+  }
+  const std::vector<uint8_t> packed = store::pack_attributes(attributes, manifest_.attributes);
+  record.attributes = packed;
+  add(record, vector);
+}
 
 void Staging::add(const store::Record& record, std::span<const float> vector) {
-  if (count_ == kMaxRows) {
-    throw Error(ErrorKind::kTooLarge,
-                "a collection holds at most " + std::to_string(kMaxRows) + " vectors");
-  }
+  if (count_ == kMaxRows) throw_too_many_rows();
   serialise(record, scratch_);
   records_.put(count_, scratch_);
   if (dimension_ > 0) vectors_.put(count_, store::bytes_of(vector));
@@ -103,11 +124,13 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
   if (first == 0) is_numbered_ = batch.ids.empty();
   if (batch.values.size() != batch.rows * dimension_ ||
       batch.ids.size() != (is_numbered_ ? 0 : batch.rows) ||
-      (!batch.payloads.empty() && batch.payloads.size() != batch.rows)) {
-    refuse_row(source.name(), "its numbers of vectors, ids and payloads differ");
+      (!batch.payloads.empty() && batch.payloads.size() != batch.rows) ||
+      (!batch.attributes.empty() && batch.attributes.size() != batch.rows)) {
+    refuse_row(source.name(), "its numbers of vectors, ids, payloads and attributes differ");
   }
   size_t i = 0;
   const std::function place = [&] { return source.name() + ", " + source.place(first + i); };
+  const Attributes none;
   std::string number;
   for (; i < batch.rows; ++i) {
     const auto vector = std::span(batch.values).subspan(i * dimension_, dimension_);
@@ -119,11 +142,12 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
           std::string(std::isnan(*bad) ? "NaN" : "infinity") +
               " is not a coordinate. Repair the row or leave it out");
     }
-    if (largest == 0 && intake.metric == Metric::kCosine) {
+    if (largest == 0 && traits_of(manifest_.metric).normalises) {
       if (!intake.skip_zero_vectors) {
         refuse_row(place(),
-                   "a zero vector has no direction, so cosine cannot rank it. Pass "
-                   "--skip-zero-vectors to leave such rows out");
+                   Message::of("a zero vector has no direction, so cosine cannot rank it. Pass "
+                               "{} to leave such rows out",
+                               Option("skip_zero_vectors", true)));
       }
       skipped_at_.push_back(count_);
       continue;
@@ -131,8 +155,7 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
     if (is_numbered_) number = std::to_string(intake.first_number + first + i);
     store::Record record{is_numbered_ ? number : batch.ids[i], std::nullopt};
     if (!batch.payloads.empty()) record.payload = batch.payloads[i];
-    check_record(record, place);
-    add(record, vector);
+    take(record, batch.attributes.empty() ? none : batch.attributes[i], vector, place);
   }
   if (is_numbered_) next_number_ = intake.first_number + first + batch.rows;
 }
@@ -140,7 +163,6 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
 void Staging::finish(const std::string& name, const std::function<std::string(uint64_t)>& place) {
   record_pages_ = records_.finish();
   vector_pages_ = vectors_.finish();
-  writer_.flush();
   hash_records();
   sort_keyed_rows(keyed_rows_);
   refuse_repeated_id(name, place);
@@ -148,14 +170,17 @@ void Staging::finish(const std::string& name, const std::function<std::string(ui
 
 void Staging::hash_records() {
   items_.resize(count_);
+  cells_.resize(count_ * cells_in_row_);
   keyed_rows_.resize(count_);
   parallel_for(record_pages_.size(), [&](size_t number) {
     const std::vector<uint8_t> bytes = writer_.read(record_pages_[number].part);
-    const store::Page page(bytes, writer_.file().path());
+    const store::Page page(bytes, writer_.path());
     for (size_t i = 0; i < page.keys().size(); ++i) {
       const uint64_t row = page.keys()[i];
-      const store::Record record = store::parse_record(page.value(i), page.file());
-      items_[row] = commitment::hash_item(record.id, record.payload);
+      const store::Record record = record_in(page, i);
+      const RecordDigest digest = digest_of(manifest_, record, page.file());
+      items_[row] = digest.item;
+      std::ranges::copy(digest.cells, cells_.data() + row * cells_in_row_);
       keyed_rows_[row] = uint64_t{store::id_key(record.id, id_seed_)} << 32 | row;
     }
   });
@@ -186,8 +211,8 @@ void Staging::refuse_repeated_id(const std::string& name,
 
 std::string Staging::id_of(uint64_t row) const {
   const std::vector<uint8_t> bytes = writer_.read(record_pages_[page_for(record_pages_, row)].part);
-  const store::Page page(bytes, writer_.file().path());
-  return std::string(store::parse_record(page.value(row - page.keys()[0]), page.file()).id);
+  const store::Page page(bytes, writer_.path());
+  return std::string(record_in(page, row - page.keys()[0]).id);
 }
 
 uint64_t Staging::source_row(uint64_t row) const {
@@ -196,6 +221,7 @@ uint64_t Staging::source_row(uint64_t row) const {
 
 // Reading, rather than mapping, keeps the vectors out of this process's resident memory.
 void Staging::read_vectors(uint64_t first, std::span<float> out) const {
+  if (out.empty()) return;
   const size_t row_bytes = dimension_ * sizeof(float);
   std::span<uint8_t> rest(reinterpret_cast<uint8_t*>(out.data()), out.size_bytes());
   for (size_t i = page_for(vector_pages_, first); !rest.empty(); ++i) {
@@ -219,11 +245,11 @@ void Staging::for_each(const RowVisitor& visit) const {
   std::vector<float> values;
   for (const store::PageRef& ref : record_pages_) {
     const std::vector<uint8_t> bytes = writer_.read(ref.part);
-    const store::Page page(bytes, writer_.file().path());
+    const store::Page page(bytes, writer_.path());
     values.resize(page.keys().size() * dimension_);
     read_vectors(ref.first_key, values);
     for (size_t i = 0; i < page.keys().size(); ++i) {
-      visit(page.keys()[i], store::parse_record(page.value(i), page.file()),
+      visit(page.keys()[i], record_in(page, i),
             std::span(values).subspan(i * dimension_, dimension_));
     }
   }

@@ -1,72 +1,49 @@
 // What a Collection keeps between calls. All of it is a cache of the folder: every call first asks
-// whether the catalog was replaced, which costs one stat.
+// whether the catalog has changed, which costs one stat.
 #pragma once
 
 #include <list>
 #include <memory>
 #include <mutex>
-#include <optional>
-#include <set>
-#include <utility>
 
 #include "audit/version_log.h"
-#include "index/search.h"
-#include "store/snapshot.h"
-#include "v3db/collection.h"
+#include "collection/version.h"
 
 namespace v3db {
 namespace collection {
 
-// A value that is made when it is first needed. If making it throws, the next call tries again.
-template <class T>
-class Lazy {
- public:
-  template <class Make>
-  const T& get(const Make& make) const {
-    const std::lock_guard lock(mutex_);
-    if (!value_) value_.emplace(make());
-    return *value_;
-  }
-
- private:
-  mutable std::mutex mutex_;
-  mutable std::optional<T> value_;
-};
-
-// One catalog, as it was read.
+// One catalog, which is followed as it grows.
 class Head {
  public:
-  explicit Head(const store::Folder& folder);
+  // Keeps other threads from the log for as long as it lives.
+  class LockedLog {
+   public:
+    const auditing::VersionLog* operator->() const { return log_; }
 
-  bool is_current() const { return file_.is_current(); }
-  const store::Catalog& catalog() const { return catalog_; }
+   private:
+    friend Head;
+    LockedLog(std::recursive_mutex& mutex, const auditing::VersionLog& log)
+        : lock_(mutex), log_(&log) {}
+
+    std::unique_lock<std::recursive_mutex> lock_;
+    const auditing::VersionLog* log_;
+  };
+
+  explicit Head(const store::Folder& folder) : folder_(folder), catalog_(folder) {}
+
+  store::Catalog& catalog() const { return catalog_; }
   // Throws kNotFound unless the version is in the log and not pruned.
-  const store::CatalogEntry& retained(VersionRef version) const;
-  bool retains(const store::CatalogEntry& entry) const;
-  const auditing::VersionLog& log() const;
+  store::CatalogEntry retained(VersionRef version) const;
+  // Hashes only the versions that are new since the last call.
+  LockedLog log() const;
   const auditing::Signer& signer() const;
 
  private:
   const store::Folder& folder_;
-  store::MappedFile file_;
-  store::Catalog catalog_;
-  Lazy<auditing::VersionLog> log_;
+  mutable store::Catalog catalog_;
+  mutable std::recursive_mutex log_mutex_;
+  mutable auditing::VersionLog log_;
   Lazy<auditing::Signer> signer_;
-};
-
-class Version : public store::Snapshot {
- public:
-  using Snapshot::Snapshot;
-
-  const index::Searcher& searcher() const;
-  // Throws kTooLarge unless a proof can hold any answer with these two.
-  void require_provable(uint32_t n_probe, uint32_t k) const;
-  std::vector<Hit> hits_of(std::span<const index::Neighbor> neighbors) const;
-
- private:
-  Lazy<index::Searcher> searcher_;
-  mutable std::mutex mutex_;
-  mutable std::set<std::pair<uint32_t, uint32_t>> provable_;  // (n_probe, hits)
 };
 
 // A version, and the catalog that it was found in.
@@ -75,26 +52,35 @@ struct Reading {
   std::shared_ptr<const Version> version;
 };
 
-}  // namespace collection
-
-class Collection::State {
+class OpenFolder {
  public:
-  explicit State(const std::filesystem::path& folder) : folder_(folder) {}
+  explicit OpenFolder(const std::filesystem::path& folder) : folder_(folder) {}
 
   const store::Folder& folder() const { return folder_; }
-  std::shared_ptr<const collection::Head> head();
-  collection::Reading read(VersionRef version);
+  // Up to date, as of this call.
+  std::shared_ptr<const Head> head();
+  Reading read(VersionRef version);
 
  private:
-  using VersionPtr = std::shared_ptr<const collection::Version>;
+  using VersionPtr = std::shared_ptr<const Version>;
 
-  // The open version of that entry. If there is none, `opened` becomes it.
-  VersionPtr recall(const store::CatalogEntry& entry, VersionPtr opened);
+  // The open version of that entry, or else the one that was used last, or else null.
+  VersionPtr recall(const store::CatalogEntry& entry);
+  // Returns false if the files have changed since `head` counted `rewrites`.
+  bool remember(VersionPtr opened, const std::shared_ptr<const Head>& head, uint64_t rewrites);
 
   store::Folder folder_;
   std::mutex mutex_;  // never held while a file is read
-  std::shared_ptr<const collection::Head> head_;
+  std::shared_ptr<const Head> head_;
+  uint64_t rewrites_ = 0;         // head_'s count when all of recent_ were opened
   std::list<VersionPtr> recent_;  // most recently used first
+};
+
+}  // namespace collection
+
+class Collection::State : public collection::OpenFolder {
+ public:
+  using OpenFolder::OpenFolder;
 };
 
 }  // namespace v3db

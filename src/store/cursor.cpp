@@ -3,22 +3,27 @@
 namespace v3db::store {
 
 bool RowCursor::next_page() {
-  const Table records = snapshot_.records();
-  if (next_page_ == records.pages.size()) return false;
   if (resident_ >= kResidentBytes) {
-    snapshot_.release();
+    snapshot_.files().release();
     resident_ = 0;
   }
-  page_ = records.page(next_page_);
-  const size_t dimension = snapshot_.shape().dimension;
+  rows_.clear();
+  records_.clear();
   vectors_.clear();
-  for (size_t i = 0; i < rows().size(); ++i) {
-    vectors_.resize((i + 1) * dimension);
-    snapshot_.read_vector(rows()[i], std::span(vectors_).last(dimension));
-    resident_ += page_->value(i).size() + dimension * sizeof(float);
+  const PagedMap records = snapshot_.records();
+  while (rows_.empty() && next_page_ < records.pages.size()) {
+    const Page page = records.page(next_page_++);
+    for (size_t i = 0; i < page.keys().size(); ++i) {
+      const std::optional<Record> record = parse_record(page.value(i), page.file());
+      if (!record) continue;
+      rows_.push_back(page.keys()[i]);
+      records_.push_back(*record);
+      vectors_.resize(vectors_.size() + dimension_);
+      if (dimension_ > 0) snapshot_.read_vector(rows_.back(), std::span(vectors_).last(dimension_));
+      resident_ += page.value(i).size() + dimension_ * sizeof(float);
+    }
   }
-  ++next_page_;
-  return true;
+  return !rows_.empty();
 }
 
 }  // namespace v3db::store

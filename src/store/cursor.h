@@ -1,7 +1,6 @@
 // One pass over a version's items in order of row, in memory that does not grow with their number.
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -9,26 +8,32 @@
 
 namespace v3db::store {
 
+// Passes over erased items.
 class RowCursor {
  public:
-  // The snapshot must have its vectors, and outlive the cursor.
-  explicit RowCursor(const Snapshot& snapshot) : snapshot_(snapshot) {}
+  // The snapshot must outlive the cursor.
+  explicit RowCursor(const Snapshot& snapshot)
+      : snapshot_(snapshot),
+        dimension_(snapshot.root().has_vectors ? snapshot.shape().dimension : 0) {}
 
   // Moves to the next rows, at least one. Returns false after the last.
   bool next_page();
 
-  std::span<const uint64_t> rows() const { return page_->keys(); }
-  Record record(size_t i) const { return parse_record(page_->value(i), page_->file()); }
+  std::span<const uint64_t> rows() const { return rows_; }
+  const Record& record(size_t i) const { return records_[i]; }
+  // Both are empty if the snapshot has no vectors.
   std::span<const float> vectors() const { return vectors_; }
   std::span<const float> vector(size_t i) const {
-    return vectors().subspan(i * snapshot_.shape().dimension, snapshot_.shape().dimension);
+    return vectors().subspan(i * dimension_, dimension_);
   }
 
  private:
   const Snapshot& snapshot_;
+  size_t dimension_;
   size_t next_page_ = 0;
   uint64_t resident_ = 0;
-  std::optional<Page> page_;
+  std::vector<uint64_t> rows_;
+  std::vector<Record> records_;
   std::vector<float> vectors_;
 };
 

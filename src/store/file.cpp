@@ -1,7 +1,6 @@
 #include "store/file.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -19,29 +18,18 @@ namespace {
 
 constexpr uint64_t kWritebackBytes = uint64_t{32} << 20;
 
-[[noreturn]] void throw_system(std::string_view action, const Path& path, int code = errno) {
-  std::string message = "cannot " + std::string(action) + " " + shown(path) + ": " +
-                        std::generic_category().message(code);
-  if (code == ENOSPC || code == EDQUOT) message += ". Free some space and try again";
-  throw Error(ErrorKind::kSystem, message);
-}
-
 bool means_absent(int code) { return code == ENOENT || code == ENOTDIR; }
 
-// O_NONBLOCK, so that a pipe in a file's place cannot hang the caller.
-std::optional<Descriptor> open_existing(const Path& path) {
-  const int fd = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (fd >= 0) return Descriptor(fd);
-  if (means_absent(errno)) return std::nullopt;
-  throw_system("open", path);
-}
-
-// Never writes through a name that is there already, which could be a link or open to others.
-Descriptor create_private(const Path& path) {
-  remove_file(path);
-  const int fd = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-  if (fd < 0) throw_system("create", path);
-  return Descriptor(fd);
+// Moves `offset` past what it wrote, even if it fails.
+void write_at(const Descriptor& fd, const Path& path, uint64_t& offset, ByteSpan bytes) {
+  if (::lseek(fd.get(), static_cast<off_t>(offset), SEEK_SET) < 0) throw_system("write", path);
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(fd.get(), bytes.data(), bytes.size());
+    if (written < 0 && errno == EINTR) continue;
+    if (written < 0) throw_system("write", path);
+    bytes = bytes.subspan(written);
+    offset += written;
+  }
 }
 
 struct stat status_of(const Descriptor& fd, const Path& path) {
@@ -58,13 +46,30 @@ std::array<uint64_t, 4> identity_of(const struct stat& status) {
   return {status.st_dev, status.st_ino, static_cast<uint64_t>(status.st_size), written_ns(status)};
 }
 
-void wait_for_lock(const Descriptor& fd, const Path& path, Lock lock) {
-  while (::flock(fd.get(), lock == Lock::kShared ? LOCK_SH : LOCK_EX) != 0) {
-    if (errno != EINTR) throw_system("lock", path);
-  }
+}  // namespace
+
+void throw_system(std::string_view action, const Path& path, int code) {
+  std::string message = "cannot " + std::string(action) + " " + shown(path) + ": " +
+                        std::generic_category().message(code);
+  if (code == ENOSPC || code == EDQUOT) message += ". Free some space and try again";
+  throw Error(ErrorKind::kSystem, message);
 }
 
-}  // namespace
+// O_NONBLOCK, so that a pipe in a file's place cannot hang the caller.
+std::optional<Descriptor> open_existing(const Path& path) {
+  const int fd = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (fd >= 0) return Descriptor(fd);
+  if (means_absent(errno)) return std::nullopt;
+  throw_system("open", path);
+}
+
+// Never writes through a name that is there already, which could be a link or open to others.
+Descriptor create_private(const Path& path) {
+  remove_file(path);
+  const int fd = ::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+  if (fd < 0) throw_system("create", path);
+  return Descriptor(fd);
+}
 
 std::string shown(const Path& path) { return printable(path.string()); }
 
@@ -119,14 +124,10 @@ NewFile::~NewFile() {
   if (!renamed_) ::unlink(draft_.c_str());
 }
 
+void NewFile::overwrite(uint64_t offset, ByteSpan bytes) { write_at(fd_, path_, offset, bytes); }
+
 void NewFile::append(ByteSpan bytes) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(fd_.get(), bytes.data(), bytes.size());
-    if (written < 0 && errno == EINTR) continue;
-    if (written < 0) throw_system("write", path_);
-    bytes = bytes.subspan(written);
-    size_ += written;
-  }
+  write_at(fd_, path_, size_, bytes);
 #ifdef __linux__
   // The disk then works while the processor trains, and sync() has little left to wait for.
   if (size_ - writeback_from_ >= kWritebackBytes) {
@@ -153,6 +154,24 @@ void NewFile::sync() {
 void NewFile::rename() {
   if (::rename(draft_.c_str(), path_.c_str()) != 0) throw_system("put in place", path_);
   renamed_ = true;
+}
+
+FileEnd::FileEnd(Path path, uint64_t offset)
+    : path_(std::move(path)),
+      fd_(::open(path_.c_str(), O_WRONLY | O_CLOEXEC | O_NONBLOCK)),
+      offset_(offset) {
+  if (fd_.get() < 0) throw_system("write", path_);
+}
+
+void FileEnd::append(ByteSpan bytes) { write_at(fd_, path_, offset_, bytes); }
+
+void FileEnd::cut(uint64_t size) {
+  if (::ftruncate(fd_.get(), static_cast<off_t>(size)) != 0) throw_system("shorten", path_);
+  offset_ = size;
+}
+
+void FileEnd::sync() {
+  if (::fsync(fd_.get()) != 0) throw_system("sync", path_);
 }
 
 std::vector<Path> make_folders(const Path& folder) {
@@ -204,29 +223,15 @@ void remove_file(const Path& path) {
   if (::unlink(path.c_str()) != 0 && !means_absent(errno)) throw_system("remove", path);
 }
 
-std::optional<Descriptor> lock_path(const Path& path, Lock lock) {
-  std::optional<Descriptor> fd = open_existing(path);
-  if (!fd) return std::nullopt;
-  wait_for_lock(*fd, path, lock);
-  const struct stat held = status_of(*fd, path);
-  struct stat named{};
-  if (::stat(path.c_str(), &named) != 0 || named.st_dev != held.st_dev ||
-      named.st_ino != held.st_ino) {
-    return std::nullopt;
-  }
-  return fd;
+std::optional<int64_t> written_ms(const Path& path) {
+  struct stat status{};
+  if (::stat(path.c_str(), &status) != 0) return std::nullopt;
+  return written_ns(status) / 1000000;
 }
 
-Descriptor create_locked(const Path& path) {
-  Descriptor fd = create_private(path);
-  wait_for_lock(fd, path, Lock::kExclusive);
-  return fd;
-}
-
-std::optional<int64_t> locked_since(const Path& path) {
-  const std::optional<Descriptor> fd = open_existing(path);
-  if (!fd || ::flock(fd->get(), LOCK_SH | LOCK_NB) == 0) return std::nullopt;
-  return written_ns(status_of(*fd, path)) / 1000000;
+bool set_written_ms(const Path& path, int64_t time_ms) {
+  const timespec times[2] = {{0, UTIME_OMIT}, {time_ms / 1000, time_ms % 1000 * 1000000}};
+  return ::utimensat(AT_FDCWD, path.c_str(), times, 0) == 0;
 }
 
 }  // namespace v3db::store

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cerrno>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -20,6 +21,8 @@ using Path = std::filesystem::path;
 
 // A path as a message shows it.
 std::string shown(const Path& path);
+
+[[noreturn]] void throw_system(std::string_view action, const Path& path, int code = errno);
 
 // A stored file is missing, or is not what was written.
 class Damage : public Error {
@@ -50,7 +53,13 @@ class Descriptor {
   int fd_;
 };
 
-// A whole file, read-only. It stays readable after its name is removed or given to another file.
+// For reading. None if there is no such file or folder.
+std::optional<Descriptor> open_existing(const Path& path);
+// An empty file for its owner only, in place of whatever had the name.
+Descriptor create_private(const Path& path);
+
+// A whole file as it was when it was opened, read-only. It stays readable after its name is removed
+// or given to another file.
 class MappedFile {
  public:
   // None if there is no such file.
@@ -64,6 +73,10 @@ class MappedFile {
   // Whether the path still names this file, unchanged. The mapping keeps its inode number from
   // being reused.
   bool is_current() const;
+  // Whether the two are one file, though it may have changed between their openings.
+  bool is_same_file(const MappedFile& other) const {
+    return identity_[0] == other.identity_[0] && identity_[1] == other.identity_[1];
+  }
   // Takes what was read off this process's resident memory. The bytes stay readable.
   void release() const;
 
@@ -89,6 +102,8 @@ class NewFile {
   const Path& path() const { return path_; }
   uint64_t size() const { return size_; }
   void append(ByteSpan bytes);
+  // Over bytes that were appended.
+  void overwrite(uint64_t offset, ByteSpan bytes);
   // Safe to call from many threads.
   void read(uint64_t offset, std::span<uint8_t> out) const;
   void sync();
@@ -104,22 +119,38 @@ class NewFile {
   bool renamed_ = false;
 };
 
+// A file that exists, and is written on from `offset`.
+class FileEnd {
+ public:
+  FileEnd(Path path, uint64_t offset);
+
+  void append(ByteSpan bytes);
+  // Drops all that lies beyond `size`.
+  void cut(uint64_t size);
+  void sync();
+  // Where the next byte goes. It counts what a failed append() did write.
+  uint64_t offset() const { return offset_; }
+
+ private:
+  Path path_;
+  Descriptor fd_;
+  uint64_t offset_;
+};
+
 // Makes the folder and any missing parents. Returns those that it made, innermost first.
 std::vector<Path> make_folders(const Path& folder);
 // Sorted names; none if the folder does not exist.
 std::vector<std::string> list_folder(const Path& folder);
 void sync_folder(const Path& folder);
+// What another descriptor wrote.
+inline void sync_file(const Path& file) { sync_folder(file); }
 bool is_present(const Path& path);
 // A file that is already gone is no failure.
 void remove_file(const Path& path);
 
-enum class Lock : uint8_t { kShared, kExclusive };
-// Waits for an advisory lock, which ends with the descriptor or the process. None if the path does
-// not exist, or was removed during the wait.
-std::optional<Descriptor> lock_path(const Path& path, Lock lock);
-// Creates an empty file and locks it exclusively.
-Descriptor create_locked(const Path& path);
-// When the file was created, in milliseconds since 1970, if create_locked's lock is still held.
-std::optional<int64_t> locked_since(const Path& path);
+// When a file was last written, in milliseconds since 1970. None if that cannot be read.
+std::optional<int64_t> written_ms(const Path& path);
+// Changes that time alone. Returns false if the system refuses.
+bool set_written_ms(const Path& path, int64_t time_ms);
 
 }  // namespace v3db::store

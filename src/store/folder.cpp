@@ -32,10 +32,10 @@ MappedFile map_stored(const Path& path) {
   return std::move(*file);
 }
 
-void check_format(const Path& file, uint64_t found, uint64_t known) {
-  if (found == known) return;
+void check_format(const Path& file, uint64_t found, uint64_t newest) {
+  if (found >= 1 && found <= newest) return;
   throw Damage(file, "it gives its format as " + std::to_string(found) +
-                         ", and this v3db reads format " + std::to_string(known) +
+                         ", and this v3db reads formats up to " + std::to_string(newest) +
                          " (if a newer v3db wrote it, use that instead)");
 }
 
@@ -75,11 +75,7 @@ Listing Folder::list() const {
 }
 
 MappedFile Folder::map_catalog() const {
-  if (std::optional<MappedFile> file = MappedFile::open(catalog_path())) {
-    // A writer may have renamed it and not yet synced. What a reader signs must survive power loss.
-    if (is_present(publishing_)) sync_folder(path_);
-    return std::move(*file);
-  }
+  if (std::optional<MappedFile> file = MappedFile::open(catalog_path())) return std::move(*file);
   const Listing listing = list();
   if (!listing.has_catalog) {
     if (listing.is_unfinished) throw_no_database("its build is still running, or was interrupted");
@@ -88,14 +84,6 @@ MappedFile Folder::map_catalog() const {
     }
   }
   return map_stored(catalog_path());
-}
-
-void Folder::check_not_rolled_back(const Listing& listing, const Catalog& catalog) const {
-  const uint64_t highest = uint64_t{catalog.latest()} + (listing.is_publishing ? 1 : 0);
-  if (listing.snapshots.empty() || listing.snapshots.back() <= highest) return;
-  throw Damage(catalog_path(), "it ends at version " + std::to_string(catalog.latest()) +
-                                   ", so it is older than " +
-                                   snapshot_name(listing.snapshots.back()));
 }
 
 std::optional<auditing::Signer> Folder::read_key(const std::optional<VerifierKey>& expected) const {
@@ -128,20 +116,15 @@ auditing::Signer Folder::require_key(const VerifierKey& expected) const {
                   "but cannot sign or update. Restore the key, or use the folder that has it");
 }
 
-Descriptor Folder::lock(Lock lock) const {
-  std::optional<Descriptor> held = lock_path(path_, lock);
+HeldLock Folder::lock(Lock lock) const {
+  std::optional<HeldLock> held = HeldLock::wait(path_, lock);
   if (!held) throw_no_database("there is no such folder");
   return std::move(*held);
 }
 
-int64_t Folder::reading_time_ms() const {
-  const int64_t now = auditing::now_ms();
-  return std::min(now, locked_since(publishing_).value_or(now));
-}
-
 void Folder::throw_no_database(std::string_view why) const {
-  throw Error(ErrorKind::kNotFound, "there is no database in " + shown(path_) + ": " +
-                                        std::string(why) + ". `v3db build` makes one");
+  throw Error(ErrorKind::kNotFound, Message::of("there is no database in {}: {}. {} makes one",
+                                                shown(path_), why, Option("build()")));
 }
 
 }  // namespace v3db::store

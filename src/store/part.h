@@ -17,15 +17,20 @@ namespace v3db::store {
 static_assert(std::endian::native == std::endian::little, "arrays are mapped in place");
 
 struct PartRef {
-  uint32_t file = 0;  // the version that wrote the part; 0 stands for a part of no bytes
-  uint32_t number = 0;
-  uint64_t checksum = 0;
+  uint32_t file = 0;      // the version that started the part's file; 0 for a part of no bytes
+  uint32_t number = 0;    // in that file, in the order of writing
+  uint64_t checksum = 0;  // of the part as it was written
 
   auto operator<=>(const PartRef&) const = default;
 };
 
-void write_ref(ByteWriter& out, const PartRef& ref);
-PartRef read_ref(ByteReader& in);
+inline void write_ref(ByteWriter& out, const PartRef& ref) {
+  out.u32(ref.file);
+  out.u32(ref.number);
+  out.u64(ref.checksum);
+}
+
+inline PartRef read_ref(ByteReader& in) { return {in.u32(), in.u32(), in.u64()}; }
 
 template <class Array>
 ByteSpan bytes_of(const Array& array) {

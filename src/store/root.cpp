@@ -1,15 +1,9 @@
 #include "store/root.h"
 
-#include <xxhash.h>
-
-#include <algorithm>
 #include <array>
-#include <functional>
 
 namespace v3db::store {
 namespace {
-
-constexpr size_t kRecordHeaderBytes = 5;
 
 // These two fix the order in which the fields are stored.
 constexpr std::array kStoredSizes = {&index::BuildOptions::n_list, &index::BuildOptions::n_probe,
@@ -19,8 +13,17 @@ constexpr std::array kStoredRefs = {&Root::centroids, &Root::codebooks, &Root::d
                                     &Root::lists,     &Root::records,   &Root::vectors,
                                     &Root::ids};
 
-void append_bytes(ByteSpan bytes, std::vector<uint8_t>& out) {
-  out.insert(out.end(), bytes.begin(), bytes.end());
+template <class T>
+void write_optional(ByteWriter& out, const std::optional<T>& value) {
+  out.u8(value ? 1 : 0);
+  out.u64(std::bit_cast<uint64_t>(static_cast<double>(value.value_or(0))));
+}
+
+// Every stored value is a size or a share.
+std::optional<double> read_optional(ByteReader& in) {
+  const bool is_given = in.u8() != 0;
+  const auto value = std::bit_cast<double>(in.u64());
+  return is_given && value >= 0 && value <= UINT32_MAX ? std::optional(value) : std::nullopt;
 }
 
 }  // namespace
@@ -44,8 +47,13 @@ std::vector<uint8_t> serialise(const Root& root) {
   out.u64(std::bit_cast<uint64_t>(root.training.added_error));
   out.u64(root.training.moved);
   for (const auto ref : kStoredRefs) write_ref(out, root.*ref);
-  out.u32(static_cast<uint32_t>(root.files.size()));
-  for (const uint32_t file : root.files) out.u32(file);
+  out.u32(0);
+  out.u32(root.first_file);
+  write_ref(out, root.extras);
+  out.raw(root.training_digest);
+  write_optional(out, root.options.rerank);
+  write_optional(out, root.options.recall);
+  write_optional(out, root.training.recall);
   return out.take();
 }
 
@@ -63,6 +71,7 @@ Root parse_root(ByteSpan bytes, const Path& file) {
   root.id_seed = in.u64();
   root.has_vectors = in.u8() != 0;
   root.options.metric = root.manifest.metric;
+  root.options.format = root.manifest.format;
   for (const auto size : kStoredSizes) {
     if (const uint32_t value = in.u32(); value != 0) root.options.*size = value;
   }
@@ -70,55 +79,20 @@ Root parse_root(ByteSpan bytes, const Path& file) {
   root.training = {in.u64(), std::bit_cast<double>(in.u64()), in.u64(),
                    std::bit_cast<double>(in.u64()), in.u64()};
   for (const auto ref : kStoredRefs) root.*ref = read_ref(in);
-  const uint32_t file_count = in.u32();
-  if (!in.ok() || in.remaining() != uint64_t{file_count} * 4) {
-    throw Damage(file, "its root has the wrong size");
+  // A root in a snapshot file of format 1 ends with the numbers of its files, ascending.
+  const uint64_t listed_files = in.u32();
+  root.first_file = in.u32();
+  if (listed_files > 0) {
+    in.raw(4 * (listed_files - 1));
+  } else {
+    root.extras = read_ref(in);
+    root.training_digest = in.bytes32();
+    if (const auto rerank = read_optional(in)) root.options.rerank = static_cast<uint32_t>(*rerank);
+    root.options.recall = read_optional(in);
+    root.training.recall = read_optional(in);
   }
-  root.files.resize(file_count);
-  for (uint32_t& number : root.files) number = in.u32();
-  if (root.files.empty() || root.files[0] == 0 ||
-      std::ranges::adjacent_find(root.files, std::greater_equal()) != root.files.end()) {
-    throw Damage(file, "its root lists files out of order");
-  }
+  if (!in.ok() || in.remaining() != 0) throw Damage(file, "its root has the wrong size");
   return root;
-}
-
-void serialise(const Record& record, std::vector<uint8_t>& out) {
-  const std::string_view payload = record.payload.value_or("");
-  const auto id_size = static_cast<uint32_t>(record.id.size());
-  out.resize(kRecordHeaderBytes + id_size + payload.size());
-  std::memcpy(out.data(), &id_size, sizeof id_size);
-  out[sizeof id_size] = record.payload ? 1 : 0;
-  std::ranges::copy(as_bytes(payload),
-                    std::ranges::copy(as_bytes(record.id), out.begin() + kRecordHeaderBytes).out);
-}
-
-Record parse_record(ByteSpan bytes, const Path& file) {
-  if (bytes.size() >= kRecordHeaderBytes) {
-    const auto id_size = load<uint32_t>(bytes.data());
-    const uint8_t has_payload = bytes[sizeof id_size];
-    const std::string_view text(reinterpret_cast<const char*>(bytes.data()) + kRecordHeaderBytes,
-                                bytes.size() - kRecordHeaderBytes);
-    if (has_payload == 0 && id_size == text.size()) return {text, std::nullopt};
-    if (has_payload == 1 && id_size <= text.size()) {
-      return {text.substr(0, id_size), text.substr(id_size)};
-    }
-  }
-  throw Damage(file, "an item's id does not fit its record");
-}
-
-void append_location(const Location& location, std::vector<uint8_t>& out) {
-  append_bytes(bytes_of(std::array{location.row}), out);
-  append_bytes(bytes_of(std::array{location.list}), out);
-}
-
-Location location_at(ByteSpan bytes, size_t i) {
-  const uint8_t* entry = &bytes[i * kLocationBytes];
-  return {load<uint64_t>(entry), load<uint32_t>(entry + sizeof(uint64_t))};
-}
-
-uint32_t id_key(std::string_view id, uint64_t seed) {
-  return static_cast<uint32_t>(XXH3_64bits_withSeed(id.data(), id.size(), seed));
 }
 
 }  // namespace v3db::store

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <string_view>
 #include <vector>
 
 #include "index/plan.h"
@@ -13,14 +12,23 @@
 
 namespace v3db::store {
 
-// Three arrays with an entry for each filled slot.
+// Arrays with an entry for each filled slot.
 struct ListRef {
   uint64_t fill = 0;
   PartRef codes;  // pq_m bytes
   PartRef rows;   // u64: the key of the slot's record and vector
-  PartRef items;  // hash_item
+  PartRef items;  // hash_item in format 1, and SlotDigests in format 2
 
   auto operator<=>(const ListRef&) const = default;
+};
+
+// What format 2 adds to a list. The vectors lie by slot, so that re-ranking looks nothing up.
+struct ListExtras {
+  PartRef digits;   // [fill][dimension] int16, if vectors are committed
+  PartRef cells;    // each attribute's [fill][cell_count] u64 in turn
+  PartRef digests;  // format2::ListDigests
+
+  auto operator<=>(const ListExtras&) const = default;
 };
 
 // How well the centroids and codebooks suit the data. An error is a mean squared distance from
@@ -31,6 +39,7 @@ struct Training {
   uint64_t added_count = 0;  // since then
   double added_error = 0;
   uint64_t moved = 0;  // by rebalancing, in the training and in every update since
+  std::optional<double> recall = std::nullopt;
 };
 
 struct Root {
@@ -43,43 +52,23 @@ struct Root {
   bool has_vectors = true;
   index::BuildOptions options;  // as the owner gave them
   Training training;
+  Bytes32 training_digest{};  // format 2
 
   PartRef centroids;
   PartRef codebooks;
-  PartRef digests;  // [n_list] ListDigests
+  PartRef digests;  // [n_list]: ListDigests in format 1, and the lists' leaves in format 2
   PartRef lists;    // [n_list] ListRef
+  PartRef extras;   // [n_list] ListExtras, in format 2
   // Each is an array of PageRef.
   PartRef records;  // row -> Record
   PartRef vectors;  // row -> float[dimension]
   PartRef ids;      // id_key -> one or more Location
 
-  std::vector<uint32_t> files;  // ascending: every file that holds a part of this version
+  uint32_t first_file = 0;  // no part of this version, nor the base of one, is in an older file
 };
 
 std::vector<uint8_t> serialise(const Root& root);
 // Throws Damage, naming `file`.
 Root parse_root(ByteSpan bytes, const Path& file);
-
-// A view of a u32 length of the id, a byte that is 1 if there is a payload, the id and the payload.
-struct Record {
-  std::string_view id;
-  std::optional<std::string_view> payload;
-};
-
-// Replaces `out`.
-void serialise(const Record& record, std::vector<uint8_t>& out);
-Record parse_record(ByteSpan bytes, const Path& file);
-
-struct Location {
-  uint64_t row = 0;
-  uint32_t list = 0;
-};
-inline constexpr size_t kLocationBytes = 12;
-
-void append_location(const Location& location, std::vector<uint8_t>& out);
-Location location_at(ByteSpan bytes, size_t i);
-
-// Ids that share a key share an entry of the table, and their records tell them apart.
-uint32_t id_key(std::string_view id, uint64_t seed);
 
 }  // namespace v3db::store

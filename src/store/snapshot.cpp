@@ -4,45 +4,43 @@
 #include <string>
 
 namespace v3db::store {
+namespace {
 
-Snapshot::Snapshot(const Folder& folder, const CatalogEntry& entry, OpenFiles& open_files)
-    : entry_(entry) {
-  open(folder, open_files);
-}
-
-Snapshot::Snapshot(const Folder& folder, const CatalogEntry& entry) : entry_(entry) {
-  OpenFiles open_files;
-  open(folder, open_files);
-}
-
-void Snapshot::open(const Folder& folder, OpenFiles& open_files) {
-  const auto open_file = [&](uint32_t number) {
-    if (!open_files.contains(number)) {
-      open_files.emplace(number,
-                         std::make_shared<SnapshotFile>(folder.snapshot_path(number), number));
-    }
-    return open_files.at(number);
-  };
-  const auto own = open_file(version());
-  root_ = parse_root(own->read(entry_.root), own->path());
-  if (root_.files.back() != version() || root_.count != entry_.count ||
-      commitment_of(root_.manifest) != entry_.commitment) {
-    throw Damage(own->path(), "it is not the version that the log records");
+Root root_in(const FileSet& files, const CatalogEntry& entry) {
+  const SnapshotFile& file = files.file(entry.root.file);
+  Root root = parse_root(file.read(entry.root).bytes, file.path());
+  if (root.first_file > entry.root.file || root.count != entry.count ||
+      commitment_of(root.manifest) != entry.commitment) {
+    throw Damage(file.path(), "it does not hold the version that the log records");
   }
-  for (const uint32_t number : root_.files) files_.push_back(open_file(number));
+  return root;
 }
 
-const SnapshotFile& Snapshot::file_of(const PartRef& ref) const {
-  const auto found = std::ranges::lower_bound(root_.files, ref.file);
-  if (found == root_.files.end() || *found != ref.file) {
-    throw_inconsistent("a part is in a file that the root does not list");
+}  // namespace
+
+// Only the root says which files are needed, and they are usually those of the version before.
+std::shared_ptr<const FileSet> files_of(const Folder& folder, const CatalogEntry& entry,
+                                        const FileSet* earlier) {
+  const uint32_t guess =
+      std::min(entry.root.file, earlier != nullptr ? earlier->first() : UINT32_MAX);
+  auto files = std::make_shared<const FileSet>(folder, guess, entry, earlier);
+  const uint32_t first = root_in(*files, entry).first_file;
+  return first == guess ? files
+                        : std::make_shared<const FileSet>(folder, first, entry, files.get());
+}
+
+Snapshot::Snapshot(std::shared_ptr<const FileSet> files, const CatalogEntry& entry)
+    : Parts(std::move(files)),
+      entry_(entry),
+      path_(this->files().file(entry.root.file).path()),
+      root_(root_in(this->files(), entry)),
+      starts_(shape().n_list) {
+  for (const AttributeSpec& spec : manifest().attributes) {
+    cells_before_.push_back(cells_before_.back() + cell_count(spec.type));
   }
-  return *files_[found - root_.files.begin()];
 }
 
-void Snapshot::throw_inconsistent(std::string_view what) const {
-  throw Damage(files_.back()->path(), what);
-}
+void Snapshot::throw_inconsistent(std::string_view what) const { throw Damage(path_, what); }
 
 template <class T>
 std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count) const {
@@ -51,7 +49,17 @@ std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count) const {
   return array_in<T>(bytes);
 }
 
-Table Snapshot::table(const PartRef& directory) const {
+template <class T>
+std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count, Start& start) const {
+  if (const void* known = start.load(std::memory_order_acquire)) {
+    return {static_cast<const T*>(known), count};
+  }
+  const std::span<const T> elements = array<T>(ref, count);
+  start.store(elements.data(), std::memory_order_release);
+  return elements;
+}
+
+PagedMap Snapshot::map(const PartRef& directory) const {
   return {this, array_in<PageRef>(read(directory))};
 }
 
@@ -61,12 +69,8 @@ index::QuantizerView Snapshot::quantizer() const {
           array<int16_t>(root_.codebooks, shape().pq_k * dimension)};
 }
 
-std::span<const commitment::ListDigests> Snapshot::digests() const {
-  return array<commitment::ListDigests>(root_.digests, shape().n_list);
-}
-
 std::span<const ListRef> Snapshot::lists() const {
-  return array<ListRef>(root_.lists, shape().n_list);
+  return array<ListRef>(root_.lists, shape().n_list, lists_start_);
 }
 
 uint32_t Snapshot::fill(uint32_t list) const {
@@ -76,29 +80,83 @@ uint32_t Snapshot::fill(uint32_t list) const {
 }
 
 std::span<const uint8_t> Snapshot::codes(uint32_t list) const {
-  const auto codes = array<uint8_t>(lists()[list].codes, uint64_t{fill(list)} * shape().pq_m);
-  if (shape().pq_k < kMaxPqK && !codes.empty() && std::ranges::max(codes) >= shape().pq_k) {
+  const PartRef& ref = lists()[list].codes;
+  const uint64_t count = uint64_t{fill(list)} * shape().pq_m;
+  Start& start = starts_[list].codes;
+  if (start.load(std::memory_order_relaxed) == nullptr && shape().pq_k < kMaxPqK && count > 0 &&
+      std::ranges::max(array<uint8_t>(ref, count)) >= shape().pq_k) {
     throw_inconsistent("a code names no codeword");
   }
-  return codes;
+  return array<uint8_t>(ref, count, start);
 }
 
 std::span<const uint64_t> Snapshot::rows(uint32_t list) const {
-  return array<uint64_t>(lists()[list].rows, fill(list));
-}
-
-std::span<const Bytes32> Snapshot::items(uint32_t list) const {
-  return array<Bytes32>(lists()[list].items, fill(list));
+  return array<uint64_t>(lists()[list].rows, fill(list), starts_[list].rows);
 }
 
 index::ListCodes Snapshot::list_codes() const {
   return [this](uint32_t list) { return codes(list); };
 }
 
-Record Snapshot::record(uint64_t row) const {
+const Bytes32& Snapshot::item(uint32_t list, uint32_t slot) const {
+  return manifest().format == 1 ? items(list)[slot] : slots(list)[slot].item;
+}
+
+std::span<const commitment::ListDigests> Snapshot::digests() const {
+  return array<commitment::ListDigests>(root_.digests, shape().n_list);
+}
+
+std::span<const Bytes32> Snapshot::items(uint32_t list) const {
+  return array<Bytes32>(lists()[list].items, fill(list), starts_[list].items);
+}
+
+std::span<const Bytes32> Snapshot::list_leaves() const {
+  return array<Bytes32>(root_.digests, shape().n_list);
+}
+
+std::span<const ListExtras> Snapshot::extras() const {
+  return array<ListExtras>(root_.extras, manifest().format == 1 ? 0 : shape().n_list,
+                           extras_start_);
+}
+
+std::span<const commitment::format2::SlotDigests> Snapshot::slots(uint32_t list) const {
+  return array<commitment::format2::SlotDigests>(lists()[list].items, fill(list),
+                                                 starts_[list].items);
+}
+
+std::span<const int16_t> Snapshot::digits(uint32_t list) const {
+  const uint64_t width = manifest().grids.has_vectors() ? shape().dimension : 0;
+  return array<int16_t>(extras()[list].digits, fill(list) * width, starts_[list].digits);
+}
+
+std::span<const uint64_t> Snapshot::cells(uint32_t list, uint32_t attribute) const {
+  const uint64_t count = fill(list);
+  const uint32_t before = cells_before_[attribute];
+  return array<uint64_t>(extras()[list].cells, count * cells_before_.back(), starts_[list].cells)
+      .subspan(count * before, count * (cells_before_[attribute + 1] - before));
+}
+
+std::span<const Bytes32> Snapshot::list_digests(uint32_t list) const {
+  return array<Bytes32>(extras()[list].digests,
+                        commitment::format2::digest_count(manifest(), fill(list)));
+}
+
+commitment::format2::ListContent Snapshot::content(uint32_t list) const {
+  commitment::format2::ListContent content{codes(list), slots(list), {}};
+  for (uint32_t attribute = 0; attribute < manifest().attributes.size(); ++attribute) {
+    content.cells.push_back(cells(list, attribute));
+  }
+  return content;
+}
+
+std::optional<Record> Snapshot::record(uint64_t row) const {
   const std::optional<ByteSpan> bytes = records().find(row);
   if (!bytes) throw_inconsistent("an item has no record");
-  return parse_record(*bytes, files_.back()->path());
+  return parse_record(*bytes, path_);
+}
+
+Attributes Snapshot::attributes(const Record& record) const {
+  return unpack_attributes(record.attributes, manifest().attributes, path_);
 }
 
 void Snapshot::read_vector(uint64_t row, std::span<float> out) const {
@@ -112,32 +170,24 @@ std::optional<Location> Snapshot::locate(std::string_view id) const {
   for (size_t i = 0; i < candidates.size() / kLocationBytes; ++i) {
     const Location location = location_at(candidates, i);
     if (location.list >= shape().n_list) throw_inconsistent("an id is in no list");
-    if (record(location.row).id == id) return location;
+    if (const auto found = record(location.row); found && found->id == id) return location;
   }
   return std::nullopt;
 }
 
 std::vector<PartRef> Snapshot::parts() const {
-  std::vector<PartRef> all =
-      parts_below(root_, lists(), {records().pages, vectors().pages, ids().pages});
-  all.push_back(entry_.root);
-  return all;
-}
-
-void Snapshot::release() const {
-  for (const auto& file : files_) file->release();
-}
-
-std::vector<PartRef> parts_below(const Root& root, std::span<const ListRef> lists,
-                                 std::initializer_list<std::span<const PageRef>> tables) {
-  std::vector<PartRef> parts = {root.centroids, root.codebooks, root.digests, root.lists,
-                                root.records,   root.vectors,   root.ids};
-  for (const ListRef& list : lists) parts.insert(parts.end(), {list.codes, list.rows, list.items});
-  for (const std::span<const PageRef> pages : tables) {
-    for (const PageRef& page : pages) parts.push_back(page.part);
+  std::vector<PartRef> all = {entry_.root,   root_.centroids, root_.codebooks,
+                              root_.digests, root_.lists,     root_.extras,
+                              root_.records, root_.vectors,   root_.ids};
+  for (const ListRef& list : lists()) all.insert(all.end(), {list.codes, list.rows, list.items});
+  for (const ListExtras& list : extras()) {
+    all.insert(all.end(), {list.digits, list.cells, list.digests});
   }
-  std::erase_if(parts, [](const PartRef& ref) { return ref.file == 0; });
-  return parts;
+  for (const PagedMap& each : {records(), vectors(), ids()}) {
+    for (const PageRef& page : each.pages) all.push_back(page.part);
+  }
+  std::erase_if(all, [](const PartRef& ref) { return ref.file == 0; });
+  return all;
 }
 
 }  // namespace v3db::store

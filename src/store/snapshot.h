@@ -3,49 +3,67 @@
 // even if the version is pruned meanwhile. Everything may throw Damage.
 #pragma once
 
-#include <map>
+#include <array>
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "commitment/format1/roots.h"
+#include "commitment/format2/roots.h"
 #include "index/index.h"
-#include "store/folder.h"
+#include "store/paged_map.h"
+#include "store/record.h"
 #include "store/root.h"
-#include "store/table.h"
 
 namespace v3db::store {
 
-// Lets several snapshots share their mappings, and the checksums computed so far.
-using OpenFiles = std::map<uint32_t, std::shared_ptr<const SnapshotFile>>;
+// The files that a version needs, sharing what they can with `earlier`.
+std::shared_ptr<const FileSet> files_of(const Folder& folder, const CatalogEntry& entry,
+                                        const FileSet* earlier = nullptr);
 
 class Snapshot : public Parts {
  public:
-  Snapshot(const Folder& folder, const CatalogEntry& entry, OpenFiles& open_files);
-  Snapshot(const Folder& folder, const CatalogEntry& entry);
-  Snapshot(const Snapshot&) = delete;
-  Snapshot& operator=(const Snapshot&) = delete;
+  Snapshot(std::shared_ptr<const FileSet> files, const CatalogEntry& entry);
 
   const CatalogEntry& entry() const { return entry_; }
-  uint32_t version() const { return entry_.root.file; }
+  uint32_t version() const { return entry_.version; }
+  // Of the file that holds its root.
+  const Path& path() const { return path_; }
   const Root& root() const { return root_; }
+  const Manifest& manifest() const { return root_.manifest; }
   const Shape& shape() const { return root_.manifest.shape; }
-  const SnapshotFile& file_of(const PartRef& ref) const override;
 
+  // Once an array has been read, these take no lock and look nothing up.
   index::QuantizerView quantizer() const;
-  std::span<const commitment::ListDigests> digests() const;
   std::span<const ListRef> lists() const;
   uint32_t fill(uint32_t list) const;
   std::span<const uint8_t> codes(uint32_t list) const;
   std::span<const uint64_t> rows(uint32_t list) const;
-  std::span<const Bytes32> items(uint32_t list) const;
   index::ListCodes list_codes() const;
+  // The slot's hash_item, in either format.
+  const Bytes32& item(uint32_t list, uint32_t slot) const;
 
-  Table records() const { return table(root_.records); }
-  Table vectors() const { return table(root_.vectors); }
-  Table ids() const { return table(root_.ids); }
-  Record record(uint64_t row) const;
+  // Format 1.
+  std::span<const commitment::ListDigests> digests() const;
+  std::span<const Bytes32> items(uint32_t list) const;
+
+  // Format 2.
+  std::span<const Bytes32> list_leaves() const;
+  std::span<const ListExtras> extras() const;
+  std::span<const commitment::format2::SlotDigests> slots(uint32_t list) const;
+  std::span<const int16_t> digits(uint32_t list) const;
+  std::span<const uint64_t> cells(uint32_t list, uint32_t attribute) const;
+  std::span<const Bytes32> list_digests(uint32_t list) const;
+  commitment::format2::ListContent content(uint32_t list) const;
+
+  PagedMap records() const { return map(root_.records); }
+  PagedMap vectors() const { return map(root_.vectors); }
+  PagedMap ids() const { return map(root_.ids); }
+  // None if the item was erased.
+  std::optional<Record> record(uint64_t row) const;
+  Attributes attributes(const Record& record) const;
   // Only if the root has_vectors.
   void read_vector(uint64_t row, std::span<float> out) const;
   // Reads one page of ids and one of records, whatever the collection's size.
@@ -53,23 +71,28 @@ class Snapshot : public Parts {
 
   // Every part of the version, its root included.
   std::vector<PartRef> parts() const;
-  void release() const;
   // For parts that pass their checksums and yet contradict each other.
   [[noreturn]] void throw_inconsistent(std::string_view what) const;
 
  private:
-  void open(const Folder& folder, OpenFiles& open_files);
+  using Start = std::atomic<const void*>;  // of an array that has been read
+  struct ListStarts {
+    Start codes, rows, items, digits, cells;
+  };
+
   template <class T>
   std::span<const T> array(const PartRef& ref, uint64_t count) const;
-  Table table(const PartRef& directory) const;
+  template <class T>
+  std::span<const T> array(const PartRef& ref, uint64_t count, Start& start) const;
+  PagedMap map(const PartRef& directory) const;
 
   CatalogEntry entry_;
+  const Path& path_;
   Root root_;
-  std::vector<std::shared_ptr<const SnapshotFile>> files_;  // as root_.files
+  std::vector<uint32_t> cells_before_ = {0};  // of one slot: before each attribute, and in all
+  mutable Start lists_start_ = nullptr;
+  mutable Start extras_start_ = nullptr;
+  mutable std::vector<ListStarts> starts_;
 };
-
-// The parts that a root refers to, directly or through its lists and its tables' pages.
-std::vector<PartRef> parts_below(const Root& root, std::span<const ListRef> lists,
-                                 std::initializer_list<std::span<const PageRef>> tables);
 
 }  // namespace v3db::store

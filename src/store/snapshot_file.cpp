@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <limits>
 #include <string>
 
 #include "store/folder.h"
@@ -10,152 +9,197 @@
 namespace v3db::store {
 namespace {
 
-constexpr std::string_view kSnapshotMagic = "v3dbsnap";
-constexpr size_t kHeaderBytes = 16;
-constexpr size_t kBufferBytes = size_t{256} << 10;
+// Format 1 ends with a directory of these, by number, and then the trailer.
+struct Format1Entry {
+  uint64_t offset = 0;  // in the file; 0 if pruning erased the part
+  uint64_t size = 0;
+  uint64_t checksum = 0;
+};
 
-struct Trailer {
+struct Format1Trailer {
   uint64_t version = 0;
   uint64_t part_count = 0;
   uint64_t directory_checksum = 0;
 };
 
-uint64_t aligned(uint64_t size) { return (size + 7) & ~uint64_t{7}; }
+uint64_t segment_bytes(const SegmentHeader& header) {
+  return sizeof header + header.body_bytes + uint64_t{header.part_count} * sizeof(PartEntry);
+}
 
 }  // namespace
 
-void write_ref(ByteWriter& out, const PartRef& ref) {
-  out.u32(ref.file);
-  out.u32(ref.number);
-  out.u64(ref.checksum);
+uint64_t checksum_of(const SegmentHeader& header, std::span<const PartEntry> directory) {
+  SegmentHeader covered = header;
+  covered.checksum = checksum(bytes_of(directory));
+  return checksum(bytes_of(std::array{covered}));
 }
 
-PartRef read_ref(ByteReader& in) { return {in.u32(), in.u32(), in.u64()}; }
-
-SnapshotWriter::SnapshotWriter(const Path& path, uint32_t version)
-    : file_(path), version_(version) {
-  put(as_bytes(kSnapshotMagic));
-  put(bytes_of(std::array{kSnapshotFormat}));
-}
-
-PartRef SnapshotWriter::add(std::initializer_list<ByteSpan> pieces) {
-  const size_t start = buffer_.size();
-  for (const ByteSpan piece : pieces) put(piece);
-  const ByteSpan part = ByteSpan(buffer_).subspan(start);
-  if (part.empty()) return {};
-  if (entries_.size() == std::numeric_limits<uint32_t>::max()) {
-    throw Error(ErrorKind::kTooLarge, shown(file_.path()) + " would have too many parts");
-  }
-  const PartRef ref{version_, static_cast<uint32_t>(entries_.size()), checksum(part)};
-  entries_.push_back({file_.size() + start, part.size(), ref.checksum});
-  buffer_.resize(aligned(buffer_.size()));
-  if (buffer_.size() >= kBufferBytes) flush();
-  return ref;
-}
-
-void SnapshotWriter::flush() {
-  file_.append(buffer_);
-  buffer_.clear();
-}
-
-std::vector<uint8_t> SnapshotWriter::read(const PartRef& ref) const {
-  std::vector<uint8_t> bytes(entries_[ref.number].size);
-  read(ref, 0, bytes);
-  return bytes;
-}
-
-void SnapshotWriter::read(const PartRef& ref, uint64_t offset, std::span<uint8_t> out) const {
-  file_.read(entries_[ref.number].offset + offset, out);
-}
-
-void SnapshotWriter::finish() {
-  put(bytes_of(entries_));
-  put(bytes_of(std::array{Trailer{version_, entries_.size(), checksum(bytes_of(entries_))}}));
-  flush();
-  file_.sync();
-}
-
-SnapshotFile::SnapshotFile(const Path& path, uint32_t version)
-    : file_(map_stored(path)), version_(version) {
+SnapshotFile::SnapshotFile(const Path& path, uint32_t number, uint32_t through_version,
+                           const SnapshotFile* earlier)
+    : file_(map_stored(path)), number_(number) {
   const ByteSpan bytes = file_.bytes();
-  if (bytes.size() < kHeaderBytes + sizeof(Trailer) ||
+  if (bytes.size() < kSnapshotHeaderBytes + sizeof(Format1Trailer) ||
       !std::ranges::equal(bytes.first(kSnapshotMagic.size()), as_bytes(kSnapshotMagic))) {
     throw Damage(path, "it does not start as a snapshot file does");
   }
-  check_format(path, load<uint64_t>(&bytes[kSnapshotMagic.size()]), kSnapshotFormat);
-  const size_t end = bytes.size() - sizeof(Trailer);
-  const auto trailer = load<Trailer>(&bytes[end]);
-  if (end % 8 != 0 || trailer.version != version ||
-      trailer.part_count > (end - kHeaderBytes) / sizeof(PartEntry)) {
-    throw Damage(path, "it is cut short, or does not end as version " + std::to_string(version) +
-                           "'s file does");
+  format_ = load<uint64_t>(&bytes[kSnapshotMagic.size()]);
+  check_format(path, format_, kSnapshotFormat);
+  if (format_ == 1) {
+    read_format1();
+    return;
   }
-  body_ = bytes.first(end - trailer.part_count * sizeof(PartEntry));
-  entries_ = array_in<PartEntry>(bytes.first(end).subspan(body_.size()));
-  checked_ = std::vector<std::atomic<bool>>(entries_.size());
+  if (earlier != nullptr && earlier->format_ == format_ && earlier->file_.is_same_file(file_) &&
+      earlier->size() <= bytes.size()) {
+    segments_ = earlier->segments_;
+  } else {
+    read_segment(kSnapshotHeaderBytes);
+  }
+  while (last_version() < through_version && has_tail()) read_segment(size());
 }
 
-ByteSpan SnapshotFile::read(const PartRef& ref) const {
-  if (ref.number >= entries_.size() || entries_[ref.number].checksum != ref.checksum) {
-    throw Damage(path(), "part " + std::to_string(ref.number) + " is not the one that was stored");
-  }
-  return read_part(ref.number);
+// None unless a whole segment of this file lies there.
+std::optional<SegmentHeader> SnapshotFile::header_at(uint64_t offset) const {
+  const ByteSpan rest = file_.bytes().subspan(offset);
+  if (rest.size() < sizeof(SegmentHeader)) return std::nullopt;
+  const auto header = load<SegmentHeader>(rest.data());
+  const bool fits = header.file == number_ && header.body_bytes % 8 == 0 &&
+                    header.body_bytes <= rest.size() && segment_bytes(header) <= rest.size();
+  return fits ? std::optional(header) : std::nullopt;
 }
 
-ByteSpan SnapshotFile::read_part(size_t number) const {
-  const PartEntry entry = entries_[number];
-  if (entry.offset < kHeaderBytes || entry.offset % 8 != 0 || entry.offset > body_.size() ||
-      entry.size > body_.size() - entry.offset) {
-    throw Damage(path(), "part " + std::to_string(number) + " lies outside the file");
+void SnapshotFile::read_segment(uint64_t offset) {
+  const std::optional<SegmentHeader> header = header_at(offset);
+  if (!header) {
+    throw Damage(path(), "it is cut short, or is not the file that version " +
+                             std::to_string(number_) + " started");
   }
-  const ByteSpan part = body_.subspan(entry.offset, entry.size);
-  if (!checked_[number].load(std::memory_order_relaxed)) {
-    if (checksum(part) != entry.checksum) {
-      throw Damage(path(), "part " + std::to_string(number) + " fails its checksum");
+  const uint64_t body = offset + sizeof(SegmentHeader);
+  const auto entries = array_in<PartEntry>(file_.bytes().subspan(body + header->body_bytes))
+                           .first(header->part_count);
+  if (checksum_of(*header, entries) != header->checksum) {
+    throw Damage(path(), "a directory fails its checksum");
+  }
+  segments_.push_back(
+      std::make_shared<Segment>(Segment{*header,
+                                        body,
+                                        offset + segment_bytes(*header),
+                                        {entries.begin(), entries.end()},
+                                        std::vector<std::atomic<bool>>(entries.size())}));
+}
+
+void SnapshotFile::read_format1() {
+  const ByteSpan bytes = file_.bytes();
+  const size_t end = bytes.size() - sizeof(Format1Trailer);
+  const auto trailer = load<Format1Trailer>(&bytes[end]);
+  if (end % 8 != 0 || trailer.version != number_ ||
+      trailer.part_count > (end - kSnapshotHeaderBytes) / sizeof(Format1Entry)) {
+    throw Damage(path(), "it is cut short, or does not end as version " + std::to_string(number_) +
+                             "'s file does");
+  }
+  const ByteSpan directory = bytes.first(end).last(trailer.part_count * sizeof(Format1Entry));
+  if (checksum(directory) != trailer.directory_checksum) {
+    throw Damage(path(), "its directory fails its checksum");
+  }
+  auto segment = std::make_shared<Segment>();
+  uint32_t number = 0;
+  for (const Format1Entry& entry : array_in<Format1Entry>(directory)) {
+    if (entry.offset != 0) {
+      segment->entries.push_back({number, 0, entry.offset - kSnapshotHeaderBytes, entry.size,
+                                  entry.checksum, entry.checksum});
     }
-    checked_[number].store(true, std::memory_order_relaxed);
+    ++number;
+  }
+  segment->header = {number_,
+                     number_,
+                     number,
+                     static_cast<uint32_t>(segment->entries.size()),
+                     end - directory.size() - kSnapshotHeaderBytes,
+                     0};
+  segment->body = kSnapshotHeaderBytes;
+  segment->end = bytes.size();
+  segment->checked = std::vector<std::atomic<bool>>(segment->entries.size());
+  segments_.push_back(std::move(segment));
+}
+
+bool SnapshotFile::serves(uint32_t version) const {
+  return (last_version() >= version || !has_tail()) && file_.is_current();
+}
+
+uint32_t SnapshotFile::newest_version() const {
+  uint32_t newest = last_version();
+  uint64_t offset = size();
+  while (const std::optional<SegmentHeader> header = header_at(offset)) {
+    newest = std::max(newest, header->version);
+    offset += segment_bytes(*header);
+  }
+  return newest;
+}
+
+StoredPart SnapshotFile::read(const PartRef& ref) const {
+  const auto segment = std::ranges::upper_bound(
+      segments_, ref.number, {}, [](const auto& each) { return each->header.next_number; });
+  if (segment != segments_.end() && !(*segment)->entries.empty()) {
+    const std::vector<PartEntry>& entries = (*segment)->entries;
+    // Numbers are consecutive until parts are pruned.
+    size_t index = ref.number - entries[0].number;
+    if (index >= entries.size() || entries[index].number != ref.number) {
+      index =
+          std::ranges::lower_bound(entries, ref.number, {}, &PartEntry::number) - entries.begin();
+    }
+    if (index < entries.size() && entries[index].number == ref.number &&
+        entries[index].checksum == ref.checksum) {
+      return {read_part(**segment, index), entries[index].is_patch != 0};
+    }
+  }
+  throw Damage(path(), "part " + std::to_string(ref.number) + " is not the one that was stored");
+}
+
+ByteSpan SnapshotFile::read_part(const Segment& segment, size_t index) const {
+  const PartEntry& entry = segment.entries[index];
+  const ByteSpan body = file_.bytes().subspan(segment.body, segment.header.body_bytes);
+  if (entry.offset % 8 != 0 || entry.offset > body.size() ||
+      entry.size > body.size() - entry.offset) {
+    throw Damage(path(), "part " + std::to_string(entry.number) + " lies outside the file");
+  }
+  const ByteSpan part = body.subspan(entry.offset, entry.size);
+  if (!segment.checked[index].load(std::memory_order_relaxed)) {
+    if (checksum(part) != entry.stored_checksum) {
+      throw Damage(path(), "part " + std::to_string(entry.number) + " fails its checksum");
+    }
+    segment.checked[index].store(true, std::memory_order_relaxed);
   }
   return part;
 }
 
-ByteSpan SnapshotFile::read_in_passing(size_t number, uint64_t& resident) const {
-  if (resident >= kResidentBytes) {
-    release();
-    resident = 0;
+std::vector<PartEntry> SnapshotFile::entries() const {
+  std::vector<PartEntry> all;
+  for (const auto& segment : segments_) {
+    all.insert(all.end(), segment->entries.begin(), segment->entries.end());
   }
-  const ByteSpan part = read_part(number);
-  resident += part.size();
-  return part;
+  return all;
 }
 
 void SnapshotFile::verify() const {
-  const auto trailer = load<Trailer>(file_.bytes().last(sizeof(Trailer)).data());
-  if (checksum(bytes_of(entries_)) != trailer.directory_checksum) {
-    throw Damage(path(), "its directory fails its checksum");
-  }
-  uint64_t end = kHeaderBytes;
   uint64_t resident = 0;
-  for (size_t number = 0; number < entries_.size(); ++number) {
-    if (is_erased(number)) continue;
-    if (entries_[number].offset != end) throw Damage(path(), "its parts are out of place");
-    for (end += read_in_passing(number, resident).size(); end % 8 != 0; ++end) {
-      if (body_[end] != 0) throw Damage(path(), "the padding after a part is not zero");
-    }
-  }
-  if (end != body_.size()) throw Damage(path(), "it holds bytes that belong to no part");
+  for (const auto& segment : segments_) verify(*segment, resident);
 }
 
-uint64_t SnapshotFile::strip(const std::vector<bool>& keep) const {
-  SnapshotWriter writer(path(), version_);
-  uint64_t resident = 0;
-  for (size_t number = 0; number < entries_.size(); ++number) {
-    if (!keep[number] || writer.add({read_in_passing(number, resident)}).file == 0) {
-      writer.add_erased();
+void SnapshotFile::verify(const Segment& segment, uint64_t& resident) const {
+  uint64_t end = 0;
+  for (size_t index = 0; index < segment.entries.size(); ++index) {
+    if (segment.entries[index].offset != end) throw Damage(path(), "its parts are out of place");
+    for (end += read_part(segment, index).size(); end % 8 != 0; ++end) {
+      if (file_.bytes()[segment.body + end] != 0) {
+        throw Damage(path(), "the padding after a part is not zero");
+      }
+    }
+    if ((resident += segment.entries[index].size) >= kResidentBytes) {
+      release();
+      resident = 0;
     }
   }
-  writer.finish();
-  writer.file().rename();
-  return writer.file().size();
+  if (end != segment.header.body_bytes)
+    throw Damage(path(), "it holds bytes that belong to no part");
 }
 
 }  // namespace v3db::store

@@ -4,10 +4,14 @@
 #include <limits>
 #include <string>
 
+#include "store/clock.h"
 #include "v3db/text.h"
 
 namespace v3db::store {
 namespace {
+
+// Pruning or erasing in a file copies it, so appending stops at a size that is quick to copy.
+constexpr uint64_t kLargestAppendedFile = uint64_t{32} << 20;
 
 void write_and_rename(NewFile& file, ByteSpan bytes) {
   file.append(bytes);
@@ -16,9 +20,10 @@ void write_and_rename(NewFile& file, ByteSpan bytes) {
 }
 
 // Readers may have seen the new version by now, so it must stay whatever happens.
-void sync_published(const Folder& folder, uint32_t version) {
+template <class Sync>
+void sync_published(uint32_t version, const Sync& sync) {
   try {
-    sync_folder(folder.path());
+    sync();
   } catch (const Error& error) {
     throw Error(error.kind(),
                 "version " + std::to_string(version) +
@@ -64,21 +69,23 @@ void FirstTransaction::claim() {
     made_ = make_folders(folder_.path());
     std::error_code code;
     if (!std::filesystem::is_directory(folder_.path(), code) && is_present(folder_.path())) {
-      throw Error(ErrorKind::kBadInput, name + " is not a folder. Choose another --db");
+      throw Error(ErrorKind::kBadInput,
+                  Message::of("{} is not a folder. Choose another {}", name, Option("folder")));
     }
-    lock_ = lock_path(folder_.path(), Lock::kExclusive);
+    lock_ = HeldLock::wait(folder_.path(), Lock::kExclusive);
   }
   const Listing listing = folder_.list();
   const bool has_files = listing.has_key || !listing.snapshots.empty();
   if (listing.has_catalog || (has_files && !listing.is_unfinished)) {
-    throw Error(ErrorKind::kBadInput, name +
-                                          " already holds a database, and build never overwrites "
-                                          "one. Use `v3db update`, or choose another --db");
+    throw Error(ErrorKind::kBadInput,
+                Message::of("{} already holds a database, and build never overwrites one. Use {}, "
+                            "or choose another {}",
+                            name, Option("update()"), Option("folder")));
   }
   if (!listing.foreign.empty()) {
-    throw Error(ErrorKind::kBadInput, name + " is not empty: it holds " +
-                                          quote(listing.foreign[0]) +
-                                          ". Give --db a new or empty folder");
+    throw Error(ErrorKind::kBadInput,
+                Message::of("{} is not empty: it holds {}. Give {} a new or empty folder", name,
+                            quote(listing.foreign[0]), Option("folder")));
   }
   is_claimed_ = true;
   remove_files();
@@ -100,77 +107,108 @@ void FirstTransaction::abandon() noexcept {
 }
 
 void FirstTransaction::publish(CatalogEntry& entry, const auditing::Signer& signer) {
-  snapshot_->finish();
-  snapshot_->file().rename();
+  snapshot_->finish(1);
+  snapshot_->as_file().rename();
   NewFile key(folder_.key_path());
   write_and_rename(key, as_bytes(signer.reveal_private_key() + "\n"));
   sync_folder(folder_.path());
+  entry.version = 1;
   entry.time_ms = auditing::now_ms();
-  write_and_rename(*catalog_, serialise(Catalog{signer.verifier_key(), {entry}}));
+  write_and_rename(*catalog_, serialise(signer.verifier_key(), {entry}));
   is_published_ = true;
-  sync_published(folder_, 1);
+  sync_published(1, [&] { sync_folder(folder_.path()); });
 }
 
-Transaction::Transaction(const Folder& folder)
-    : folder_(folder),
-      lock_(folder.lock(Lock::kExclusive)),
-      catalog_(parse_catalog(folder.map_catalog().bytes(), folder.catalog_path())) {
+void check_not_rolled_back(const Folder& folder, const Listing& listing, uint32_t latest,
+                           const SnapshotFile* last) {
+  const uint64_t highest = uint64_t{latest} + (listing.is_publishing ? 1 : 0);
+  std::optional<Path> newer;
+  if (last != nullptr && last->newest_version() > highest) newer = last->path();
+  if (!listing.snapshots.empty() && listing.snapshots.back() > highest) {
+    newer = folder.snapshot_path(listing.snapshots.back());
+  }
+  if (newer) {
+    throw Damage(folder.catalog_path(), "it ends at version " + std::to_string(latest) +
+                                            ", so it is older than " + newer->filename().string());
+  }
+  if (last != nullptr && last->has_tail() && !listing.is_publishing) {
+    throw Damage(last->path(), "it holds bytes that belong to no version");
+  }
+}
+
+Transaction::Transaction(Folder folder, const HeldLock& /*lock*/, Catalog& catalog,
+                         const FileSet* open)
+    : folder_(std::move(folder)),
+      catalog_(catalog),
+      latest_(catalog.latest()),
+      last_file_(folder_, latest_.root.file, latest_, open) {
   const Listing listing = folder_.list();
-  folder_.check_not_rolled_back(listing, catalog_);
+  check_not_rolled_back(folder_, listing, latest_.version, &last_file_.file(latest_.root.file));
   for (const Path& file : listing.partial) remove_file(file);
-  if (listing.is_publishing) withdraw();
+  if (listing.is_publishing) {
+    // The interrupted writer may have published, and not synced.
+    catalog_.sync();
+    withdraw();
+  }
 }
 
 uint32_t Transaction::next_version() const {
-  if (catalog_.latest() == std::numeric_limits<uint32_t>::max()) {
+  if (latest_.version == std::numeric_limits<uint32_t>::max()) {
     throw Error(ErrorKind::kTooLarge, shown(folder_.path()) + " has no version numbers left");
   }
-  return catalog_.latest() + 1;
+  return latest_.version + 1;
 }
 
-// The marker outlasts the file that it accounts for.
-void Transaction::withdraw() const {
-  if (const Path unpublished = folder_.snapshot_path(next_version()); is_present(unpublished)) {
-    remove_file(unpublished);
-    sync_folder(folder_.path());
+SnapshotWriter& Transaction::begin(uint64_t expected_bytes) {
+  const SnapshotFile& last = last_file_.file(latest_.root.file);
+  if (last.is_appendable() && last.size() + expected_bytes < kLargestAppendedFile) {
+    writer_ = std::make_unique<SnapshotWriter>(last.path(), last.number(), last.next_number());
+  } else {
+    writer_ =
+        std::make_unique<SnapshotWriter>(folder_.snapshot_path(next_version()), next_version());
   }
+  return *writer_;
+}
+
+// The marker outlasts the bytes that it accounts for.
+void Transaction::withdraw() const {
+  const SnapshotFile& last = last_file_.file(latest_.root.file);
+  if (std::error_code code; std::filesystem::file_size(last.path(), code) > last.size()) {
+    FileEnd end(last.path(), last.size());
+    end.cut(last.size());
+    end.sync();
+  }
+  remove_file(folder_.snapshot_path(next_version()));
+  sync_folder(folder_.path());
   remove_file(folder_.publishing_path());
 }
 
-void Transaction::publish(SnapshotWriter& snapshot, CatalogEntry& entry) {
-  snapshot.finish();
-  const Descriptor marker = create_locked(folder_.publishing_path());
+std::optional<Message> Transaction::publish(CatalogEntry& entry) {
+  entry.version = next_version();
+  writer_->finish(entry.version);
+  NewFile* const own_file = writer_->file() == entry.version ? &writer_->as_file() : nullptr;
+  const HeldLock marker = HeldLock::create(folder_.publishing_path());
+  PublishingTime time;
   try {
     sync_folder(folder_.path());
-    snapshot.file().rename();
-    sync_folder(folder_.path());
-    // Strictly after every time that Folder::reading_time_ms gave for the old version.
-    entry.time_ms = std::max(auditing::now_ms(), catalog_.entries.back().time_ms) + 1;
-    Catalog next = catalog_;
-    next.entries.push_back(entry);
-    replace_catalog(std::move(next));
+    if (own_file != nullptr) {
+      own_file->rename();
+      sync_folder(folder_.path());
+    } else {
+      FileEnd end(writer_->path(), last_file_.file(latest_.root.file).size());
+      writer_->append_to(end);
+      end.sync();
+    }
+    time = publishing_time(folder_, latest_.time_ms);
+    entry.time_ms = time.time_ms;
+    catalog_.add_version(entry);
   } catch (...) {
     attempt([&] { withdraw(); });
     throw;
   }
-  sync_published(folder_, catalog_.latest());
+  sync_published(entry.version, [&] { catalog_.sync(); });
   attempt([&] { remove_file(folder_.publishing_path()); });
-}
-
-void Transaction::forget(const std::vector<uint64_t>& versions) {
-  if (!versions.empty()) {
-    Catalog next = catalog_;
-    for (const uint64_t version : versions) next.entries[version - 1].root = {};
-    replace_catalog(std::move(next));
-  }
-  // Also with nothing to forget: an interrupted prune may not have come this far.
-  sync_folder(folder_.path());
-}
-
-void Transaction::replace_catalog(Catalog catalog) {
-  NewFile file(folder_.catalog_path());
-  write_and_rename(file, serialise(catalog));
-  catalog_ = std::move(catalog);
+  return time.warning;
 }
 
 }  // namespace v3db::store

@@ -1,13 +1,14 @@
 // The one way that a folder changes. A transaction holds the writers' lock, clears away what an
-// interrupted writer left, and takes effect in a single rename of the catalog.
+// interrupted writer left, and takes effect in a single record of the catalog.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "store/folder.h"
-#include "store/snapshot_file.h"
+#include "store/catalog.h"
+#include "store/file_set.h"
+#include "store/snapshot_writer.h"
 
 namespace v3db::store {
 
@@ -21,7 +22,7 @@ class FirstTransaction {
   ~FirstTransaction();
 
   SnapshotWriter& snapshot() { return *snapshot_; }
-  // Sets the entry's time.
+  // Sets the entry's version and time.
   void publish(CatalogEntry& entry, const auditing::Signer& signer);
 
  private:
@@ -31,7 +32,7 @@ class FirstTransaction {
 
   Folder folder_;
   std::vector<Path> made_;
-  std::optional<Descriptor> lock_;
+  std::optional<HeldLock> lock_;
   bool is_claimed_ = false;
   bool is_published_ = false;
   // The catalog's draft, whose name marks the folder as unfinished until the very rename that
@@ -40,26 +41,35 @@ class FirstTransaction {
   std::unique_ptr<SnapshotWriter> snapshot_;
 };
 
-// Changes a database.
+// Throws Damage if the folder holds a version, or bytes after the latest, that neither the catalog
+// nor an interrupted update accounts for. Writing on from such a catalog would fork the log.
+// `last` is the latest version's file. Only while writers are locked out.
+void check_not_rolled_back(const Folder& folder, const Listing& listing, uint32_t latest,
+                           const SnapshotFile* last);
+
+// Changes a database, once.
 class Transaction {
  public:
-  explicit Transaction(const Folder& folder);
+  // `catalog` was brought up to date under `lock`, and outlives the transaction. `open` saves
+  // reading again what is mapped already, and may be null.
+  Transaction(Folder folder, const HeldLock& lock, Catalog& catalog, const FileSet* open);
 
-  const Catalog& catalog() const { return catalog_; }
   uint32_t next_version() const;
-
-  // Adds `snapshot` as next_version(), and sets the entry's time.
-  void publish(SnapshotWriter& snapshot, CatalogEntry& entry);
-  // Marks versions as pruned. Their files are the caller's to clear afterwards.
-  void forget(const std::vector<uint64_t>& versions);
+  // For the next version, which expects to write about this much. A small one is appended to the
+  // last file, so that the number of files grows with the bytes and not with the versions.
+  SnapshotWriter& begin(uint64_t expected_bytes);
+  // Adds what was written, and sets the entry's version and time. May return a warning on the
+  // clock.
+  std::optional<Message> publish(CatalogEntry& entry);
 
  private:
-  void replace_catalog(Catalog catalog);
   void withdraw() const;
 
   Folder folder_;
-  Descriptor lock_;
-  Catalog catalog_;
+  Catalog& catalog_;
+  CatalogEntry latest_;
+  FileSet last_file_;
+  std::unique_ptr<SnapshotWriter> writer_;
 };
 
 }  // namespace v3db::store

@@ -58,7 +58,7 @@ TEST_F(Build, RefusesBadRowsByPlaceAndLeavesNothing) {
   refuses([](Corpus& c) { c.ids.assign(900, "\x1b[2J"); }, "\\u{1b}", "row 0 ", "row 1.");
   refuses([](Corpus& c) { c.row(600)[7] = NAN; }, "corpus, row 600, column 7", "NaN");
   refuses([](Corpus& c) { c.row(1)[0] = -INFINITY; }, "row 1, column 0", "infinity");
-  refuses([](Corpus& c) { std::ranges::fill(c.row(9), -0.0F); }, "row 9", "--skip-zero-vectors");
+  refuses([](Corpus& c) { std::ranges::fill(c.row(9), -0.0F); }, "row 9", "skip_zero_vectors");
   refuses([](Corpus& c) { c.ids[4] = ""; }, "row 4", "empty");
   refuses([](Corpus& c) { c.ids[4] = "\xff"; }, "row 4", "UTF-8");
   refuses([](Corpus& c) { c.payloads[4] = "\xc0\x80"; }, "row 4", "UTF-8");
@@ -110,9 +110,9 @@ TEST_F(Build, CancellingAtAnyStepLeavesTheFolderAsItWas) {
 TEST_F(Build, RefusesAnUnprovableShapeBeforeTraining) {
   const BuildOptions options{
       .index = {.n_list = 2000, .n_probe = 2000, .capacity = kMaxCapacity, .pq_m = 8},
-      .progress = [](std::string_view stage, auto...) {
-        EXPECT_FALSE(stage.starts_with("training"));
-      }};
+      .progress = [](std::string_view stage,
+                     auto...) { EXPECT_FALSE(stage.starts_with("training")); },
+      .index_format = 1};
   EXPECT_THAT([&] { built(db_, Corpus(0, 2000), options); }, fails(kTooLarge, "--n-probe"));
   EXPECT_FALSE(exists(db_));
 }
@@ -141,9 +141,54 @@ TEST_F(Import, SearchesAndUpdatesButCannotRetrain) {
   EXPECT_EQ(item_of(collection, "far"), (Item{"far"}));
   EXPECT_THAT([&] { collection.update({.retrain = true}); }, fails(kBadInput, "source vectors"));
   EXPECT_THAT([&] { collection.scan(); }, fails(kBadInput, "source vectors"));
-  EXPECT_THAT([&] { add(collection, Corpus(0, 2, 2)); }, fails(kBadInput, "1 free slots"));
+  EXPECT_THAT([&] { add(collection, Corpus(0, 2, 2)); },
+              fails(kBadInput, "1 free slots", "capacity=16"));
   EXPECT_FALSE(add(collection, Corpus(0, 2, 2), {.remove = {"east"}}).trained);
   EXPECT_THAT(searchable_ids(collection), ElementsAre("doc-0", "doc-1", "far", "north"));
+  EXPECT_THAT(problems_in(db_), IsEmpty());
+}
+
+TEST_F(Import, GetsMoreRoomUnaskedOrWhenItsFixedCapacityIsRaised) {
+  Collection::import_index(db_, index_);
+  Collection unfixed = Collection::open(db_);
+  for (size_t first = 0; first < 600; first += 100) add(unfixed, Corpus(first, 100, 2));
+  EXPECT_EQ(searchable_ids(unfixed).size(), 603U);
+  EXPECT_THAT(problems_in(db_), IsEmpty());
+
+  Collection::import_index(temporary_ / "fixed", index_, {.capacity = 2});
+  Collection fixed = Collection::open(temporary_ / "fixed");
+  EXPECT_THAT([&] { fixed.update({.index = {.capacity = 1}}); }, fails(kBadInput, "capacity=2"));
+  EXPECT_EQ(add(fixed, Corpus(0, 9, 2), {.index = {.capacity = 6}}).info.count, 12U);
+  EXPECT_THAT(problems_in(temporary_ / "fixed"), IsEmpty());
+}
+
+TEST_F(Import, UpgradesWithItsCodesAndWithoutReranking) {
+  Collection::import_index(db_, index_, {.reveal_distances = true, .index_format = 1});
+  Collection collection = Collection::open(db_);
+  collection.update({.remove = {"east"}});
+  const std::vector query = {0.1, 0.9};
+  const Answer before = collection.search(query);
+  EXPECT_THAT([&] { collection.upgrade({.index = {.rerank = 8}}); }, fails(kBadInput, "imported"));
+  const WriteReport report = collection.upgrade(
+      {.attributes = {{"n", AttributeType::kInt}}, .set_attributes = {{"far", {{"n", 1}}, {}}}});
+  EXPECT_FALSE(report.trained);
+  EXPECT_EQ(report.info.manifest.format, 2U);
+  EXPECT_FALSE(report.info.manifest.grids.has_vectors());
+  std::vector<Hit> hits = before.hits;
+  hits[1].attributes = {{"n", 1}};
+  EXPECT_EQ(collection.search(query).hits, hits);
+  EXPECT_THAT(collection.search(query, {.filter = filter_of(R"({"n": 1})")}).hits,
+              ElementsAre(hits[1]));
+  EXPECT_THAT([&] { collection.search(query, {.rerank = 8}); }, fails(kBadInput, "imported"));
+  EXPECT_THAT(problems_in(db_), IsEmpty());
+}
+
+TEST_F(Import, TakesAttributesInFormat2) {
+  const std::vector<Attributes> attributes = {{{"n", 1}}, {}, {{"n", 3}}};
+  index_.attributes = attributes;
+  Collection::import_index(db_, index_,
+                           {.index_format = 2, .attributes = {{"n", AttributeType::kInt}}});
+  EXPECT_EQ(item_of(Collection::open(db_), "far")->attributes, attributes[2]);
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 

@@ -33,6 +33,7 @@ class Corpus : public VectorSource {
       batch.values.insert(batch.values.end(), row(read_).begin(), row(read_).end());
       if (!ids.empty()) batch.ids.push_back(ids[read_]);
       batch.payloads.push_back(payloads[read_]);
+      if (!attributes.empty()) batch.attributes.push_back(attributes[read_]);
     }
     if (batch.rows == 0) read_ = 0;
     return batch.rows > 0;
@@ -40,11 +41,17 @@ class Corpus : public VectorSource {
 
   std::span<float> row(size_t i) { return std::span(values).subspan(i * dimension_, dimension_); }
   std::vector<double> query(size_t i) { return {row(i).begin(), row(i).end()}; }
-  Item item(size_t i) { return {ids[i], payloads[i], {row(i).begin(), row(i).end()}}; }
+  Item item(size_t i) {
+    return {ids[i],
+            payloads[i],
+            {row(i).begin(), row(i).end()},
+            attributes.empty() ? Attributes() : attributes[i]};
+  }
 
   std::vector<float> values;
   std::vector<std::string> ids;
   std::vector<std::optional<std::string>> payloads;
+  std::vector<Attributes> attributes;
 
  private:
   static uint64_t scrambled(uint64_t word) {
@@ -56,9 +63,32 @@ class Corpus : public VectorSource {
   size_t read_ = 0;
 };
 
+// The same rows, with the attributes of labelled_shape(). Every seventh has no year.
+inline Corpus labelled(size_t first, size_t count, uint32_t dimension = 8) {
+  Corpus corpus(first, count, dimension);
+  for (size_t row = first; row < first + count; ++row) {
+    Attributes& each = corpus.attributes.emplace_back();
+    each["tenant"] = "tenant <" + std::to_string(row % 100) + ">";
+    each["public"] = row % 2 == 0;
+    if (row % 7 != 0) each["year"] = static_cast<int64_t>(2000 + row % 25);
+  }
+  return corpus;
+}
+
 // Quick to train and to prove.
-inline BuildOptions small_shape(uint32_t n_list = 4) {
-  return {.index = {.n_list = n_list, .n_probe = 2, .pq_m = 4, .pq_k = 16}};
+inline BuildOptions small_shape(uint32_t n_list = 4, uint32_t format = 1) {
+  BuildOptions options{.index = {.n_list = n_list, .n_probe = 2, .pq_m = 4, .pq_k = 16},
+                       .index_format = format};
+  if (format >= 2) options.index.rerank = 32;
+  return options;
+}
+
+inline BuildOptions labelled_shape(uint32_t n_list = 4) {
+  BuildOptions options = small_shape(n_list, 2);
+  options.attributes = {{"tenant", AttributeType::kKeyword},
+                        {"year", AttributeType::kInt},
+                        {"public", AttributeType::kBool}};
+  return options;
 }
 
 inline Collection built(const std::filesystem::path& folder, Corpus corpus,

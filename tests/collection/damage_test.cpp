@@ -1,5 +1,5 @@
 #include "collection/fixture.h"
-#include "store/snapshot.h"
+#include "collection/state.h"
 #include "store/transaction.h"
 
 namespace v3db::test {
@@ -7,14 +7,30 @@ namespace {
 
 using enum ErrorKind;
 
-class Damaged : public Database {
+// Publishes the latest version again, as `spoil` changes it. No checksum shows what it did.
+template <class Spoil>
+void publish_spoiled(const std::filesystem::path& db, const Spoil& spoil) {
+  collection::OpenFolder open(db);
+  const store::HeldLock lock = open.folder().lock(store::Lock::kExclusive);
+  const auto [head, base] = open.read({});
+  store::Transaction transaction(open.folder(), lock, head->catalog(), nullptr);
+  store::SnapshotWriter& writer = transaction.begin(0);
+  store::Root root = base->root();
+  spoil(*base, root, writer);
+  store::CatalogEntry entry = base->entry();
+  entry.root = writer.add({serialise(root)});
+  transaction.publish(entry);
+}
+
+class Damaged : public EachFormat {
  protected:
-  // Version 1 is pruned, but later ones still use parts of its file.
+  // Version 1 is pruned, but later ones still use its parts. The last is a segment of its own.
   Damaged() {
-    Collection collection = built(db_, Corpus(0, 4, 2), {.index = {.n_list = 2, .pq_k = 2}});
+    Collection collection = built(db_, Corpus(0, 4, 2),
+                                  {.index = {.n_list = 2, .pq_k = 2}, .index_format = GetParam()});
     collection.update({.remove = {"doc-0"}});
-    collection.update({.remove = {"doc-1"}});
     collection.prune({.versions = {1}});
+    collection.update({.remove = {"doc-1"}});
   }
 
   void expect_only_problem(const std::string& name) const {
@@ -31,10 +47,10 @@ class Damaged : public Database {
   }
 };
 
-TEST_F(Damaged, CheckNamesTheFileOfAnyFlippedByte) {
+TEST_P(Damaged, CheckNamesTheFileOfAnyFlippedByte) {
   const CheckReport sound = Collection::check(db_);
   ASSERT_TRUE(sound.ok());
-  EXPECT_EQ(std::tuple(sound.files, sound.versions), std::tuple(5U, 2U));
+  EXPECT_EQ(std::tuple(sound.files, sound.versions), std::tuple(3U, 2U));
   EXPECT_THAT(sound.notes, IsEmpty());
   for (const auto& [name, bytes] : files_in(db_)) {
     for (size_t i = 0; i < bytes.size() && !HasFailure(); ++i) {
@@ -46,12 +62,12 @@ TEST_F(Damaged, CheckNamesTheFileOfAnyFlippedByte) {
   }
 }
 
-TEST_F(Damaged, AMissingOrEmptiedFileIsNeverTakenForAbsence) {
+TEST_P(Damaged, AMissingOrEmptiedFileIsNeverTakenForAbsence) {
   for (const auto& [name, bytes] : files_in(db_)) {
     const auto search = [&] { Collection::open(db_).search(std::vector{0.0, 0.0}); };
     remove(db_ / name);
     expect_only_problem(name);
-    if (name == "catalog" || name == "00000001.snapshot" || name == "00000003.snapshot") {
+    if (name != "signing.key") {
       EXPECT_THAT(search, fails(kDamaged, name));
     }
     write_file(db_ / name, "");
@@ -62,7 +78,7 @@ TEST_F(Damaged, AMissingOrEmptiedFileIsNeverTakenForAbsence) {
   EXPECT_THAT([&] { Collection::open(db_).can_sign(); }, fails(kDamaged, "signing.key"));
 }
 
-TEST_F(Damaged, AFileFromAnotherDatabaseIsFound) {
+TEST_P(Damaged, AFileFromAnotherDatabaseIsFound) {
   built(temporary_ / "other", Corpus(9, 4, 2), {});
   for (const std::string name : {"signing.key", "00000001.snapshot"}) {
     const std::string own = read_file(db_ / name);
@@ -72,56 +88,70 @@ TEST_F(Damaged, AFileFromAnotherDatabaseIsFound) {
   }
 }
 
-TEST_F(Damaged, NoWriterContinuesFromAnOlderCatalog) {
+TEST_P(Damaged, NoWriterContinuesFromAnOlderCatalog) {
   Collection collection = Collection::open(db_);
   const std::string older = read_file(db_ / "catalog");
   collection.update({.retrain = true});
   ASSERT_EQ(collection.info().version, 4U);
   write_file(db_ / "catalog", older);
+  const auto before = files_in(db_);
   EXPECT_EQ(collection.info().version, 3U);
   expect_only_problem("catalog");
-  EXPECT_THAT([&] { collection.update({.retrain = true}); }, fails(kDamaged, "00000004.snapshot"));
+  EXPECT_THAT([&] { collection.update({.retrain = true}); }, fails(kDamaged, "older than"));
   EXPECT_THAT([&] { collection.prune({}); }, fails(kDamaged));
-  EXPECT_TRUE(exists(db_ / "00000004.snapshot"));
+  EXPECT_TRUE(files_in(db_) == before);
 }
 
-TEST_F(Damaged, CheckComputesTheCommitmentAgain) {
-  const store::Folder folder(db_);
-  {
-    store::Transaction transaction(folder);
-    store::CatalogEntry entry = transaction.catalog().entries.back();
-    store::Root root = store::Snapshot(folder, entry).root();
-    root.salt[0] ^= 1;
-    root.files.push_back(4);
-    store::SnapshotWriter writer(folder.snapshot_path(4), 4);
-    entry.root = writer.add({serialise(root)});
-    transaction.publish(writer, entry);
-  }
+TEST_P(Damaged, BytesAfterTheLatestVersionAreFound) {
+  write_file(db_ / "00000001.snapshot", read_file(db_ / "00000001.snapshot") + "more");
+  expect_only_problem("00000001.snapshot");
+}
+
+TEST_P(Damaged, CheckComputesTheCommitmentAgain) {
+  publish_spoiled(
+      db_, [](const auto& /*base*/, store::Root& root, auto& /*writer*/) { root.salt[31] ^= 1; });
   EXPECT_THAT(problems_in(db_), ElementsAre(HasSubstr("do not give its commitment")));
 }
 
-using Rewritten = Database;
+INSTANTIATE_TEST_SUITE_P(Formats, Damaged, testing::Values(1, 2));
 
-// A faulty writer could do this, and no checksum would show it.
-TEST_F(Rewritten, CheckFindsAChangedRecordInAnUnchangedList) {
-  built(db_, Corpus(0, 100));
-  const store::Folder folder(db_);
-  {
-    store::Transaction transaction(folder);
-    store::CatalogEntry entry = transaction.catalog().entries.back();
-    const store::Snapshot base(folder, entry);
-    store::SnapshotWriter writer(folder.snapshot_path(2), 2);
-    store::TableEditor records(base.records(), writer, 1024);
+using Rewritten = EachFormat;
+
+TEST_P(Rewritten, CheckFindsAChangedRecordInAnUnchangedList) {
+  built(db_, Corpus(0, 100), shape());
+  publish_spoiled(db_, [](const store::Snapshot& base, store::Root& root, auto& writer) {
+    store::PagedMapEditor records(base.records(), writer, 1024);
     std::vector<uint8_t> bytes;
     store::serialise({"doc-4", "another payload"}, bytes);
     records.put(4, bytes);
-    store::Root root = base.root();
     root.records = writer.add({store::bytes_of(records.finish())});
-    root.files.push_back(2);
-    entry.root = writer.add({serialise(root)});
-    transaction.publish(writer, entry);
-  }
+  });
   EXPECT_THAT(problems_in(db_), ElementsAre(HasSubstr("not the one that was committed")));
+}
+
+TEST_P(Rewritten, APayloadThatTheDiskChangesAfterItsFirstReadIsNeverSigned) {
+  const Collection collection = built(db_, Corpus(0, 100), shape());
+  ASSERT_EQ(collection.search(query_).hits[0].payload, "text of <5>");
+  const std::filesystem::path file = db_ / "00000001.snapshot";
+  std::fstream(file, std::ios::in | std::ios::out | std::ios::binary)
+      .seekp(static_cast<std::streamoff>(read_file(file).find("text of <5>")))
+      .put('n')
+      .flush();
+  EXPECT_THAT([&] { collection.search(query_); }, fails(kDamaged, file.string(), "committed"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Formats, Rewritten, testing::Values(1, 2));
+
+using RewrittenVector = Database;
+
+TEST_F(RewrittenVector, CheckFindsOneThatIsNotTheCommittedOne) {
+  built(db_, Corpus(0, 100), small_shape(4, 2));
+  publish_spoiled(db_, [](const store::Snapshot& base, store::Root& root, auto& writer) {
+    store::PagedMapEditor vectors(base.vectors(), writer, 1024);
+    vectors.put(4, store::bytes_of(Corpus(5, 1).values));
+    root.vectors = writer.add({store::bytes_of(vectors.finish())});
+  });
+  EXPECT_THAT(problems_in(db_), ElementsAre(HasSubstr("a vector is not the one")));
 }
 
 using Laziness = Database;

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <set>
 #include <sstream>
 
 #include "collection/fixture.h"
@@ -16,15 +17,20 @@ class Faults : public Database, public testing::WithParamInterface<std::string> 
   static constexpr int kNever = 1000000;
   static constexpr int kKilled = -SIGKILL;
 
-  // Only a collection of over 1,024 takes an addition without retraining. Pruning removes the first
-  // file whole, and strips the next two.
+  // Pruning and erasing start from a released database, for a second file that has patches to
+  // parts of the first.
   Faults() {
-    if (GetParam() == "build") return;
-    Collection collection = built(start_, Corpus(0, GetParam() == "update" ? 1100 : 50));
-    if (GetParam() == "prune") {
-      collection.update({.retrain = true});
+    const std::string& operation = GetParam();
+    if (operation == "build") return;
+    if (operation == "update" || operation == "retrain") {
+      built(start_, Corpus(0, 200), small_shape(4, 2));
+    } else {
+      copy_released("l2.db", start_);
+    }
+    Collection collection = Collection::open(start_);
+    if (operation == "prune" || operation == "erase") {
+      add(collection, Corpus(2, 3, collection.info().manifest.shape.dimension));
       collection.update({.remove = {"doc-2"}});
-      collection.update({.remove = {"doc-9"}});
     }
     old_log_ = collection.versions();
     old_checkpoint_ = collection.checkpoint();
@@ -90,15 +96,15 @@ class Faults : public Database, public testing::WithParamInterface<std::string> 
   void expect_recovery(bool is_done) const {
     if (GetParam() == "build" && !is_done) built(db_, Corpus(0, 20));
     Collection collection = Collection::open(db_);
-    collection.update({.remove = {"doc-3"}});
-    if (GetParam() == "prune") {
-      collection.prune({.keep = 1});
-      for (const auto& [name, bytes] : files_in(db_)) {
-        EXPECT_EQ(bytes.find("text of <2>"), std::string::npos) << name;
-      }
+    collection.update({.reveal_distances = true});
+    if (GetParam() == "prune") collection.prune({.keep = 1});
+    if (GetParam() == "erase") collection.erase(std::vector<std::string>{"doc-2", "doc-4"});
+    if (GetParam() == "prune" || GetParam() == "erase") {
+      EXPECT_FALSE(is_stored(db_, "text of <2>"));
     }
     const CheckReport report = Collection::check(db_);
     EXPECT_TRUE(report.ok());
+    EXPECT_THAT(report.notes, IsEmpty());
     EXPECT_EQ(report.files, files_in(db_).size());
   }
 
@@ -115,9 +121,9 @@ TEST_P(Faults, LeaveTheOldStateOrTheNew) {
   ASSERT_EQ(run("kill", kNever), 0);
   new_ids_ = searchable_ids(Collection::open(db_));
   const std::vector<std::string> calls = trace_;
-  const auto commit = std::ranges::find(calls, GetParam() == "build" ? "rename unfinished-build"
-                                                                     : "rename catalog.partial") -
-                      calls.begin();
+  const std::vector<std::string> commits = {"rename unfinished-build", "rename catalog.partial",
+                                            "write catalog"};
+  const auto commit = std::ranges::find_first_of(calls, commits) - calls.begin();
   ASSERT_LT(commit + 1, std::ssize(calls));
 
   for (const std::string fault : {"kill", "full", "once"}) {
@@ -147,27 +153,40 @@ TEST_P(Faults, LeaveTheOldStateOrTheNew) {
 TEST_P(Faults, SyncsComeBeforeWhatDependsOnThem) {
   restore();
   ASSERT_EQ(run("kill", kNever), 0);
-  std::map<std::string, bool> is_dirty;
+  std::set<std::string> dirty;  // files that have their names
+  std::set<std::string> dirty_drafts;
   bool has_unsynced_name = false;
   bool has_unsynced_catalog = false;
   for (const std::string& line : trace_) {
     SCOPED_TRACE(line);
     const std::string call = line.substr(0, line.find(' '));
     const std::string file = line.substr(call.size() + 1);
-    if (call == "write" || call == "sync") is_dirty[file] = call == "write";
+    const bool is_draft = file.ends_with(".partial") || file == "unfinished-build";
+    const bool renames_catalog =
+        call == "rename" && (file == "catalog.partial" || file == "unfinished-build");
+    if (call == "sync") (is_draft ? dirty_drafts : dirty).erase(file);
     if (line == "sync db") has_unsynced_name = has_unsynced_catalog = false;
-    if (call != "rename" && call != "unlink") continue;
-    EXPECT_FALSE(has_unsynced_catalog);
-    if (call == "unlink") continue;
-    EXPECT_FALSE(is_dirty.at(file));
-    has_unsynced_catalog = file == "catalog.partial" || file == "unfinished-build";
-    EXPECT_FALSE(has_unsynced_catalog && has_unsynced_name);
-    has_unsynced_name = true;
+    if (call == "write" && is_draft) dirty_drafts.insert(file);
+    if (renames_catalog || (call == "write" && !is_draft)) {
+      dirty.erase(file);
+      EXPECT_THAT(dirty, IsEmpty());
+      EXPECT_FALSE(has_unsynced_name);
+      if (call == "write") dirty.insert(file);
+    }
+    if (call == "rename" || (call == "unlink" && !is_draft)) {
+      EXPECT_FALSE(has_unsynced_catalog || dirty.contains("catalog") ||
+                   dirty_drafts.contains(file));
+    }
+    has_unsynced_catalog |= renames_catalog;
+    has_unsynced_name |= call == "rename" || line == "create publishing";
   }
+  EXPECT_THAT(dirty, IsEmpty());
   EXPECT_FALSE(has_unsynced_name);
 }
 
-INSTANTIATE_TEST_SUITE_P(Writers, Faults, testing::Values("build", "update", "retrain", "prune"),
+INSTANTIATE_TEST_SUITE_P(Writers, Faults,
+                         testing::Values("build", "update", "retrain", "migrate", "upgrade",
+                                         "prune", "erase"),
                          [](const auto& instance) { return instance.param; });
 
 }  // namespace

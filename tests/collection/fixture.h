@@ -35,6 +35,29 @@ inline std::map<std::string, std::string> files_in(const std::filesystem::path& 
   return files;
 }
 
+inline bool is_stored(const std::filesystem::path& folder, std::string_view bytes) {
+  return std::ranges::any_of(files_in(folder), [&](const auto& file) {
+    return file.second.find(bytes) != std::string::npos;
+  });
+}
+
+inline uint64_t bytes_in(const std::filesystem::path& folder) {
+  uint64_t bytes = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) bytes += entry.file_size();
+  return bytes;
+}
+
+// A private copy of a database that the first release stored.
+inline void copy_released(const std::string& name, const std::filesystem::path& folder) {
+  copy(source_dir() / "tests" / "compat" / "v1" / name, folder);
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    using std::filesystem::perms;
+    permissions(entry.path(), perms::owner_read | perms::owner_write);
+  }
+}
+
+inline Filter filter_of(std::string_view json) { return or_throw(filter_from_json(json)).value(); }
+
 inline std::vector<std::string> problems_in(const std::filesystem::path& folder) {
   std::vector<std::string> messages;
   for (const auto& problem : Collection::check(folder).problems)
@@ -64,6 +87,11 @@ class Database : public testing::Test {
   TempDir temporary_;
   std::filesystem::path db_ = temporary_ / "db";
   std::vector<double> query_ = Corpus(5, 1).query(0);
+};
+
+class EachFormat : public Database, public testing::WithParamInterface<uint32_t> {
+ protected:
+  static BuildOptions shape(uint32_t n_list = 4) { return small_shape(n_list, GetParam()); }
 };
 
 }  // namespace v3db::test

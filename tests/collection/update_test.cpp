@@ -3,12 +3,12 @@
 #include <unordered_map>
 
 #include "collection/fixture.h"
-#include "store/snapshot.h"
+#include "collection/state.h"
 
 namespace v3db::test {
 namespace {
 
-using Updating = Database;
+using Updating = EachFormat;
 using enum ErrorKind;
 
 // Large enough never to retrain by itself.
@@ -20,8 +20,8 @@ std::string quantizer_of(const Collection& collection) {
   return read_file(out / "centroids.npy") + read_file(out / "codebooks.npy");
 }
 
-TEST_F(Updating, AddsReplacesAndDeletesWhileOldVersionsStay) {
-  Collection collection = built(db_, Corpus(0, 2000));
+TEST_P(Updating, AddsReplacesAndDeletesWhileOldVersionsStay) {
+  Collection collection = built(db_, Corpus(0, 2000), shape());
   const Answer before = collection.search(query_, {.sign = false});
   const std::string quantizer = quantizer_of(collection);
 
@@ -43,9 +43,9 @@ TEST_F(Updating, AddsReplacesAndDeletesWhileOldVersionsStay) {
   EXPECT_THAT([&] { collection.info(0); }, fails(kNotFound));
 }
 
-TEST_F(Updating, AgreesWithAModelThroughRandomChanges) {
+TEST_P(Updating, AgreesWithAModelThroughRandomChanges) {
   std::mt19937 random(2);
-  Collection::create(db_, 8, small_shape());
+  Collection::create(db_, 8, shape());
   Collection collection = Collection::open(db_);
   std::map<std::string, Item> model;
   std::set<bool> trained;
@@ -73,11 +73,9 @@ TEST_F(Updating, AgreesWithAModelThroughRandomChanges) {
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 
-TEST_F(Updating, TellsApartIdsThatShareAKey) {
-  Collection collection = built(db_, Corpus(0, 2000));
-  const store::Folder folder(db_);
-  const store::Catalog catalog = store::parse_catalog(folder.map_catalog().bytes(), db_);
-  const uint64_t seed = store::Snapshot(folder, catalog.entries[0]).root().id_seed;
+TEST_P(Updating, TellsApartIdsThatShareAKey) {
+  Collection collection = built(db_, Corpus(0, 2000), shape());
+  const uint64_t seed = collection::OpenFolder(db_).read({}).version->root().id_seed;
   Corpus pair(0, 2);
   std::unordered_map<uint32_t, uint32_t> seen;
   for (uint32_t number = 0; seen.size() == number; ++number) {
@@ -93,20 +91,8 @@ TEST_F(Updating, TellsApartIdsThatShareAKey) {
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 
-TEST_F(Updating, WritesOnlyWhatChanged) {
-  Corpus corpus(0, 20000, 32);
-  const WriteReport whole = Collection::build(db_, corpus, small_shape(64));
-  Collection collection = Collection::open(db_);
-  const std::string first_file = read_file(db_ / "00000001.snapshot");
-  const WriteReport report = add(collection, Corpus(20000, 1, 32));
-  EXPECT_EQ(report.lists_written, 1U);
-  EXPECT_LT(report.bytes_written, whole.bytes_written / 20);
-  EXPECT_EQ(report.bytes_written, file_size(db_ / "00000002.snapshot"));
-  EXPECT_TRUE(read_file(db_ / "00000001.snapshot") == first_file);
-}
-
-TEST_F(Updating, RefusalsChangeNothing) {
-  Collection collection = built(db_, Corpus(0, 2000));
+TEST_P(Updating, RefusalsChangeNothing) {
+  Collection collection = built(db_, Corpus(0, 2000), shape());
   const auto before = files_in(db_);
   Corpus twice(2000, 4);
   twice.ids[3] = twice.ids[1];
@@ -114,18 +100,18 @@ TEST_F(Updating, RefusalsChangeNothing) {
   EXPECT_THAT([&] { add(collection, Corpus(0, 1, 9)); }, fails(kBadInput, "9 dim", "have 8"));
   EXPECT_THAT([&] { collection.update({}); }, fails(kBadInput, "nothing to add"));
   EXPECT_THAT([&] { collection.update({.remove = {"doc-1", "nobody"}}); },
-              fails(kNotFound, "\"nobody\"", "--ignore-missing"));
+              fails(kNotFound, "\"nobody\"", "ignore_missing"));
   EXPECT_THAT([&] { add(collection, Corpus(0, 1), {.index = {.n_list = 2}}); },
-              fails(kBadInput, "--retrain"));
+              fails(kBadInput, "retrain"));
   EXPECT_THAT([&] { collection.update({.retrain = true, .index = {.capacity = 3}}); },
-              fails(kBadInput, "--capacity"));
+              fails(kBadInput, "capacity"));
   EXPECT_TRUE(files_in(db_) == before);
 }
 
-TEST_F(Updating, NumbersRowsWithoutIdsPastEveryEarlierNumber) {
+TEST_P(Updating, NumbersRowsWithoutIdsPastEveryEarlierNumber) {
   Corpus first(0, 4);
   first.ids = {"7", "0099", "x100", "41"};
-  Collection collection = built(db_, first, {});
+  Collection collection = built(db_, first, {.index_format = GetParam()});
   collection.update({.remove = {"41"}});
   Corpus unnamed(4, 2);
   unnamed.ids.clear();
@@ -134,21 +120,21 @@ TEST_F(Updating, NumbersRowsWithoutIdsPastEveryEarlierNumber) {
   EXPECT_THAT(searchable_ids(collection), ElementsAre("0099", "42", "43", "44", "45", "7", "x100"));
 }
 
-TEST_F(Updating, SaysWhenCapacityRunsOutAndRetrainingMakesRoom) {
-  BuildOptions options = small_shape();
+TEST_P(Updating, SaysWhenCapacityRunsOutAndRetrainingMakesRoom) {
+  BuildOptions options = shape();
   options.index.capacity = 505;
   Collection collection = built(db_, Corpus(0, 2000), options);
   EXPECT_THAT(add(collection, Corpus(2000, 20)).warnings,
               ElementsAre(HasSubstr("2020 of 2020 slots")));
   EXPECT_EQ(add(collection, Corpus(0, 5)).replaced, 5U);
-  EXPECT_THAT([&] { add(collection, Corpus(2020, 1)); }, fails(kBadInput, "capacity", "--retrain"));
+  EXPECT_THAT([&] { add(collection, Corpus(2020, 1)); }, fails(kBadInput, "capacity", "retrain"));
   const WriteReport report = add(collection, Corpus(2020, 1), {.retrain = true});
   EXPECT_EQ(report.info.count, 2021U);
   EXPECT_THAT(report.warnings, Contains(HasSubstr("capacity was raised")));
 }
 
-TEST_F(Updating, SaysWhenTheDataHasDrifted) {
-  Collection collection = built(db_, Corpus(0, kSettled));
+TEST_P(Updating, SaysWhenTheDataHasDrifted) {
+  Collection collection = built(db_, Corpus(0, kSettled), shape());
   const auto scaled = [](size_t first, float factor) {
     Corpus rows(first, 50);
     for (float& value : rows.values) value *= factor;
@@ -156,25 +142,28 @@ TEST_F(Updating, SaysWhenTheDataHasDrifted) {
   };
   EXPECT_THAT(add(collection, scaled(kSettled, 1)).warnings, IsEmpty());
   EXPECT_THAT(add(collection, scaled(20000, 3)).warnings,
-              ElementsAre(AllOf(HasSubstr("drifted"), HasSubstr("--retrain"))));
+              ElementsAre(AllOf(HasSubstr("drifted"), HasSubstr("retrain"))));
+  EXPECT_TRUE(collection.info().retraining_due);
+  EXPECT_THAT(add(collection, scaled(21000, 3)).warnings, IsEmpty()) << "once is enough";
   EXPECT_THAT([&] { add(collection, scaled(30000, 500)); },
-              fails(kBadInput, "corpus, row ", "drifted", "--retrain"));
+              fails(kBadInput, "corpus, row ", "drifted", "retrain"));
   EXPECT_TRUE(add(collection, scaled(30000, 500), {.retrain = true}).trained);
+  EXPECT_FALSE(collection.info().retraining_due);
 }
 
-TEST_F(Updating, RetrainingEqualsABuildOfTheSameRows) {
-  Collection collection = built(db_, Corpus(0, 1500));
+TEST_P(Updating, RetrainingEqualsABuildOfTheSameRows) {
+  Collection collection = built(db_, Corpus(0, 1500), shape());
   add(collection, Corpus(1500, 20), {.remove = {"doc-0"}});
   add(collection, Corpus(1520, 10), {.retrain = true, .index = {.n_list = 7}});
-  const Collection fresh = built(temporary_ / "fresh", Corpus(1, 1529), small_shape(7));
+  const Collection fresh = built(temporary_ / "fresh", Corpus(1, 1529), shape(7));
   collection.export_index(temporary_ / "a");
   fresh.export_index(temporary_ / "b");
   EXPECT_TRUE(files_in(temporary_ / "a") == files_in(temporary_ / "b"));
   EXPECT_EQ(collection.update({.retrain = true}).info.manifest.shape.n_list, 7U);
 }
 
-TEST_F(Updating, GrowsFromEmptyWithoutKeepingItsFirstCodebooks) {
-  Collection::create(db_, 8, small_shape(16));
+TEST_P(Updating, GrowsFromEmptyWithoutKeepingItsFirstCodebooks) {
+  Collection::create(db_, 8, shape(16));
   Collection collection = Collection::open(db_);
   EXPECT_THAT(collection.search(query_).hits, IsEmpty());
   size_t count = 0;
@@ -189,8 +178,8 @@ TEST_F(Updating, GrowsFromEmptyWithoutKeepingItsFirstCodebooks) {
   EXPECT_EQ(settled.info.manifest.shape.pq_k, 16U);
 }
 
-TEST_F(Updating, CanDeleteEverythingAndStartAgain) {
-  Collection collection = built(db_, Corpus(0, 3), {});
+TEST_P(Updating, CanDeleteEverythingAndStartAgain) {
+  Collection collection = built(db_, Corpus(0, 3), {.index_format = GetParam()});
   EXPECT_EQ(collection.update({.remove = Corpus(0, 3).ids}).info.count, 0U);
   EXPECT_THAT(searchable_ids(collection), IsEmpty());
   EXPECT_EQ(collection.update({.retrain = true}).info.count, 0U);
@@ -199,64 +188,7 @@ TEST_F(Updating, CanDeleteEverythingAndStartAgain) {
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 
-class Pruning : public Database {
- protected:
-  Pruning() {
-    collection_.update({.remove = {"doc-1001"}});
-    add(collection_, Corpus(2000, 1));
-    add(collection_, Corpus(2001, 1));
-  }
-
-  Collection collection_ = built(db_, Corpus(0, 2000));
-};
-
-TEST_F(Pruning, ErasesWhatOnlyPrunedVersionsHeldAndKeepsTheLog) {
-  const auto is_on_disk = [&](const std::string& bytes) {
-    return std::ranges::any_of(files_in(db_), [&](const auto& file) {
-      return file.second.find(bytes) != std::string::npos;
-    });
-  };
-  const Corpus gone(1001, 1);
-  const std::string vector(reinterpret_cast<const char*>(gone.values.data()), 8 * sizeof(float));
-  ASSERT_TRUE(is_on_disk(*gone.payloads[0]) && is_on_disk(vector));
-  const Answer first = collection_.search(query_, {.version = 1});
-  const Answer third = collection_.search(query_, {.version = 3, .sign = false});
-  const InclusionProof logged = collection_.inclusion_proof(1);
-
-  const PruneReport report = collection_.prune({.before = 3});
-  EXPECT_THAT(report.pruned, ElementsAre(1, 2));
-  EXPECT_GT(report.bytes_freed, 0U);
-  EXPECT_FALSE(is_on_disk(*gone.payloads[0]) || is_on_disk(vector) || is_on_disk(gone.ids[0]));
-  EXPECT_THAT([&] { collection_.search(query_, {.version = 1}); }, fails(kNotFound, "pruned"));
-  EXPECT_THAT([&] { collection_.prove(first); }, fails(kNotFound, "pruned"));
-  EXPECT_TRUE(collection_.find_version(first.commitment)->pruned);
-  EXPECT_EQ(collection_.inclusion_proof(1), logged);
-  EXPECT_EQ(Collection::open(db_).search(query_, {.version = 3, .sign = false}), third);
-  EXPECT_THAT(problems_in(db_), IsEmpty());
-  EXPECT_EQ(collection_.prune({.before = 3}).bytes_freed, 0U);
-}
-
-TEST_F(Pruning, TakesOnlyTheVersionsNamedAndNeverTheLatest) {
-  for (const PruneOptions& options :
-       {PruneOptions{.versions = {1, 4}}, PruneOptions{.before = 5}, PruneOptions{.keep = 0}}) {
-    EXPECT_THAT([&] { collection_.prune(options); }, fails(kBadInput, "latest"));
-  }
-  EXPECT_THAT([&] { collection_.prune({.versions = {9}}); }, fails(kNotFound, "version 9"));
-  EXPECT_THAT(collection_.prune({}).pruned, IsEmpty());
-  EXPECT_THAT(collection_.prune({.versions = {2}}).pruned, ElementsAre(2));
-  EXPECT_THAT(collection_.prune({.keep = 2}).pruned, ElementsAre(1));
-  collection_.update({.retrain = true});
-  EXPECT_THAT(collection_.prune({.keep = 1}).pruned, ElementsAre(3, 4));
-  EXPECT_EQ(files_in(db_).size(), 3U) << "a retrained version needs no older file";
-}
-
-TEST_F(Pruning, DoesNotDisturbAScanUnderWay) {
-  const auto source = collection_.scan(1);
-  collection_.prune({.keep = 1});
-  size_t rows = 0;
-  for (VectorBatch batch; source->next(batch);) rows += batch.rows;
-  EXPECT_EQ(rows, 2000U);
-}
+INSTANTIATE_TEST_SUITE_P(Formats, Updating, testing::Values(1, 2));
 
 }  // namespace
 }  // namespace v3db::test

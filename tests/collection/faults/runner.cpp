@@ -2,8 +2,8 @@
 //
 // Runs one operation, and makes the Nth system call that changes the disk go wrong:
 //   kill  the process dies there, half way through if the call is a write
-//   full  that call and all later ones find the disk full, except those that remove a file
-//   once  that call alone fails with an input/output error
+//   full  that call and all later ones find the disk full, except those that shorten or remove a
+//   file once  that call alone fails with an input/output error
 // Writes each call to TRACE. Exits with 0 if the operation succeeded, and 3 if it said why not.
 #include <fcntl.h>
 #include <unistd.h>
@@ -28,7 +28,7 @@ bool strikes(std::string_view call, const std::filesystem::path& path) {
   const long left = calls_left--;
   if (left == 0 && fault == "kill" && call != "write") raise(SIGKILL);
   errno = fault == "full" ? ENOSPC : EIO;
-  return fault == "full" ? left <= 0 && call != "unlink" : left == 0;
+  return fault == "full" ? left <= 0 && call != "unlink" && call != "cut" : left == 0;
 }
 
 std::filesystem::path path_of(int fd) {
@@ -47,8 +47,15 @@ void run(std::string_view operation, const std::filesystem::path& folder) {
   v3db::Collection collection = v3db::Collection::open(folder);
   if (operation == "prune") {
     collection.prune({.keep = 1});
+  } else if (operation == "erase") {
+    collection.erase(std::vector<std::string>{"doc-2", "doc-4"});
+  } else if (operation == "upgrade") {
+    collection.upgrade();
   } else {
-    add(collection, Corpus(5000, 10),
+    Corpus rows(5000, 10, collection.info().manifest.shape.dimension);
+    // Too large to wait in memory.
+    if (operation == "retrain") rows.payloads[7] = std::string(300000, 'x');
+    add(collection, rows,
         {.remove = {"doc-1"}, .ignore_missing = true, .retrain = operation == "retrain"});
   }
 }
@@ -61,6 +68,7 @@ int __real_open(const char* path, int flags, ...);
 ssize_t __real_write(int fd, const void* bytes, size_t size);
 int __real_rename(const char* from, const char* to);
 int __real_unlink(const char* path);
+int __real_ftruncate(int fd, off_t size);
 int __real_mkdir(const char* path, mode_t mode);
 
 int __wrap_open(const char* path, int flags, ...) {
@@ -89,6 +97,10 @@ int __wrap_rename(const char* from, const char* to) {
 
 int __wrap_unlink(const char* path) {
   return access(path, F_OK) == 0 && strikes("unlink", path) ? -1 : __real_unlink(path);
+}
+
+int __wrap_ftruncate(int fd, off_t size) {
+  return strikes("cut", path_of(fd)) ? -1 : __real_ftruncate(fd, size);
 }
 
 int __wrap_mkdir(const char* path, mode_t mode) {

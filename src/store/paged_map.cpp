@@ -1,4 +1,4 @@
-#include "store/table.h"
+#include "store/paged_map.h"
 
 #include <algorithm>
 #include <array>
@@ -37,17 +37,32 @@ std::optional<ByteSpan> Page::find(uint64_t key) const {
   return value(i);
 }
 
-Page Table::page(size_t i) const {
-  const SnapshotFile& file = parts->file_of(pages[i].part);
-  return {file.read(pages[i].part), file.path()};
+std::vector<uint8_t> Page::emptied(const std::function<bool(ByteSpan value)>& is_emptied) const {
+  std::vector<uint8_t> page(values_offset(keys_.size()));
+  std::vector<uint32_t> ends;
+  for (size_t i = 0; i < keys_.size(); ++i) {
+    const ByteSpan bytes = value(i);
+    if (!is_emptied(bytes)) page.insert(page.end(), bytes.begin(), bytes.end());
+    ends.push_back(static_cast<uint32_t>(page.size() - values_offset(keys_.size())));
+  }
+  const std::array count = {uint64_t{keys_.size()}};
+  auto out = page.begin();
+  for (const ByteSpan piece : {bytes_of(count), bytes_of(keys_), bytes_of(ends)}) {
+    out = std::ranges::copy(piece, out).out;
+  }
+  return page;
 }
 
-std::optional<ByteSpan> Table::find(uint64_t key) const {
+Page PagedMap::page(size_t i) const {
+  return {parts->read(pages[i].part), parts->files().file(pages[i].part.file).path()};
+}
+
+std::optional<ByteSpan> PagedMap::find(uint64_t key) const {
   if (pages.empty()) return std::nullopt;
   return page(page_for(pages, key)).find(key);
 }
 
-uint64_t Table::verify() const {
+uint64_t PagedMap::verify() const {
   uint64_t count = 0;
   uint64_t last_key = 0;
   for (size_t i = 0; i < pages.size(); ++i) {
@@ -63,12 +78,12 @@ uint64_t Table::verify() const {
   return count;
 }
 
-void TableEditor::put(uint64_t key, ByteSpan value) {
+void PagedMapEditor::put(uint64_t key, ByteSpan value) {
   seek(key);
   append(key, value);
 }
 
-std::vector<PageRef> TableEditor::finish() {
+std::vector<PageRef> PagedMapEditor::finish() {
   while (next_page_ < old_.pages.size()) take_next_page(false);
   copy_open_page(std::nullopt);
   write_page(keys_.size());
@@ -76,7 +91,7 @@ std::vector<PageRef> TableEditor::finish() {
 }
 
 // Passes on every old entry below `key`, and drops the one at it.
-void TableEditor::seek(uint64_t key) {
+void PagedMapEditor::seek(uint64_t key) {
   if (old_.pages.empty()) return;
   const size_t home = page_for(old_.pages, key);
   while (next_page_ <= home) take_next_page(next_page_ == home);
@@ -85,7 +100,7 @@ void TableEditor::seek(uint64_t key) {
 }
 
 // An unchanged page is kept by reference, unless what precedes it is too little for a page.
-void TableEditor::take_next_page(bool is_changed) {
+void PagedMapEditor::take_next_page(bool is_changed) {
   copy_open_page(std::nullopt);
   if (pending_bytes(keys_.size()) >= page_bytes_ / 4) write_page(keys_.size());
   if (is_changed || !keys_.empty()) {
@@ -97,7 +112,7 @@ void TableEditor::take_next_page(bool is_changed) {
   ++next_page_;
 }
 
-void TableEditor::copy_open_page(std::optional<uint64_t> below) {
+void PagedMapEditor::copy_open_page(std::optional<uint64_t> below) {
   for (; open_ && position_ < open_->keys().size(); ++position_) {
     const uint64_t key = open_->keys()[position_];
     if (below && key >= *below) return;
@@ -106,7 +121,7 @@ void TableEditor::copy_open_page(std::optional<uint64_t> below) {
 }
 
 // Splitting only at twice the size leaves a remainder that need not swallow the next page.
-void TableEditor::append(uint64_t key, ByteSpan value) {
+void PagedMapEditor::append(uint64_t key, ByteSpan value) {
   keys_.push_back(key);
   values_.insert(values_.end(), value.begin(), value.end());
   ends_.push_back(static_cast<uint32_t>(values_.size()));
@@ -117,12 +132,16 @@ void TableEditor::append(uint64_t key, ByteSpan value) {
   }
 }
 
-void TableEditor::write_page(size_t count) {
+void PagedMapEditor::write_page(size_t count) {
   if (count == 0) return;
   const uint32_t size = ends_[count - 1];
+  const Precedent like =
+      old_.pages.empty() ? Precedent()
+                         : old_.parts->precedent(old_.pages[page_for(old_.pages, keys_[0])].part);
   const PartRef part =
       writer_.add({bytes_of(std::array{uint64_t{count}}), bytes_of(std::span(keys_).first(count)),
-                   bytes_of(std::span(ends_).first(count)), ByteSpan(values_).first(size)});
+                   bytes_of(std::span(ends_).first(count)), ByteSpan(values_).first(size)},
+                  like);
   pages_.push_back({keys_[0], part});
   keys_.erase(keys_.begin(), keys_.begin() + count);
   ends_.erase(ends_.begin(), ends_.begin() + count);
@@ -130,7 +149,7 @@ void TableEditor::write_page(size_t count) {
   for (uint32_t& end : ends_) end -= size;
 }
 
-size_t TableEditor::pending_bytes(size_t count) const {
+size_t PagedMapEditor::pending_bytes(size_t count) const {
   return count == 0 ? 0 : Page::values_offset(count) + ends_[count - 1];
 }
 

@@ -1,4 +1,4 @@
-#include "store/table.h"
+#include "store/paged_map.h"
 
 #include <gtest/gtest.h>
 
@@ -14,20 +14,18 @@ namespace {
 
 constexpr size_t kTestPageBytes = 256;
 
-// A table with a file for each edit, as versions have.
-class History : public Parts {
+// A map with a file for each edit, so that patches rest on other files.
+class History {
  public:
   using Changes = std::map<uint64_t, std::optional<std::string>>;
 
-  const SnapshotFile& file_of(const PartRef& ref) const override { return *files_[ref.file - 1]; }
-  Table table() const { return {this, pages_}; }
+  PagedMap map() const { return {parts_.get(), pages_}; }
 
   // Returns the number of pages that were written.
   size_t edit(const Changes& changes) {
-    const auto version = static_cast<uint32_t>(files_.size() + 1);
-    const Path path = folder_ / std::to_string(version);
-    SnapshotWriter writer(path, version);
-    TableEditor editor(table(), writer, kTestPageBytes);
+    ++version_;
+    SnapshotWriter writer(folder_.snapshot_path(version_), version_);
+    PagedMapEditor editor(map(), writer, kTestPageBytes);
     for (const auto& [key, value] : changes) {
       if (value) {
         editor.put(key, as_bytes(*value));
@@ -36,15 +34,18 @@ class History : public Parts {
       }
     }
     pages_ = editor.finish();
-    writer.finish();
-    writer.file().rename();
-    files_.push_back(std::make_unique<SnapshotFile>(path, version));
-    return files_.back()->part_count();
+    writer.finish(version_);
+    writer.as_file().rename();
+    const CatalogEntry newest{.version = version_, .root = {.file = version_}};
+    parts_ = std::make_unique<Parts>(std::make_shared<FileSet>(folder_, 1, newest));
+    return parts_->files().file(version_).entries().size();
   }
 
  private:
-  test::TempDir folder_;
-  std::vector<std::unique_ptr<SnapshotFile>> files_;
+  test::TempDir temporary_;
+  Folder folder_{temporary_.path()};
+  uint32_t version_ = 0;
+  std::unique_ptr<Parts> parts_;
   std::vector<PageRef> pages_;
 };
 
@@ -54,7 +55,7 @@ History::Changes run_of(uint64_t begin, uint64_t end, uint64_t step) {
   return changes;
 }
 
-TEST(Table, AgreesWithAMapThroughRandomEdits) {
+TEST(PagedMap, AgreesWithAMapThroughRandomEdits) {
   std::mt19937_64 random(1);
   History history;
   std::map<uint64_t, std::string> model;
@@ -70,9 +71,9 @@ TEST(Table, AgreesWithAMapThroughRandomEdits) {
       model.erase(key);
       if (value) model[key] = *value;
     }
-    ASSERT_EQ(history.table().verify(), model.size());
+    ASSERT_EQ(history.map().verify(), model.size());
     for (uint64_t key = 0; key <= 500; ++key) {
-      const std::optional<ByteSpan> found = history.table().find(key);
+      const std::optional<ByteSpan> found = history.map().find(key);
       ASSERT_EQ(found.has_value(), model.contains(key)) << "round " << round << ", key " << key;
       if (!found) continue;
       ASSERT_EQ(std::string(found->begin(), found->end()), model[key]);
@@ -80,7 +81,7 @@ TEST(Table, AgreesWithAMapThroughRandomEdits) {
   }
 }
 
-TEST(Table, OneChangeWritesAtMostTwoPages) {
+TEST(PagedMap, OneChangeWritesAtMostTwoPages) {
   History history;
   ASSERT_GT(history.edit(run_of(10, 4000, 2)), 100U);
   for (const uint64_t key : {0, 11, 13, 15, 2001, 3997, 9000}) {
@@ -90,10 +91,10 @@ TEST(Table, OneChangeWritesAtMostTwoPages) {
   EXPECT_EQ(history.edit({}), 0U);
 }
 
-TEST(Table, SingleAppendsAndDeletionsLeaveFewPages) {
+TEST(PagedMap, SingleAppendsAndDeletionsLeaveFewPages) {
   History history;
   for (uint64_t key = 0; key < 60; ++key) history.edit({{key, "value"}});
-  EXPECT_LE(history.table().pages.size(), 4U);
+  EXPECT_LE(history.map().pages.size(), 4U);
 
   history.edit(run_of(60, 2000, 1));
   History::Changes deletions;
@@ -101,8 +102,8 @@ TEST(Table, SingleAppendsAndDeletionsLeaveFewPages) {
     if (key % 100 != 0) deletions[key] = std::nullopt;
   }
   history.edit(deletions);
-  EXPECT_EQ(history.table().verify(), 20U);
-  EXPECT_LE(history.table().pages.size(), 5U);
+  EXPECT_EQ(history.map().verify(), 20U);
+  EXPECT_LE(history.map().pages.size(), 5U);
 }
 
 TEST(Page, RefusesCountsAndEndsBeyondItsBytes) {

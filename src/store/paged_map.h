@@ -3,11 +3,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "store/snapshot_file.h"
+#include "store/file_set.h"
+#include "store/snapshot_writer.h"
 
 namespace v3db::store {
 
@@ -27,6 +29,9 @@ class Page {
 
   static uint64_t values_offset(uint64_t count) { return 8 + 12 * count; }
 
+  // This page with no bytes for the values that `is_emptied` picks.
+  std::vector<uint8_t> emptied(const std::function<bool(ByteSpan value)>& is_emptied) const;
+
   std::span<const uint64_t> keys() const { return keys_; }
   ByteSpan value(size_t i) const;
   std::optional<ByteSpan> find(uint64_t key) const;
@@ -39,18 +44,8 @@ class Page {
   const Path* file_;
 };
 
-// The files of one version.
-class Parts {
- public:
-  virtual ~Parts() = default;
-  virtual const SnapshotFile& file_of(const PartRef& ref) const = 0;
-  ByteSpan read(const PartRef& ref) const {
-    return ref.file == 0 ? ByteSpan() : file_of(ref).read(ref);
-  }
-};
-
-// A view; the default is an empty table.
-struct Table {
+// A view; the default is an empty map.
+struct PagedMap {
   const Parts* parts = nullptr;
   std::span<const PageRef> pages;
 
@@ -60,11 +55,11 @@ struct Table {
   uint64_t verify() const;
 };
 
-// Makes a table from an old one and changes that come in ascending order of key. Unless values are
+// Makes a map from an old one and changes that come in ascending order of key. Unless values are
 // larger, a page has from a quarter of `page_bytes` to twice that; the last may have less.
-class TableEditor {
+class PagedMapEditor {
  public:
-  TableEditor(const Table& old, SnapshotWriter& writer, size_t page_bytes)
+  PagedMapEditor(const PagedMap& old, SnapshotWriter& writer, size_t page_bytes)
       : old_(old), writer_(writer), page_bytes_(page_bytes) {}
 
   void put(uint64_t key, ByteSpan value);
@@ -79,7 +74,7 @@ class TableEditor {
   void write_page(size_t count);
   size_t pending_bytes(size_t count) const;
 
-  Table old_;
+  PagedMap old_;
   SnapshotWriter& writer_;
   size_t page_bytes_;
   size_t next_page_ = 0;

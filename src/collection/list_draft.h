@@ -1,0 +1,77 @@
+// The arrays of one list while a version is made, and their digests. All that differs between the
+// formats in what a list stores is here.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "store/snapshot.h"
+
+namespace v3db::collection {
+
+// What the commitment holds of a record.
+struct RecordDigest {
+  Bytes32 item{};
+  std::vector<uint64_t> cells;  // each declared attribute's, in turn
+};
+
+RecordDigest digest_of(const Manifest& manifest, const store::Record& record,
+                       const store::Path& file);
+
+class ListDraft {
+ public:
+  // The manifest must outlive it.
+  explicit ListDraft(const Manifest& manifest)
+      : manifest_(&manifest), cells_(manifest.attributes.size()) {}
+
+  // Slots that are copied must come before all that are added.
+  void copy_slot(const store::Snapshot& base, uint32_t list, uint32_t slot);
+  // `vector` is as the owner gave it, and is read only if vectors are committed.
+  void add_slot(uint64_t row, std::span<const uint8_t> code, std::span<const float> vector);
+  // Of the last slot.
+  void set_record(const Bytes32& item, std::span<const uint64_t> cells);
+  // Whether the last slot commits to the vector that the snapshot has in that one.
+  bool has_vector_of(const store::Snapshot& snapshot, uint32_t list, uint32_t slot) const;
+  size_t fill() const { return rows_.size(); }
+
+  // Computes the digests of all, on all threads.
+  static void commit(std::span<ListDraft> drafts);
+
+  // The rest is for a list that was committed.
+  // Its entry in the root's `digests`.
+  ByteSpan root_digests() const;
+  // `refs` and `extras` are the list's in `base`, or empty if that is null, and become the new
+  // ones.
+  void write(store::SnapshotWriter& writer, const store::Parts* base, store::ListRef& refs,
+             store::ListExtras& extras) const;
+  // Whether the snapshot stores just what write() would.
+  bool is_stored_in(const store::Snapshot& snapshot, uint32_t list) const;
+
+ private:
+  static void commit_format1(std::span<ListDraft> drafts);
+  static void commit_format2(std::span<ListDraft> drafts);
+  // Calls visit(reference, bytes) for each array.
+  template <class Refs, class Extras, class Visit>
+  void for_each_array(Refs& refs, Extras& extras, const Visit& visit) const;
+
+  const Manifest* manifest_;
+  std::vector<uint8_t> codes_;
+  std::vector<uint64_t> rows_;
+  std::vector<commitment::format2::SlotDigests> slots_;
+  std::vector<int16_t> digits_;
+  std::vector<std::vector<uint64_t>> cells_;  // for each attribute
+  size_t copied_ = 0;                         // slots, whose vectors have their digests
+
+  std::vector<Bytes32> items_;    // format 1: those of slots_
+  std::vector<Bytes32> digests_;  // either format's ListDigests
+};
+
+// The size of root_digests().
+size_t root_digest_bytes(const Manifest& manifest);
+// How many slots to draft at once: enough to keep every thread hashing, in tens of megabytes.
+uint64_t slots_at_once(const Manifest& manifest);
+
+// Sets the manifest's two roots from the salt. `digests` is each list's root_digests().
+void commit_version(store::Root& root, const index::QuantizerView& quantizer, ByteSpan digests);
+
+}  // namespace v3db::collection

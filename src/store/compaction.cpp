@@ -1,0 +1,172 @@
+#include "store/compaction.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace v3db::store {
+
+// A version's parts are those of the version before it, less some, and those that it wrote, of
+// which its root is the last. So only the first of consecutive versions has to be opened.
+Compaction::Compaction(Folder folder, std::vector<CatalogEntry> kept)
+    : folder_(std::move(folder)),
+      kept_(std::move(kept)),
+      files_(std::make_shared<const FileSet>(folder_, 1, kept_.back())) {
+  const CatalogEntry* before = nullptr;
+  for (const CatalogEntry& entry : kept_) {
+    if (before == nullptr || before->version + 1 != entry.version) {
+      for (const PartRef& part : Snapshot(files_, entry).parts()) need(part.file, part.number);
+    } else {
+      const uint32_t first = before->root.file == entry.root.file ? before->root.number + 1 : 0;
+      files_->file(entry.root.file).read(entry.root);
+      for (uint32_t number = first; number <= entry.root.number; ++number) {
+        need(entry.root.file, number);
+      }
+    }
+    before = &entry;
+  }
+}
+
+void Compaction::need(uint32_t file, uint32_t number) {
+  const SnapshotFile& holder = files_->file(file);
+  if (number >= holder.next_number()) throw Damage(holder.path(), "a version's part is absent");
+  std::vector<bool>& marks = needed_[file];
+  if (marks.size() <= number) marks.resize(size_t{number} + 1);
+  marks[number] = true;
+}
+
+bool Compaction::is_needed(const Place& place) const {
+  const auto found = needed_.find(place.first);
+  return found != needed_.end() && place.second < found->second.size() &&
+         found->second[place.second];
+}
+
+IdSet Compaction::find_records(const IdSet& ids, const Progress& progress) {
+  std::unique_ptr<Snapshot> before;  // keeps its patched parts for the next to start from
+  for (size_t i = 0; i < kept_.size(); ++i) {
+    auto snapshot = std::make_unique<Snapshot>(files_, kept_[i]);
+    const PagedMap records = snapshot->records();
+    for (size_t number = 0; number < records.pages.size(); ++number) {
+      const PartRef& ref = records.pages[number].part;
+      if (before && ref < before->entry().root) continue;  // then that version had it too
+      const Page page = records.page(number);
+      for (size_t j = 0; j < page.keys().size(); ++j) {
+        const std::optional<Record> record = parse_record(page.value(j), page.file());
+        if (const auto id = record ? ids.find(record->id) : ids.end(); id != ids.end()) {
+          erased_ids_.insert(*id);
+          erased_pages_.emplace(ref.file, ref.number);
+        }
+      }
+    }
+    before = std::move(snapshot);
+    report(progress, "finding", i + 1, kept_.size());
+  }
+  return erased_ids_;
+}
+
+std::optional<Compaction::Place> Compaction::base_of(const SnapshotFile& file,
+                                                     const PartEntry& entry) const {
+  if (entry.is_patch == 0) return std::nullopt;
+  const StoredPart patch = file.read({file.number(), entry.number, entry.checksum});
+  const PartRef base = header_of_patch(patch.bytes, file.path()).base;
+  return Place(base.file, base.number);
+}
+
+// A patch stays one only if it and its base both stay as they are.
+bool Compaction::must_be_whole(const SnapshotFile& file, const PartEntry& entry) const {
+  const std::optional<Place> base = base_of(file, entry);
+  return erased_pages_.contains({file.number(), entry.number}) ||
+         (base && (!is_needed(*base) || erased_pages_.contains(*base)));
+}
+
+// Says whether to rewrite the file. If not, the bases of its patches become needed.
+bool Compaction::plan(const SnapshotFile& file, bool lazy) {
+  const std::vector<PartEntry> entries = file.entries();
+  uint64_t rewritten_size = 0;
+  bool would_change = false;
+  for (const PartEntry& entry : entries) {
+    if (!is_needed({file.number(), entry.number})) {
+      would_change = true;
+    } else if (must_be_whole(file, entry)) {
+      would_change = true;
+      const PartRef ref{file.number(), entry.number, entry.checksum};
+      rewritten_size += sizeof entry + (lazy ? Parts(files_).read(ref).size() : 0);
+    } else {
+      rewritten_size += sizeof entry + entry.size;
+    }
+    if (lazy && 2 * rewritten_size > file.size()) break;
+  }
+  if (would_change && (!lazy || 2 * rewritten_size <= file.size())) return true;
+  for (const PartEntry& entry : entries | std::views::reverse) {
+    if (!is_needed({file.number(), entry.number})) continue;
+    if (const std::optional<Place> base = base_of(file, entry)) need(base->first, base->second);
+  }
+  return false;
+}
+
+uint64_t Compaction::rewrite(const SnapshotFile& file) const {
+  const auto is_erased = [&](ByteSpan value) {
+    const std::optional<Record> record = parse_record(value, file.path());
+    return record && erased_ids_.contains(record->id);
+  };
+  SnapshotWriter writer(file.path(), file.number());
+  uint64_t released_at = 0;
+  for (const PartEntry& entry : file.entries()) {
+    if (!is_needed({file.number(), entry.number})) continue;
+    const PartRef ref{file.number(), entry.number, entry.checksum};
+    const Parts parts(files_);
+    if (erased_pages_.contains({ref.file, ref.number})) {
+      writer.add_as(ref, {Page(parts.read(ref), file.path()).emptied(is_erased)});
+    } else {
+      writer.add_as(ref, must_be_whole(file, entry) ? StoredPart{parts.read(ref)} : file.read(ref));
+    }
+    if (writer.size() - released_at >= kResidentBytes) {
+      file.release();
+      released_at = writer.size();
+    }
+  }
+  writer.finish(file.last_version(), file.next_number());
+  writer.as_file().rename();
+  return writer.size();
+}
+
+// Newer files go first, each made durable before the next, since their patches may rest on parts
+// that older files are about to lose.
+uint64_t Compaction::run(bool lazy, const Progress& progress) {
+  std::vector<uint32_t> rewritten;  // descending
+  std::vector<uint32_t> unneeded;
+  const std::vector<uint32_t> numbers = files_->numbers();
+  for (const uint32_t number : numbers | std::views::reverse) {
+    if (!needed_.contains(number)) {
+      unneeded.push_back(number);
+    } else if (plan(files_->file(number), lazy)) {
+      rewritten.push_back(number);
+    }
+  }
+  // Until the files are rewritten, kept versions may read bases from any file since this one.
+  const uint32_t first_read = Snapshot(files_, kept_.front()).root().first_file;
+
+  int64_t freed = 0;
+  const auto remove = [&](uint32_t number) {
+    std::error_code unknown;
+    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), unknown);
+    has_changed_files_ = true;
+    remove_file(folder_.snapshot_path(number));
+    if (!unknown) freed += static_cast<int64_t>(size);
+  };
+  // Removing needs no free space, and makes some.
+  for (const uint32_t number : unneeded) {
+    if (number < first_read || rewritten.empty()) remove(number);
+  }
+  for (size_t i = 0; i < rewritten.size(); ++i) {
+    const SnapshotFile& file = files_->file(rewritten[i]);
+    has_changed_files_ = true;
+    freed += static_cast<int64_t>(file.size()) - static_cast<int64_t>(rewrite(file));
+    sync_folder(folder_.path());
+    report(progress, "rewriting", i + 1, rewritten.size());
+  }
+  for (const uint32_t number : unneeded) remove(number);
+  sync_folder(folder_.path());
+  return std::max<int64_t>(freed, 0);
+}
+
+}  // namespace v3db::store

@@ -1,0 +1,53 @@
+// Takes off the disk what no version needs, by removing files and by rewriting them. A part keeps
+// its number and its checksum, so nothing that refers to it changes. The caller holds the lock.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+#include <span>
+#include <string>
+#include <unordered_set>
+#include <vector>
+
+#include "store/snapshot.h"
+#include "v3db/progress.h"
+
+namespace v3db::store {
+
+using IdSet = std::unordered_set<std::string_view>;
+
+class Compaction {
+ public:
+  // Only reads. `kept` is ascending, and ends with the latest version.
+  Compaction(Folder folder, std::vector<CatalogEntry> kept);
+
+  // Has run() store no bytes for these items' records. Returns the ids that some version holds.
+  // The latest must hold none: its pages are what later versions will be patches to.
+  IdSet find_records(const IdSet& ids, const Progress& progress);
+
+  // Returns the bytes that it freed. A kill at any step leaves every kept version whole. If `lazy`,
+  // it rewrites a file only to free at least half of it.
+  uint64_t run(bool lazy, const Progress& progress);
+  bool has_changed_files() const { return has_changed_files_; }
+
+ private:
+  using Place = std::pair<uint32_t, uint32_t>;  // a part's file and number
+
+  void need(uint32_t file, uint32_t number);
+  bool is_needed(const Place& place) const;
+  std::optional<Place> base_of(const SnapshotFile& file, const PartEntry& entry) const;
+  bool must_be_whole(const SnapshotFile& file, const PartEntry& entry) const;
+  bool plan(const SnapshotFile& file, bool lazy);
+  uint64_t rewrite(const SnapshotFile& file) const;
+
+  Folder folder_;
+  std::vector<CatalogEntry> kept_;
+  std::shared_ptr<const FileSet> files_;
+  std::map<uint32_t, std::vector<bool>> needed_;  // for each file, by the part's number
+  IdSet erased_ids_;
+  std::set<Place> erased_pages_;  // those that hold one of erased_ids_
+  bool has_changed_files_ = false;
+};
+
+}  // namespace v3db::store

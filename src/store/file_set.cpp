@@ -1,0 +1,131 @@
+#include "store/file_set.h"
+
+#include <algorithm>
+#include <string>
+#include <tuple>
+
+namespace v3db::store {
+
+// It owns none of them, so it needs no budget: a part lasts while an open version has read it, and
+// by then the next version has usually made its own from it with one patch.
+class FileSet::PatchedParts {
+ public:
+  SharedBytes find(const PartRef& ref) const {
+    const std::lock_guard lock(mutex_);
+    const auto found = parts_.find(ref);
+    return found == parts_.end() ? nullptr : found->second.lock();
+  }
+
+  void add(const PartRef& ref, const SharedBytes& bytes) {
+    const std::lock_guard lock(mutex_);
+    parts_[ref] = bytes;
+    if (parts_.size() < sweep_at_) return;
+    std::erase_if(parts_, [](const auto& part) { return part.second.expired(); });
+    sweep_at_ = 2 * parts_.size() + 64;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<PartRef, std::weak_ptr<const std::vector<uint8_t>>> parts_;
+  size_t sweep_at_ = 0;
+};
+
+// Compaction replaces a file before the older ones that hold the bases of its patches. So in
+// ascending order, no file is mapped that still needs a base which is gone.
+FileSet::FileSet(const Folder& folder, uint32_t first, const CatalogEntry& newest,
+                 const FileSet* earlier)
+    : folder_(folder),
+      first_(first),
+      patched_(earlier != nullptr ? earlier->patched_ : std::make_shared<PatchedParts>()) {
+  const uint32_t last = newest.root.file;
+  const bool is_listed =
+      earlier != nullptr && earlier->first_ <= first && earlier->files_.contains(last);
+  for (const uint32_t number : is_listed ? earlier->numbers() : folder.list().snapshots) {
+    if (number < first || number > last) continue;
+    Opened& opened = files_[number];
+    if (earlier != nullptr && earlier->files_.contains(number)) {
+      opened.file = earlier->files_.at(number).file;
+    }
+    if (opened.file && opened.file->serves(newest.version)) continue;
+    try {
+      opened.file = std::make_shared<const SnapshotFile>(folder.snapshot_path(number), number,
+                                                         newest.version, opened.file.get());
+    } catch (const Error&) {
+      opened = {nullptr, std::current_exception()};
+    }
+  }
+}
+
+std::vector<uint32_t> FileSet::numbers() const {
+  std::vector<uint32_t> all;
+  all.reserve(files_.size());
+  for (const auto& [number, opened] : files_) all.push_back(number);
+  return all;
+}
+
+const SnapshotFile& FileSet::file(uint32_t number) const {
+  const auto found = files_.find(number);
+  if (found == files_.end()) throw Damage(folder_.snapshot_path(number), "it is missing");
+  if (!found->second.file) std::rethrow_exception(found->second.failure);
+  return *found->second.file;
+}
+
+SharedBytes FileSet::patched(const PartRef& ref) const {
+  if (SharedBytes known = patched_->find(ref)) return known;
+  std::vector<std::pair<ByteSpan, const Path*>> patches;  // newest first
+  auto bytes = std::make_shared<std::vector<uint8_t>>();
+  for (PartRef link = ref;;) {
+    if (const SharedBytes known = patched_->find(link)) {
+      *bytes = *known;
+      break;
+    }
+    const SnapshotFile& holder = file(link.file);
+    const StoredPart part = holder.read(link);
+    if (!part.is_patch) {
+      bytes->assign(part.bytes.begin(), part.bytes.end());
+      break;
+    }
+    patches.emplace_back(part.bytes, &holder.path());
+    const PartRef base = header_of_patch(part.bytes, holder.path()).base;
+    if (std::tie(base.file, base.number) >= std::tie(link.file, link.number)) {
+      throw Damage(holder.path(), "a patch changes a part that is not older than itself");
+    }
+    link = base;
+  }
+  for (auto patch = patches.rbegin(); patch != patches.rend(); ++patch) {
+    apply_patch(patch->first, *bytes, *patch->second);
+  }
+  if (checksum(*bytes) != ref.checksum) {
+    throw Damage(file(ref.file).path(),
+                 "part " + std::to_string(ref.number) + " fails its checksum");
+  }
+  patched_->add(ref, bytes);
+  return bytes;
+}
+
+void FileSet::release() const {
+  for (const auto& [number, opened] : files_) {
+    if (opened.file) opened.file->release();
+  }
+}
+
+ByteSpan Parts::read(const PartRef& ref) const {
+  if (ref.file == 0) return {};
+  const StoredPart part = files_->file(ref.file).read(ref);
+  if (!part.is_patch) return part.bytes;
+  std::unique_lock lock(mutex_);
+  if (const auto found = held_.find(ref); found != held_.end()) return *found->second;
+  lock.unlock();
+  SharedBytes bytes = files_->patched(ref);
+  lock.lock();
+  return *held_.emplace(ref, std::move(bytes)).first->second;
+}
+
+Precedent Parts::precedent(const PartRef& ref) const {
+  if (ref.file == 0) return {};
+  const SnapshotFile& file = files_->file(ref.file);
+  const StoredPart part = file.read(ref);
+  return {ref, read(ref), part.is_patch ? header_of_patch(part.bytes, file.path()).chain_cost : 0};
+}
+
+}  // namespace v3db::store

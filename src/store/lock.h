@@ -1,0 +1,35 @@
+// Advisory locks that belong to one process. A child that it forks does not hold them.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "store/file.h"
+
+namespace v3db::store {
+
+enum class Lock : uint8_t { kShared, kExclusive };
+
+// Ends with the object or the process.
+class HeldLock {
+ public:
+  // None if the path does not exist, or was removed during the wait.
+  static std::optional<HeldLock> wait(const Path& path, Lock lock);
+  // Creates an empty file and locks it exclusively.
+  static HeldLock create(const Path& path);
+
+ private:
+  struct Release {
+    void operator()(Descriptor* fd) const;
+  };
+
+  explicit HeldLock(Descriptor fd);
+
+  std::unique_ptr<Descriptor, Release> fd_;
+};
+
+// When the file was created, in milliseconds since 1970, if HeldLock::create's lock is still held.
+std::optional<int64_t> locked_since(const Path& path);
+
+}  // namespace v3db::store

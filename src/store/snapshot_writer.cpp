@@ -1,0 +1,112 @@
+#include "store/snapshot_writer.h"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+#include "base/rounding.h"
+
+namespace v3db::store {
+namespace {
+
+constexpr size_t kBufferBytes = size_t{256} << 10;
+constexpr size_t kBodyOffset = kSnapshotHeaderBytes + sizeof(SegmentHeader);
+
+}  // namespace
+
+SnapshotWriter::SnapshotWriter(Path path, uint32_t file, uint32_t first_number)
+    : path_(std::move(path)), file_(file), next_number_(first_number) {
+  put(as_bytes(kSnapshotMagic));
+  put(bytes_of(std::array{kSnapshotFormat}));
+  buffer_.resize(kBodyOffset);
+}
+
+PartRef SnapshotWriter::add(std::initializer_list<ByteSpan> pieces, const Precedent& like) {
+  const size_t start = buffer_.size();
+  for (const ByteSpan piece : pieces) put(piece);
+  const ByteSpan part = ByteSpan(buffer_).subspan(start);
+  if (part.empty()) return {};
+  const PartRef ref{file_, next_number_, checksum(part)};
+  if (ref.checksum == like.ref.checksum && std::ranges::equal(part, like.bytes)) {
+    buffer_.resize(start);
+    return like.ref;
+  }
+  if (next_number_ == std::numeric_limits<uint32_t>::max()) {
+    throw Error(ErrorKind::kTooLarge, shown(path_) + " would have too many parts");
+  }
+  const std::optional<std::vector<uint8_t>> patch = make_patch(like, part);
+  if (patch) {
+    buffer_.resize(start);
+    put(*patch);
+  }
+  end_part(ref, start, patch.has_value(), patch ? checksum(*patch) : ref.checksum);
+  return ref;
+}
+
+void SnapshotWriter::add_as(const PartRef& ref, const StoredPart& part) {
+  const size_t start = buffer_.size();
+  put(part.bytes);
+  end_part(ref, start, part.is_patch, checksum(part.bytes));
+}
+
+void SnapshotWriter::end_part(const PartRef& ref, size_t start, bool is_patch,
+                              uint64_t stored_checksum) {
+  entries_.push_back({ref.number, is_patch ? 1U : 0U, spilled() + start - kBodyOffset,
+                      buffer_.size() - start, ref.checksum, stored_checksum});
+  next_number_ = ref.number + 1;
+  buffer_.resize(round_up(buffer_.size(), 8));
+  if (buffer_.size() >= kBufferBytes) spill();
+}
+
+void SnapshotWriter::spill() {
+  if (!draft_) draft_.emplace(path_);
+  draft_->append(buffer_);
+  buffer_.clear();
+}
+
+std::vector<uint8_t> SnapshotWriter::read(const PartRef& ref) const {
+  std::vector<uint8_t> bytes(entries_[ref.number - entries_[0].number].size);
+  read(ref, 0, bytes);
+  return bytes;
+}
+
+// A part lies wholly in the draft or wholly in the buffer.
+void SnapshotWriter::read(const PartRef& ref, uint64_t offset, std::span<uint8_t> out) const {
+  offset += kBodyOffset + entries_[ref.number - entries_[0].number].offset;
+  if (draft_ && offset < spilled()) {
+    draft_->read(offset, out);
+  } else {
+    std::copy_n(buffer_.data() + (offset - spilled()), out.size(), out.data());
+  }
+}
+
+void SnapshotWriter::finish(uint32_t version, uint32_t next_number) {
+  std::array header = {SegmentHeader{file_, version, std::max(next_number, next_number_),
+                                     static_cast<uint32_t>(entries_.size()), size() - kBodyOffset}};
+  header[0].checksum = checksum_of(header[0], entries_);
+  put(bytes_of(entries_));
+  if (draft_) {
+    draft_->overwrite(kSnapshotHeaderBytes, bytes_of(header));
+  } else {
+    std::ranges::copy(bytes_of(header), buffer_.begin() + kSnapshotHeaderBytes);
+  }
+}
+
+NewFile& SnapshotWriter::as_file() {
+  spill();
+  NewFile& file = *draft_;  // NOLINT(bugprone-unchecked-optional-access): spill() made it
+  file.sync();
+  return file;
+}
+
+void SnapshotWriter::append_to(FileEnd& end) const {
+  uint64_t offset = kSnapshotHeaderBytes;
+  for (std::vector<uint8_t> piece; draft_ && offset < spilled(); offset += piece.size()) {
+    piece.resize(std::min<uint64_t>(kBufferBytes, spilled() - offset));
+    draft_->read(offset, piece);
+    end.append(piece);
+  }
+  end.append(ByteSpan(buffer_).subspan(offset - spilled()));
+}
+
+}  // namespace v3db::store
