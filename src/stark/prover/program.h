@@ -7,6 +7,7 @@
 #include "field/bulk.h"
 #include "field/columns.h"
 #include "stark/air.h"
+#include "stark/prover/program_code.h"
 
 namespace v3db::stark {
 
@@ -39,22 +40,15 @@ class Program {
   // Each output for kTileRows rows from `row`. Valid until this thread runs another program.
   std::span<const Fp* const> run(const Frame& frame, size_t lane, size_t row) const;
 
-  // Operands are slots: constants, then inputs, then registers.
-  struct Instruction {
-    Node::Op op;
-    uint32_t out, left, right;
-  };
-
  private:
   const Placed* placed_;
+  Code code_;                  // its operands are slots: constants, then inputs, then registers
   std::vector<Fp> constants_;  // each kMaxLanes times
   std::vector<Input> inputs_;
   size_t registers_ = 0;
-  std::vector<Instruction> code_;
-  std::vector<uint32_t> outputs_;
 };
 
 // Slots below `constants` hold one vector rather than a tile.
-void execute(std::span<const Program::Instruction> code, const Fp* const* slots, size_t constants);
+void execute(const Code& code, const Fp* const* slots, size_t constants);
 
 }  // namespace v3db::stark

@@ -9,33 +9,85 @@
 HWY_BEFORE_NAMESPACE();
 namespace v3db::HWY_NAMESPACE {
 
-using stark::Node;
+using stark::Code;
+
+template <Code::Op kOp>
+HWY_INLINE Packed apply(Packed a, Packed b) {
+  if constexpr (kOp == Code::kAdd) return a + b;
+  if constexpr (kOp == Code::kSub) return a - b;
+  if constexpr (kOp == Code::kMul) return a * b;
+  return montgomery_product(a.words, b.words);
+}
+
+// A product is one long chain of dependent instructions, so several run side by side.
+constexpr size_t kWays = HWY_TARGET == HWY_AVX2 ? 2 : 4;
 
 // A step of 0 repeats a constant.
-template <Node::Op kOp>
+template <Code::Op kOp>
 HWY_INLINE void over_tile(Fp* out, const Fp* left, size_t left_step, const Fp* right,
                           size_t right_step) {
-#pragma GCC unroll 4
-  for (size_t row = 0; row < stark::kTileRows; row += kLanes) {
-    const Packed a = load(left), b = load(right);
-    store(kOp == Node::kMul ? a * b : (kOp == Node::kAdd ? a + b : a - b), out + row);
-    left += left_step;
-    right += right_step;
+  for (size_t row = 0; row < stark::kTileRows; row += kWays * kLanes) {
+    Packed results[kWays];
+    V3DB_UNROLL for (size_t i = 0; i < kWays; ++i, left += left_step, right += right_step) {
+      results[i] = apply<kOp>(load(left), load(right));
+    }
+    V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) store(results[i], out + row + i * kLanes);
   }
 }
 
-void Execute(std::span<const stark::Program::Instruction> code, const Fp* const* slots,
-             size_t constants) {
-  for (const auto& [op, out_slot, left, right] : code) {
+void sum_over_tile(Fp* out, const Code::Sum& sum, const Fp* const* slots) {
+  for (size_t row = 0; row < stark::kTileRows; row += kWays * kLanes) {
+    Words limbs[kWays][3];
+    V3DB_UNROLL for (size_t i = 0; i < 3 * kWays; ++i) limbs[i / 3][i % 3] =
+        splat(sum.constant[i % 3]);
+    for (const Code::Term& term : sum.terms) {
+      const Fp* cells = slots[term.operand] + row;
+      if (term.small) {
+        V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) {
+          const Words cell = load(cells + i * kLanes).words;
+          const Words x = term.negated ? hn::Sub(splat(Fp::kModulus), cell) : cell;
+          limbs[i][0] = hn::Add(limbs[i][0], mul32(x, splat(term.low[0])));
+          V3DB_UNROLL for (size_t j = 1; j < 3; ++j) {
+            limbs[i][j] = hn::Add(limbs[i][j], mul32(high_half(x), splat(term.high[j])));
+          }
+        }
+        continue;
+      }
+      V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) {
+        const Words x = load(cells + i * kLanes).words;
+        V3DB_UNROLL for (size_t j = 0; j < 3; ++j) {
+          limbs[i][j] = hn::Add(limbs[i][j], hn::Add(mul32(x, splat(term.low[j])),
+                                                     mul32(high_half(x), splat(term.high[j]))));
+        }
+      }
+    }
+    V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) {
+      store(join_limbs(limbs[i][0], limbs[i][1], limbs[i][2]), out + row + i * kLanes);
+    }
+  }
+}
+
+void Execute(const Code& code, const Fp* const* slots, size_t constants) {
+  for (const auto& [op, out_slot, left, right] : code.instructions) {
     Fp* out = const_cast<Fp*>(slots[out_slot]);  // always a register
     const size_t left_step = left < constants ? 0 : kLanes;
     const size_t right_step = right < constants ? 0 : kLanes;
-    if (op == Node::kMul) {
-      over_tile<Node::kMul>(out, slots[left], left_step, slots[right], right_step);
-    } else if (op == Node::kAdd) {
-      over_tile<Node::kAdd>(out, slots[left], left_step, slots[right], right_step);
-    } else {
-      over_tile<Node::kSub>(out, slots[left], left_step, slots[right], right_step);
+    switch (op) {
+      case Code::kAdd:
+        over_tile<Code::kAdd>(out, slots[left], left_step, slots[right], right_step);
+        break;
+      case Code::kSub:
+        over_tile<Code::kSub>(out, slots[left], left_step, slots[right], right_step);
+        break;
+      case Code::kMul:
+        over_tile<Code::kMul>(out, slots[left], kLanes, slots[right], kLanes);
+        break;
+      case Code::kScale:
+        over_tile<Code::kScale>(out, slots[left], kLanes, slots[right], 0);
+        break;
+      case Code::kSum:
+        sum_over_tile(out, code.sums[left], slots);
+        break;
     }
   }
 }
@@ -48,8 +100,7 @@ namespace v3db {
 
 HWY_EXPORT(Execute);
 
-void stark::execute(std::span<const Program::Instruction> code, const Fp* const* slots,
-                    size_t constants) {
+void stark::execute(const Code& code, const Fp* const* slots, size_t constants) {
   HWY_DYNAMIC_DISPATCH(Execute)(code, slots, constants);
 }
 
