@@ -1,10 +1,9 @@
 // Spoils an honest operator's files. No change may crash the audit, pass off another answer as
 // signed, put blame on the operator, or bring a control character to the terminal.
 // Links: audit
-#include <fuzzer/FuzzedDataProvider.h>
-
 #include "audit/version_log.h"
 #include "fuzz/require.h"
+#include "fuzz/spoil.h"
 #include "v3db/error.h"
 
 namespace v3db::fuzz {
@@ -43,14 +42,7 @@ void spoil_and_audit(FuzzedDataProvider input) {
 
   std::array files = {honest.bundle, honest.earlier, honest.consistency, honest.evidence,
                       to_string(key)};
-  while (input.remaining_bytes() > 0) {
-    std::string& file = files[input.ConsumeIntegralInRange<size_t>(0, files.size() - 1)];
-    const size_t at = input.ConsumeIntegral<uint16_t>() % (file.size() + 1);
-    const size_t length = input.ConsumeIntegral<uint8_t>();
-    const bool overwrite = input.ConsumeBool();
-    const std::string text = input.ConsumeRandomLengthString();
-    file.replace(at, overwrite ? text.size() : length, text);
-  }
+  spoil(files, input);
   const auto& [bundle_json, earlier, consistency_json, evidence_json, key_text] = files;
 
   AuditOptions options{.earlier_checkpoint = earlier};

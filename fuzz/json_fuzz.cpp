@@ -34,6 +34,22 @@ bool agree(const json::Value& ours, const nlohmann::json& theirs) {
   });
 }
 
+// An array that is left as text has the same elements.
+void check_long_array(const std::string& text, const nlohmann::json& theirs) {
+  const auto lazy = json::parse(R"({"a":[)" + text + "," + text + "]}", {.long_array = "a"});
+  if (!lazy.ok()) {
+    fuzz::require(text.starts_with("\xef") || lazy.message().find("nesting") != std::string::npos,
+                  "a long array refuses only a byte-order mark, or the two more levels");
+    return;
+  }
+  size_t count = 0;
+  const Status status = lazy->items().at(0).for_each(SIZE_MAX, [&](const json::Value& item) {
+    count += agree(item, theirs) ? 1 : 0;
+    return true;
+  });
+  fuzz::require(status.ok() && count == 2, "a long array has the same elements");
+}
+
 }  // namespace
 }  // namespace v3db
 
@@ -46,6 +62,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     // nlohmann refuses a number beyond binary64, which is left to the caller here.
     fuzz::require(theirs.is_discarded() ? has_infinity(*ours) : agree(*ours, theirs),
                   "what is accepted is JSON, and has the same values");
+    if (!theirs.is_discarded()) check_long_array(std::string(text), theirs);
     return 0;
   }
   const std::string& message = ours.message();

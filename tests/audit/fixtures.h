@@ -9,6 +9,7 @@
 #include "audit/note.h"
 #include "audit/version_log.h"
 #include "hash/sha256.h"
+#include "operator.h"
 #include "v3db/error.h"
 
 namespace v3db::auditing {
@@ -18,7 +19,9 @@ using testing::Not;
 
 // Version v of a test log is published at kStart + v * kHour.
 inline constexpr int64_t kStart = 1767225600000;  // 2026-01-01
-inline constexpr int64_t kHour = 3600000;
+inline constexpr int64_t kSecond = 1000;
+inline constexpr int64_t kHour = 3600 * kSecond;
+inline constexpr int64_t kYear = 365 * (24 * kHour);
 
 inline Bytes32 digest_of(std::string_view text) { return hash::sha256(as_bytes(text)); }
 
@@ -49,6 +52,33 @@ inline Answer sample_answer() {
   answer.n_probe = 2;
   answer.hits = {{"ab", "c"}, {"d"}};
   return answer;
+}
+
+inline SentRequest sample_request() {
+  return {.queries = {{0.625, -0.75}}, .k = 2, .nonce = "nonce"};
+}
+
+inline Filter tenant_filter(const std::string& tenant = "secret-tenant") {
+  return {Filter::Op::kEq, "tenant", {tenant}};
+}
+
+// With one version, published at kStart.
+inline FakeOperator sample_operator(uint32_t format = 2) {
+  FakeOperator service{operator_key(), kStart, format};
+  service.publish();
+  return service;
+}
+
+// The verdict's name, with "!" if the operator is proved to be at fault. Any evidence must
+// convince a third party of the same.
+inline std::string verdict_of(const AuditReport& report) {
+  if (report.evidence) {
+    const Comparison third =
+        check_evidence(or_throw(parse_evidence(to_json(*report.evidence))), public_key());
+    EXPECT_EQ(third.verdict, report.verdict);
+    EXPECT_TRUE(third.evidence && report.proves_fault);
+  }
+  return std::string(name_of(report.verdict)) + (report.proves_fault ? "!" : "");
 }
 
 template <class Call>

@@ -1,5 +1,6 @@
 #include <functional>
 
+#include "audit/checkpoint.h"
 #include "circuit/sample.h"
 #include "fixtures.h"
 #include "v3db/json.h"
@@ -42,16 +43,12 @@ AuditOptions since(const VersionLog& log, double hour) {
   return {.earlier_checkpoint = log.sign_checkpoint(operator_key(), at_hour(hour))};
 }
 
-// The verdict's name, with "!" if the operator is proved to be at fault.
 std::string verdict(const Bundle& bundle, const AuditOptions& options = {}) {
   const AuditReport report = audit(to_json(bundle), public_key(), options);
   EXPECT_EQ(report.ok(), std::ranges::all_of(report.findings, [](const Finding& finding) {
               return finding.outcome == Outcome::kPassed;
             }));
-  if (report.evidence) {
-    EXPECT_EQ(check_evidence(*report.evidence, public_key()).verdict, report.verdict);
-  }
-  return std::string(name_of(report.verdict)) + (report.proves_fault ? "!" : "");
+  return verdict_of(report);
 }
 
 std::string verdict_after(const std::function<void(Bundle&)>& change) {
@@ -183,6 +180,166 @@ TEST(Verdict, DamagedBlamesNoOne) {
     EXPECT_EQ(report.verdict, Verdict::kDamaged);
     EXPECT_FALSE(report.proves_fault);
   }
+}
+
+TEST(Verdict, AnAnswerWithoutABundleSaysWhatToAskFor) {
+  const AuditReport report = audit(to_json(bundle_of(3).answer), public_key());
+  EXPECT_EQ(verdict_of(report), "wrong_or_unproved");
+  EXPECT_THAT(report.summary, HasSubstr("ask for its bundle"));
+}
+
+TEST(Verdict, IsOnTheAnswerThatTheClientHolds) {
+  const Bundle bundle = bundle_of(3);
+  const auto held = [&](const std::function<void(Answer&)>& change) {
+    Answer answer = bundle.answer;
+    change(answer);
+    operator_key().sign_answer(answer, 3, at_hour(3.5), "nonce");
+    return verdict(bundle, {.answer = answer});
+  };
+  EXPECT_EQ(held([](Answer&) {}), "right");
+  EXPECT_EQ(held([](Answer& a) { a.query[0] += 1000; }), "wrong_or_unproved");
+  EXPECT_EQ(held([](Answer& a) { a.hits.pop_back(); }), "contradicted!");
+  // A client cannot frame the operator with an answer that it changed itself.
+  Answer doctored = bundle.answer;
+  doctored.hits.pop_back();
+  EXPECT_EQ(verdict(bundle, {.answer = doctored}), "not_signed");
+}
+
+TEST(Verdict, AVersionDatedAheadDoesNotKeepItsPredecessorCurrent) {
+  FakeOperator service{operator_key(), kStart};
+  service.publish(proved().answer.manifest);
+  const auto served = [](FakeOperator& from, int64_t time_ms) {
+    Answer answer = proved().answer;
+    from.now_ms = time_ms;
+    from.sign(answer, 1);
+    return from.bundle(answer, proved().proof);
+  };
+  FakeOperator honest = service;
+  const Answer in_time = served(honest, at_hour(1)).answer;
+  honest.publish();
+  EXPECT_EQ(verdict(honest.bundle(in_time, proved().proof), {.now_ms = at_hour(1)}), "right");
+
+  const Bundle before = served(service, at_hour(2));
+  service.now_ms = kStart + kYear;
+  service.publish();
+  const std::string kept = service.checkpoint();
+  Bundle stale = served(service, at_hour(2));
+  EXPECT_EQ(verdict(stale, {.now_ms = at_hour(2)}), "misdated");
+  EXPECT_EQ(verdict(before, {.earlier_checkpoint = kept, .now_ms = at_hour(2)}), "misdated");
+  // A checkpoint with the true time contradicts the entry, whenever it is looked at.
+  Checkpoint truthful = or_throw(open_checkpoint(kept, public_key()));
+  truthful.time_ms = at_hour(2);
+  stale.checkpoint = operator_key().sign_note(checkpoint_text(truthful));
+  EXPECT_EQ(verdict(stale), "misdated!");
+}
+
+TEST(Verdict, APolicySetsTheLeastProbesAndLifetime) {
+  const auto under = [](const Bundle& bundle, const Policy& policy) {
+    return verdict(bundle, {.policy = policy});
+  };
+  EXPECT_EQ(under(bundle_of(5), {.min_n_probe = 1, .min_version_lifetime_ms = kHour}), "right");
+  EXPECT_EQ(under(bundle_of(5), {.min_n_probe = 2}), "against_policy");
+  EXPECT_EQ(under(bundle_of(5), {.min_rerank = 1}), "against_policy");
+  EXPECT_EQ(under(bundle_of(5), {.min_proof_window_ms = 1}), "against_policy");
+  EXPECT_EQ(under(bundle_of(5), {.min_version_lifetime_ms = kHour + 1}), "against_policy");
+  // An audit at once cannot know yet that the version will last.
+  EXPECT_EQ(under(bundle_of(3, at_hour(3.5), at_hour(3.5)), {.min_version_lifetime_ms = kHour}),
+            "incomplete");
+  EXPECT_EQ(under(bundle_of(3, at_hour(3.5), at_hour(4)), {.min_version_lifetime_ms = kHour}),
+            "right");
+  // A client that pinned its version takes "superseded" for a pass, so that must not hide this.
+  EXPECT_EQ(under(bundle_of(5, at_hour(6)), {.min_n_probe = 2}), "against_policy");
+  EXPECT_EQ(under(bundle_of(5), {.quorum = 1}), "against_policy");
+}
+
+class Witnessed : public testing::Test {
+ protected:
+  Witnessed() {
+    service_.publish();
+    show_all();
+    service_.now_ms += kHour;
+    service_.publish(proved().answer.manifest);
+  }
+
+  void show_all() {
+    service_.witnessed.clear();
+    for (const FakeWitness& witness : witnesses_) service_.show(witness);
+  }
+
+  Answer answer() const {
+    Answer answer = proved().answer;
+    service_.sign(answer, 2);
+    return answer;
+  }
+
+  std::string judged(const Answer& answer, AuditOptions options = {}) const {
+    options.now_ms = service_.now_ms;
+    options.policy = {{witnesses_[0].key(), witnesses_[1].key(), witnesses_[2].key()}, 2};
+    return verdict(service_.bundle(answer, proved().proof), options);
+  }
+
+  FakeOperator service_{operator_key(), kStart};
+  std::vector<FakeWitness> witnesses_ = {FakeWitness("w0"), FakeWitness("w1"), FakeWitness("w2")};
+};
+
+TEST_F(Witnessed, AQuorumMustHaveSeenTheVersion) {
+  EXPECT_EQ(judged(answer()), "unwitnessed");
+  service_.show(witnesses_[0]);
+  service_.show(witnesses_[0]);
+  service_.show(FakeWitness("w1"));  // another key under a trusted name
+  EXPECT_EQ(judged(answer()), "unwitnessed");
+  // Each may stand at its own checkpoint, and one may be down.
+  const Answer given = answer();
+  service_.now_ms += kSecond;
+  service_.publish();
+  service_.show(witnesses_[2]);
+  EXPECT_EQ(judged(given), "right");
+}
+
+TEST_F(Witnessed, AForkCannotBorrowTheOtherBranchsCosignatures) {
+  FakeOperator other{operator_key(), kStart};
+  other.publish();
+  other.now_ms += kHour;
+  for (const char* expected : {"forked!", "unwitnessed"}) {
+    other.publish(1);
+    other.witnessed.clear();
+    for (const FakeWitness& witness : witnesses_) other.show(witness);
+    service_.witnessed = other.witnessed;
+    EXPECT_EQ(judged(answer()), expected);
+  }
+}
+
+TEST_F(Witnessed, OldCosignaturesDoNotCoverANewAnswer) {
+  show_all();
+  service_.now_ms += Policy().max_witness_age_ms;
+  EXPECT_EQ(judged(answer()), "right");
+  service_.now_ms += kSecond;
+  EXPECT_EQ(judged(answer()), "unwitnessed");
+}
+
+TEST_F(Witnessed, TheirClocksExposeAVersionDatedAheadEvenAYearLater) {
+  const int64_t truth = service_.now_ms + kHour;
+  service_.now_ms = truth + kYear;
+  service_.publish();
+  service_.now_ms = truth;
+  show_all();
+  const std::vector<Cosigned> kept = service_.cosigned(3);
+  service_.now_ms += kHour;
+  const Answer stale = answer();
+
+  service_.now_ms = truth + 2 * kYear;
+  show_all();
+  EXPECT_EQ(judged(stale, {.cosigned = kept}), "misdated");
+  // One witness with a wrong clock blames no one.
+  EXPECT_EQ(judged(stale, {.cosigned = {kept[0]}}), "right");
+}
+
+TEST_F(Witnessed, TheirClocksExposeAVersionThatTheBundleHides) {
+  FakeOperator ahead = service_;
+  ahead.publish();
+  for (const FakeWitness& witness : witnesses_) ahead.show(witness);
+  service_.now_ms += 9 * (60 * kSecond);
+  EXPECT_EQ(judged(answer(), {.cosigned = ahead.cosigned(2)}), "superseded");
 }
 
 TEST(Report, SaysTheSameInWordsAndInJson) {
