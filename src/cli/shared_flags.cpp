@@ -45,31 +45,35 @@ void add_index_flags(Usage& usage, IndexOptions& options, const std::string& hea
 }
 
 void add_reader_flags(Usage& usage, ReadOptions& options) {
-  options.notice = [](const std::string& notice) { show_note(notice); };
+  options.notice_message = [](const Message& notice) { show_note(spelled(notice)); };
   std::string formats;
   for (const std::string_view format : vector_formats()) {
     formats.append(formats.empty() ? "" : ", ").append(format);
   }
   usage.group = "Reading the file, where its name and content leave a doubt";
   usage.add("--format NAME", options.format, "One of " + formats);
-  usage.add("--dataset NAME", options.dataset, "The dataset in an HDF5 file");
+  usage.add("--dataset NAME", options.dataset, "The array in an HDF5, .npz or safetensors file");
   usage.add("--encoding NAME", options.encoding, "Of a text file, such as cp1251 or shift_jis");
+  usage.add("--delimiter CHAR", options.delimiter,
+            "Between a table's cells: one character, tab or space");
   usage.add("--header", options.header, "The table starts with column names");
   usage.add_call("--no-header", "The table has no column names", [&options](std::string_view) {
     if (options.header == true) refuse("it contradicts --header");
     options.header = false;
   });
   usage.add("--id-column COLUMN", options.id_column,
-            "By name, or by number from 1; 'none' numbers the rows");
-  usage.add("--payload-column COLUMN", options.payload_column, "Likewise; 'none' keeps none");
+            "By name, number from 1, or JSON path such as _source.id; 'none' numbers the rows");
+  usage.add("--payload-column COLUMN", options.payload_columns,
+            "Likewise; 'none' keeps none. Repeat it for a JSON object of several");
   usage.add("--vector-column COLUMN", options.vector_column,
-            "One column of bracketed lists, or a range FIRST:LAST");
+            "One column of lists, or a range FIRST:LAST");
   usage.add("--ignore-column COLUMN", options.ignore_columns, "Leave one out; may be repeated");
 }
 
 void add_corpus_flags(Usage& usage, ReadOptions& options, bool& skip_zero_vectors) {
-  usage.add("--payloads FILE", options.payloads,
-            R"(JSON Lines: one {"id": ..., "payload": ...} for each vector, in order)");
+  usage.add(
+      "--payloads FILE", options.payloads,
+      R"(One for each vector, in order: {"id", "payload", "attributes"} in JSON, a row of a table, or a line)");
   usage.add("--skip-zero-vectors", skip_zero_vectors,
             "Leave out zero vectors, which have no cosine, instead of refusing them");
   add_reader_flags(usage, options);

@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "readers/json_records.h"
+#include "readers/compression.h"
+#include "readers/json_cursor.h"
 #include "readers/names.h"
 #include "readers/raw_formats.h"
 #include "readers/readers.h"
@@ -17,8 +18,9 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::string_view kFormats[] = {
-    "fvecs", "ivecs",    "bvecs",           "fbin",  "ibin",  "u8bin", "i8bin", "npy", "idx",
-    "hdf5",  "word2vec", "word2vec-binary", "glove", "jsonl", "csv",   "tsv"};
+    "fvecs", "ivecs", "bvecs", "fbin", "ibin",     "u8bin",
+    "i8bin", "npy",   "idx",   "hdf5", "word2vec", "word2vec-binary",
+    "glove", "jsonl", "csv",   "tsv",  "npz",      "safetensors"};
 
 constexpr std::string_view kHdf5Signature = "\x89HDF\r\n\x1a\n";
 
@@ -43,9 +45,6 @@ constexpr Foreign kForeign[] = {
 // These are short, so they count only once no vector format fits.
 constexpr Foreign kWeakForeign[] = {
     {"PAR1", kForeign[0].advice},
-    {"PK\x03\x04",
-     "this is a zip archive, as .npz, .xlsx and .pt files are; unpack it, or save the vectors as "
-     ".npy or CSV"},
     {"\x28\xb5\x2f\xfd", "this is compressed with zstd; pipe it in: zstd -dc FILE | v3db ... -"},
     {"\xfd\x37\x7a\x58\x5a", "this is compressed with xz; pipe it in: xz -dc FILE | v3db ... -"},
     {"BZh9", "this is compressed with bzip2; pipe it in: bzip2 -dc FILE | v3db ... -"},
@@ -57,14 +56,6 @@ void refuse_foreign(Input& input, std::span<const Foreign> kinds) {
   for (const Foreign& kind : kinds) {
     if (input.peek(kind.signature.size()) == kind.signature) input.refuse(std::string(kind.advice));
   }
-}
-
-// In lower case, without the dot and without ".gz".
-std::string suffix_of(const std::filesystem::path& path) {
-  std::string name = name_key(path.filename().string());
-  if (name.ends_with(".gz")) name.resize(name.size() - 3);
-  const size_t dot = name.rfind('.');
-  return dot == name.npos ? "" : name.substr(dot + 1);
 }
 
 bool is_hdf5(std::string_view head) {
@@ -79,6 +70,7 @@ std::string_view detect_format(Input& input, const std::string& suffix,
   if (input.peek(1).empty()) input.refuse("the file is empty");
   if (input.peek(6) == "\x93NUMPY") return "npy";
   if (is_hdf5(input.peek(520))) return "hdf5";
+  if (is_safetensors(input.peek(4096))) return "safetensors";
   refuse_foreign(input, kForeign);
   if (input.peek(263).ends_with("ustar\0"sv) || input.peek(263).ends_with("\0ustar "sv)) {
     input.refuse("this is a tar archive; unpack it and name the file of vectors inside");
@@ -86,12 +78,13 @@ std::string_view detect_format(Input& input, const std::string& suffix,
   const RawFormat* named = raw_format(suffix);
   if (is_idx(input.peek(4)) && !fits_bin_header(input) && named == nullptr) return "idx";
   if (const RawFormat* format = match_raw_format(input, named)) {
-    if (named != nullptr && format != named && options.notice) {
-      options.notice(fmt::format("{}: its content is .{}, not .{}, and is read as such",
-                                 input.name(), format->name, named->name));
+    if (named != nullptr && format != named) {
+      notice_of(options, input.name())(fmt::format(
+          "its content is .{}, not .{}, and is read as such", format->name, named->name));
     }
     return format->name;
   }
+  if (input.peek(4) == "PK\x03\x04") return "npz";
   refuse_foreign(input, kWeakForeign);
   const std::string_view head = input.peek(size_t{1} << 16);
   if (is_word2vec_binary(head)) return "word2vec-binary";
@@ -101,13 +94,36 @@ std::string_view detect_format(Input& input, const std::string& suffix,
   if (is_text(head) || !options.encoding.empty()) return "text";
   if (is_idx(head)) return "idx";
   if (named != nullptr) return named->name;
-  input.refuse(
+  input.refuse(Message::of(
       "this is no format that v3db knows, or it is truncated; if it is .fvecs, .fbin or "
-      "one of their relatives, name it with --format");
+      "one of their relatives, name it with {}",
+      Option("format")));
+}
+
+Dialect dialect_of(std::string_view format, const ReadOptions& options, std::string_view sample,
+                   bool whole) {
+  const std::string& stated = options.delimiter;
+  Dialect dialect{.trusts_quotes = format == "csv",
+                  .is_stated = !stated.empty() || format == "tsv"};
+  if (stated == "tab" || stated == "\\t" || (stated.empty() && format == "tsv")) {
+    dialect.delimiter = '\t';
+  } else if (stated == "space") {
+    dialect.delimiter = ' ';
+  } else if (stated.empty()) {
+    dialect.delimiter = find_delimiter(sample, whole);
+  } else if (stated.size() == 1 && stated.find_first_of(" \t,;|:=^~#/&@!") == 0) {
+    dialect.delimiter = stated[0];
+  } else {
+    throw Error(ErrorKind::kBadInput,
+                Message::of("{} is {}, but must be tab, space, or one character such as , ; | or :",
+                            Option("delimiter"), quote(stated)));
+  }
+  return dialect;
 }
 
 std::unique_ptr<Reader> open_text(Input input, std::string_view format, const std::string& suffix,
-                                  const ReadOptions& options) {
+                                  const Request& request) {
+  const ReadOptions& options = request.options;
   TextInput text(std::move(input), options);
   if (format == "word2vec" || format == "glove") return open_word_vectors(std::move(text));
   // One JSON array may be a single line of any length.
@@ -115,29 +131,30 @@ std::unique_ptr<Reader> open_text(Input input, std::string_view format, const st
   const bool named_json = suffix == "jsonl" || suffix == "ndjson" || suffix == "json";
   if (format == "jsonl" ||
       (format == "text" && (is_json(start) || (named_json && start.starts_with('['))))) {
-    return open_json_rows(std::move(text), options);
+    return open_json_rows(std::move(text), request);
   }
   bool whole = false;
   const std::string_view sample = text.sample(whole);
   const bool may_be_words = format == "text" && options.header != true &&
-                            options.id_column.empty() && options.vector_column.empty() &&
-                            options.ignore_columns.empty();
+                            options.delimiter.empty() && options.id_column.empty() &&
+                            options.vector_column.empty() && options.ignore_columns.empty();
   if (format == "text" && has_word2vec_header(sample)) return open_word_vectors(std::move(text));
-  const char delimiter = format == "tsv" ? '\t' : find_delimiter(sample, whole);
-  if (may_be_words && delimiter == ' ' && is_glove(sample))
+  const Dialect dialect = dialect_of(format, options, sample, whole);
+  if (may_be_words && dialect.delimiter == ' ' && is_glove(sample)) {
     return open_word_vectors(std::move(text));
-  return open_table(std::move(text), delimiter, options);
+  }
+  return open_table(std::move(text), dialect, options);
 }
 
-std::unique_ptr<Reader> open_format(const std::filesystem::path& path, const ReadOptions& options,
-                                    Purpose purpose) {
+std::unique_ptr<Reader> open_format(const std::filesystem::path& path, const Request& request) {
+  const ReadOptions& options = request.options;
   std::string format = name_key(options.format);
   if (!format.empty() &&
       std::find(std::begin(kFormats), std::end(kFormats), format) == std::end(kFormats)) {
     std::string names;
     for (const std::string_view name : kFormats) (names += " ") += name;
-    throw Error(ErrorKind::kBadInput,
-                fmt::format("--format {} is not one of:{}", quote(options.format), names));
+    throw Error(ErrorKind::kBadInput, Message::of("{} {} is not one of:{}", Option("format"),
+                                                  quote(options.format), names));
   }
   Input input(path);
   // An .fbin of 559,903 rows starts as gzip does. A web server may have compressed a .gz again.
@@ -147,33 +164,46 @@ std::unique_ptr<Reader> open_format(const std::filesystem::path& path, const Rea
   const std::string suffix = suffix_of(path);
   if (format.empty()) format = detect_format(input, suffix, options);
 
-  if (format == "hdf5") return open_hdf5(path, input, options, purpose);
-  if (!options.dataset.empty()) input.refuse("--dataset is for HDF5 files, and this is not one");
+  if (format == "hdf5") return open_hdf5(path, input, request);
+  if (format == "npz") return open_npz(std::move(input), request);
+  if (format == "safetensors") return open_safetensors(std::move(input), request);
+  if (!options.dataset.empty()) {
+    input.refuse(Message::of("{} is for HDF5, .npz and safetensors files, and this is not one",
+                             Option("dataset")));
+  }
   if (const RawFormat* raw = raw_format(format)) {
     return (raw->prefixed ? open_vecs : open_bin)(std::move(input), raw->element);
   }
   if (format == "npy") return open_npy(std::move(input), options);
   if (format == "idx") return open_idx(std::move(input));
   if (format == "word2vec-binary") return open_word2vec_binary(std::move(input), options);
-  return open_text(std::move(input), format, suffix, options);
+  return open_text(std::move(input), format, suffix, request);
 }
 
 }  // namespace
 
-std::unique_ptr<Reader> open_reader(const std::filesystem::path& path, const ReadOptions& options,
-                                    Purpose purpose) {
-  std::unique_ptr<Reader> reader = open_format(path, options, purpose);
+std::string suffix_of(const std::filesystem::path& path) {
+  std::string name = name_key(path.filename().string());
+  if (name.ends_with(".gz")) name.resize(name.size() - 3);
+  const size_t dot = name.rfind('.');
+  return dot == name.npos ? "" : name.substr(dot + 1);
+}
+
+std::unique_ptr<Reader> open_reader(const std::filesystem::path& path, const Request& request) {
+  const ReadOptions& options = request.options;
+  std::unique_ptr<Reader> reader = open_format(path, request);
   const auto names_one = [](const std::string& column) {
     return !column.empty() && column != kNoColumn;
   };
   const bool names_columns = !options.vector_column.empty() || !options.ignore_columns.empty() ||
-                             names_one(options.payload_column) ||
+                             std::ranges::any_of(payload_columns_of(options), names_one) ||
                              (names_one(options.id_column) && options.payloads.empty());
   if (names_columns && !reader->has_columns()) {
-    throw Error(ErrorKind::kBadInput,
-                reader->name() +
-                    ": this format has no columns to choose; ids and payloads for it "
-                    "come from --payloads");
+    throw Error(
+        ErrorKind::kBadInput,
+        Message::of(
+            "{}: this format has no columns to choose; ids and payloads for it come from {}",
+            reader->name(), Option("payloads")));
   }
   return reader;
 }

@@ -23,6 +23,14 @@ struct Half {
   explicit operator double() const { return static_cast<float>(*this); }
 };
 
+// The upper half of a float.
+struct BrainFloat {
+  uint16_t bits;
+
+  explicit operator float() const { return std::bit_cast<float>(uint32_t{bits} << 16); }
+  explicit operator double() const { return static_cast<float>(*this); }
+};
+
 template <class From, bool kSwap, class To>
 bool convert_each(const char* __restrict bytes, size_t count, To* __restrict out) {
   uint32_t not_finite = 0;
@@ -51,6 +59,7 @@ bool convert_any(Element element, const char* bytes, size_t count, To* out) {
     }
     return convert_each<From, false>(bytes, count, out);
   };
+  if (element.kind == 'B') return as(BrainFloat{});
   const bool is_float = element.kind == 'f';
   const bool is_signed = element.kind == 'i';
   if (element.size == 1) return is_signed ? as(int8_t{}) : as(uint8_t{});

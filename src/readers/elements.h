@@ -10,7 +10,7 @@
 namespace v3db::readers {
 
 struct Element {
-  char kind = 'f';   // 'f', 'i' or 'u', as in NumPy
+  char kind = 'f';   // 'f', 'i' or 'u', as in NumPy, or 'B' for bfloat16
   uint8_t size = 4;  // 2, 4 or 8 bytes, or 1 for an integer
   std::endian order = std::endian::little;
 };

@@ -1,6 +1,7 @@
 #include "readers/hdf5_library.h"
 
 #include <dlfcn.h>
+#include <fmt/core.h>
 
 #include <optional>
 
@@ -36,6 +37,32 @@ const Hdf5& load_hdf5(const Input& input) {
   // The library would print its own stack of errors. The setting is per thread.
   library->H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   return *library;
+}
+
+hid_t open_hdf5_file(const Hdf5& h5, const std::filesystem::path& path) {
+  // H5F_ACC_RDONLY, whose macro calls into the library.
+  constexpr unsigned kReadOnly = 0;
+  return h5.H5Fopen(path.c_str(), kReadOnly, H5P_DEFAULT);
+}
+
+std::optional<std::string> version_fault(const Hdf5& h5) {
+  bool is_too_new = false;
+  const auto look = [](unsigned, const H5E_error2_t* error, void* found) -> herr_t {
+    // The library has no one code for this, but says "bad version number" or the like.
+    const std::string_view text = error->desc == nullptr ? "" : error->desc;
+    const bool names_version =
+        text.find("version") != text.npos && text.find("conversion") == text.npos;
+    if (names_version && text.find('\'') == text.npos) *static_cast<bool*>(found) = true;
+    return 0;
+  };
+  h5.H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, look, &is_too_new);
+  if (!is_too_new) return std::nullopt;
+  unsigned version[3] = {};
+  h5.H5get_libversion(&version[0], &version[1], &version[2]);
+  return fmt::format(
+      "is too new for the installed HDF5 library, {}.{}.{}; save it again with h5py's "
+      "libver=\"earliest\", or as .npy",
+      version[0], version[1], version[2]);
 }
 
 }  // namespace v3db::readers

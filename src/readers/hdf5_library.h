@@ -4,6 +4,9 @@
 
 #include <hdf5.h>
 
+#include <filesystem>
+#include <optional>
+#include <string>
 #include <utility>
 
 #include "readers/input.h"
@@ -16,7 +19,9 @@ namespace v3db::readers {
   F(H5Gget_info) F(H5Lget_name_by_idx) F(H5Dopen2) F(H5Dget_space) F(H5Dget_type) F(H5Dread)      \
   F(H5Dget_storage_size) F(H5Pcreate) F(H5Pset_chunk_cache) F(H5Screate_simple)                   \
   F(H5Sget_simple_extent_dims) F(H5Sselect_hyperslab) F(H5Tget_class) F(H5Tget_size)              \
-  F(H5Tget_sign) F(H5Tis_variable_str)
+  F(H5Tget_sign) F(H5Tis_variable_str) F(H5Ewalk2) F(H5get_libversion) F(H5Dget_create_plist)     \
+  F(H5Pget_layout) F(H5Pget_virtual_count) F(H5Pget_virtual_filename) F(H5Pget_virtual_dsetname)  \
+  F(H5Pget_virtual_vspace) F(H5Sget_select_npoints)
 #define V3DB_HDF5_CONSTANTS(F)                                                                    \
   F(H5T_NATIVE_FLOAT_g) F(H5T_NATIVE_DOUBLE_g) F(H5T_NATIVE_INT64_g) F(H5T_NATIVE_UINT64_g)       \
   F(H5P_CLS_DATASET_ACCESS_ID_g)
@@ -32,6 +37,13 @@ struct Hdf5 {
 
 // Refuses `input` if the library is not installed.
 const Hdf5& load_hdf5(const Input& input);
+
+// For reading only. Negative on a failure.
+hid_t open_hdf5_file(const Hdf5& h5, const std::filesystem::path& path);
+
+// If the last call failed on a structure that is newer than the library, the rest of a sentence
+// that says so.
+std::optional<std::string> version_fault(const Hdf5& h5);
 
 // Owns any HDF5 identifier. A negative one is the result of a failed call.
 class Hdf5Handle {

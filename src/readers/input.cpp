@@ -1,6 +1,7 @@
 #include "readers/input.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,24 +13,27 @@
 
 #include "v3db/text.h"
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 namespace v3db::readers {
 namespace {
 
 std::string unreadable() { return "cannot be read: " + std::generic_category().message(errno); }
 
-class FileStream final : public ByteStream {
- public:
-  FileStream(std::string name, int descriptor) : name_(std::move(name)), descriptor_(descriptor) {}
-  FileStream(const FileStream&) = delete;
-  FileStream& operator=(const FileStream&) = delete;
-  ~FileStream() override { ::close(descriptor_); }
+}  // namespace
 
-  size_t read(char* out, size_t size) override {
+class OpenFile {
+ public:
+  OpenFile(std::string name, int descriptor) : name_(std::move(name)), descriptor_(descriptor) {}
+  OpenFile(const OpenFile&) = delete;
+  OpenFile& operator=(const OpenFile&) = delete;
+  ~OpenFile() { ::close(descriptor_); }
+
+  const std::string& name() const { return name_; }
+
+  // Without an offset, from where the last such read ended.
+  size_t read(char* out, size_t size, std::optional<uint64_t> offset) const {
     for (;;) {
-      const ssize_t got = ::read(descriptor_, out, size);
+      const ssize_t got = offset ? ::pread(descriptor_, out, size, static_cast<off_t>(*offset))
+                                 : ::read(descriptor_, out, size);
       if (got >= 0) return got;
       if (errno != EINTR) throw Error(ErrorKind::kSystem, name_ + ": " + unreadable());
     }
@@ -40,61 +44,49 @@ class FileStream final : public ByteStream {
   int descriptor_;
 };
 
-class GzipStream final : public ByteStream {
+namespace {
+
+class FileStream final : public ByteStream {
  public:
-  explicit GzipStream(Input input) : input_(std::move(input)) {
-    if (inflateInit2(&state_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
-  }
-  GzipStream(const GzipStream&) = delete;
-  GzipStream& operator=(const GzipStream&) = delete;
-  ~GzipStream() override { inflateEnd(&state_); }
+  explicit FileStream(std::shared_ptr<const OpenFile> file, std::optional<uint64_t> offset = {},
+                      uint64_t size = UINT64_MAX)
+      : file_(std::move(file)), offset_(offset), left_(size) {}
 
   size_t read(char* out, size_t size) override {
-    const auto room = static_cast<uInt>(std::min(size, size_t{1} << 30));
-    state_.next_out = reinterpret_cast<Bytef*>(out);
-    state_.avail_out = room;
-    while (state_.avail_out == room) {
-      const std::string_view bytes = input_.peek(kLeastRead);
-      if (bytes.empty() && between_members_) return 0;
-      state_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
-      state_.avail_in = static_cast<uInt>(bytes.size());
-      const int outcome = inflate(&state_, Z_NO_FLUSH);
-      input_.skip(bytes.size() - state_.avail_in);
-      between_members_ = outcome == Z_STREAM_END;
-      if (between_members_) {
-        inflateReset(&state_);
-      } else if (outcome == Z_BUF_ERROR) {
-        input_.refuse("the gzip data is truncated; copy or download the file again");
-      } else if (outcome != Z_OK) {
-        input_.refuse("the gzip data is damaged; copy or download the file again");
-      }
-    }
-    return room - state_.avail_out;
+    const size_t got = file_->read(out, std::min<uint64_t>(size, left_), offset_);
+    if (offset_) *offset_ += got;
+    left_ -= got;
+    return got;
   }
 
  private:
-  Input input_;
-  z_stream state_{};
-  bool between_members_ = false;
+  std::shared_ptr<const OpenFile> file_;
+  std::optional<uint64_t> offset_;
+  uint64_t left_;
 };
 
 }  // namespace
 
+std::string name_of_input(const std::filesystem::path& path) {
+  return path == "-" ? "standard input" : printable(path.string());
+}
+
 Input::Input(std::string name, std::unique_ptr<ByteStream> stream)
     : name_(std::move(name)), stream_(std::move(stream)) {}
 
-Input::Input(const std::filesystem::path& path)
-    : name_(path == "-" ? "standard input" : printable(path.string())) {
+Input::Input(const std::filesystem::path& path) : name_(name_of_input(path)) {
   const int file = path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0 && errno == ENOENT) refuse("there is no such file");
   if (file < 0) refuse(unreadable(), ErrorKind::kSystem);
-  stream_ = std::make_unique<FileStream>(name_, file);
+  const auto opened = std::make_shared<const OpenFile>(name_, file);
+  stream_ = std::make_unique<FileStream>(opened);
   struct stat status{};
   if (::fstat(file, &status) != 0) refuse(unreadable(), ErrorKind::kSystem);
   if (S_ISDIR(status.st_mode)) refuse("this is a folder; name a file in it");
   if (S_ISREG(status.st_mode) && status.st_size > 0 && ::lseek(file, 0, SEEK_CUR) == 0) {
-    descriptor_ = file;
+    file_ = opened;
+    restart_ = [opened, size = status.st_size] { return over(opened, 0, size); };
     size_ = status.st_size;
   }
 }
@@ -124,28 +116,48 @@ void Input::skip(size_t size) {
 
 void Input::read_at(uint64_t offset, char* out, size_t size) const {
   for (size_t done = 0; done < size;) {
-    const ssize_t got =
-        ::pread(descriptor_, out + done, size - done, static_cast<off_t>(offset + done));
+    const size_t got = file_->read(out + done, size - done, start_ + offset + done);
     if (got == 0) refuse("the file became shorter while it was read");
-    if (got < 0 && errno != EINTR) refuse(unreadable(), ErrorKind::kSystem);
-    if (got > 0) done += got;
+    done += got;
   }
 }
 
-void Input::refuse(const std::string& cause, ErrorKind kind) const {
-  throw Error(kind, name_ + ": " + cause);
+Input Input::over(std::shared_ptr<const OpenFile> file, uint64_t start, uint64_t size) {
+  Input input(file->name(), std::make_unique<FileStream>(file, start, size));
+  input.restart_ = [=] { return over(file, start, size); };
+  input.file_ = std::move(file);
+  input.start_ = start;
+  input.size_ = size;
+  return input;
 }
 
-bool is_gzip(Input& input) { return input.peek(3) == "\x1f\x8b\x08"; }
+Input Input::slice(uint64_t offset, uint64_t size) const {
+  return over(file_, start_ + offset, size);
+}
 
-Input gunzip(Input input) {
+Input Input::through(Input input, const std::function<std::unique_ptr<ByteStream>(Input)>& decode) {
+  const std::function<Input()> restart = input.restart_;
   std::string name = input.name();
-  return {std::move(name), std::make_unique<GzipStream>(std::move(input))};
+  Input decoded(std::move(name), decode(std::move(input)));
+  if (restart) decoded.restart_ = [=] { return through(restart(), decode); };
+  return decoded;
 }
 
-Input open_unzipped(const std::filesystem::path& path) {
-  Input input(path);
-  return is_gzip(input) ? gunzip(std::move(input)) : std::move(input);
+void Input::refuse(const Message& cause, ErrorKind kind) const {
+  throw Error(kind, Message(name_ + ": ") + cause);
+}
+
+Input as_seekable(Input input) {
+  if (input.seekable()) return input;
+  const int copy = ::memfd_create("v3db-input", MFD_CLOEXEC);
+  if (copy < 0) input.refuse(unreadable(), ErrorKind::kSystem);
+  auto file = std::make_shared<const OpenFile>(input.name(), copy);
+  for (std::string_view bytes; !(bytes = input.peek(size_t{1} << 20)).empty();) {
+    const ssize_t written = ::write(copy, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) input.refuse(unreadable(), ErrorKind::kSystem);
+    if (written > 0) input.skip(written);
+  }
+  return Input::over(std::move(file), 0, input.position());
 }
 
 }  // namespace v3db::readers

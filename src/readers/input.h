@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -21,6 +22,11 @@ class ByteStream {
 
   static constexpr size_t kLeastRead = size_t{16} << 10;
 };
+
+// What a message calls the file at `path`. Safe to print.
+std::string name_of_input(const std::filesystem::path& path);
+
+class OpenFile;
 
 class Input {
  public:
@@ -40,16 +46,32 @@ class Input {
   void skip(size_t size);
 
   // Whether read_at works: the bytes are those of a plain file.
-  bool seekable() const { return descriptor_ >= 0; }
+  bool seekable() const { return file_ != nullptr; }
   void read_at(uint64_t offset, char* out, size_t size) const;
 
+  // `size` bytes of a plain file from `offset` on, as a file of their own. They must lie within it.
+  Input slice(uint64_t offset, uint64_t size) const;
+
+  // Whether the same bytes can be had again from the start, as a pipe's cannot.
+  bool can_restart() const { return restart_ != nullptr; }
+  Input restarted() const { return restart_(); }
+  // What `decode`, such as a decompression, makes of the input. It is applied again on a restart.
+  static Input through(Input input,
+                       const std::function<std::unique_ptr<ByteStream>(Input)>& decode);
+
   // Throws "name: cause".
-  [[noreturn]] void refuse(const std::string& cause, ErrorKind kind = ErrorKind::kBadInput) const;
+  [[noreturn]] void refuse(const Message& cause, ErrorKind kind = ErrorKind::kBadInput) const;
 
  private:
+  friend Input as_seekable(Input input);
+
+  static Input over(std::shared_ptr<const OpenFile> file, uint64_t start, uint64_t size);
+
   std::string name_;
   std::unique_ptr<ByteStream> stream_;
-  int descriptor_ = -1;  // owned by stream_
+  std::shared_ptr<const OpenFile> file_;  // if it is a plain one
+  uint64_t start_ = 0;                    // of the input within it
+  std::function<Input()> restart_;
   std::optional<uint64_t> size_;
   uint64_t position_ = 0;
   std::string buffer_;
@@ -58,9 +80,7 @@ class Input {
   bool ended_ = false;
 };
 
-bool is_gzip(Input& input);
-Input gunzip(Input input);
-// Opens a file whose first bytes cannot be mistaken for gzip's, and decompresses it if need be.
-Input open_unzipped(const std::filesystem::path& path);
+// A plain file as it is, and any other input copied into memory.
+Input as_seekable(Input input);
 
 }  // namespace v3db::readers

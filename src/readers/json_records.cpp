@@ -3,273 +3,194 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
-#include "json/decimal.h"
-#include "json/parser.h"
-#include "json/utf8.h"
-#include "readers/numbers.h"
+#include "readers/replay.h"
+#include "spec/attributes.h"
+#include "v3db/json.h"
 #include "v3db/text.h"
 
 namespace v3db::readers {
 namespace {
 
-constexpr std::string_view kJsonSpace = " \t\r\n";
-constexpr size_t kMaxRecordValues = size_t{1} << 20;
-constexpr size_t kMaxRecordKeys = 1024;
-
-bool starts_comment(std::string_view text) {
-  return text.starts_with("//") || text.starts_with('#') || text.starts_with("```");
-}
-
-// The length of the value that `text` starts with, judged by quotes and brackets alone.
-std::optional<size_t> value_length(std::string_view text) {
-  if (text.substr(0, 1).find_first_of("{[\"") != 0) {
-    const size_t end = text.find_first_of(" \t\r\n,]", 1);
-    return end == text.npos ? std::nullopt : std::optional(end);
-  }
-  static constexpr auto kMatters = [] {
-    std::array<bool, 256> table{};
-    for (const char c : std::string_view("{}[]\"\\\n")) table[c] = true;
-    return table;
-  }();
-  size_t depth = 0;
-  bool in_string = false;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const char c = text[i];
-    if (!kMatters[static_cast<uint8_t>(c)]) continue;
-    if (c == '"') {
-      in_string = !in_string;
-    } else if (in_string) {
-      if (c == '\n') return i + 1;
-      if (c == '\\') ++i;
-    } else if (c == '{' || c == '[') {
-      if (++depth > json::kMaxDepth) return i + 1;
-    } else if (c == '}' || c == ']') {
-      --depth;
+std::set<std::string> keys_around(const JsonSample& sample, JsonSteps rows) {
+  std::set<std::string> keys;
+  JsonNodes nodes = sample.documents();
+  for (const JsonStep& step : rows) {
+    if (step.is_named()) {
+      keys.insert("");
+      for (const JsonNode* member : follow(nodes, {JsonStep::Kind::kMap})) keys.insert(member->key);
     }
-    if (depth == 0 && !in_string) return i + 1;
+    nodes = follow(nodes, step);
   }
-  return std::nullopt;
-}
-
-// The list of bare numbers that `text` starts with, or nothing.
-std::string_view leading_list(std::string_view text) {
-  if (!text.starts_with('[')) return {};
-  const size_t first = text.find_first_not_of(kJsonSpace, 1);
-  if (first == text.npos || text.substr(first, 1).find_first_of("-0123456789NI") != 0) return {};
-  const std::string_view list = text.substr(0, text.find(']') + 1);
-  for (const char c : {'"', '[', '{'}) {
-    if (list.find(c, 1) != list.npos) return {};
-  }
-  return list;
-}
-
-bool parse_member(json::Parser& parser, JsonMember& member) {
-  const std::string_view rest = parser.rest();
-  const size_t start = parser.position();
-  member.source = leading_list(rest);
-  member.is_list = !member.source.empty();
-  parser.skip(member.source.size());
-  if (!member.is_list && !parser.value(member.value, 1)) return false;
-  member.source = rest.substr(0, parser.position() - start);
-  return true;
-}
-
-bool parse_members(json::Parser& parser, JsonRecord& record) {
-  record.is_object = parser.take('{');
-  if (!record.is_object) return parse_member(parser, record.members.emplace_back());
-  if (parser.take('}')) return true;
-  do {
-    JsonMember& member = record.members.emplace_back();
-    if (!parser.key(member.key) || !parse_member(parser, member)) return false;
-  } while (record.members.size() <= kMaxRecordKeys && parser.take(','));
-  std::vector<std::string_view> keys;
-  keys.reserve(record.members.size());
-  for (const JsonMember& member : record.members) keys.emplace_back(member.key);
-  return parser.distinct(std::move(keys)) && parser.expect('}', "a comma or }");
+  return keys;
 }
 
 }  // namespace
 
-const JsonMember* JsonRecord::find(std::string_view key) const {
-  for (const JsonMember& member : members) {
-    if (member.key == key) return &member;
+JsonRecords::JsonRecords(TextInput text, const Request& request)
+    : name_(text.input().name()), content_(request.content), declared_(request.options.attributes) {
+  const Replay replay(std::move(text));
+  const auto open = [&] { return JsonCursor(replay.open(), request.has_vectors()); };
+  const JsonSample sample(open());
+  JsonCursor cursor = open();
+  if (!sample.documents().empty()) {
+    layout_ = find_layout(sample, request, cursor.text());
+  } else if (request.has_vectors()) {
+    cursor.text().input().refuse("there are no vectors in it");
   }
-  return nullptr;
-}
-
-bool is_json(std::string_view sample) {
-  const auto skip_space = [](std::string_view text) {
-    return text.substr(std::min(text.find_first_not_of(kJsonSpace), text.size()));
+  const JsonSteps rows = layout_.anchor.walk();
+  JsonWalk::Rules rules{.has_actions = sample.has_actions() && rows.empty()};
+  if (request.has_vectors() && request.options.vector_column.empty()) {
+    rules.seen_keys = keys_around(sample, rows);
+  }
+  walks_.emplace_back(std::move(cursor), JsonPath(rows.begin(), rows.end()), std::move(rules));
+  const auto add_walk = [&](const JsonPlace& place) {
+    const JsonPath path(place.walk().begin(), place.walk().end());
+    if (std::ranges::count(walks_, path, &JsonWalk::path) > 0) return;
+    walks_.emplace_back(open(), path, JsonWalk::Rules{.is_optional = true});
   };
-  for (sample = skip_space(sample); starts_comment(sample);) {
-    sample = skip_space(sample.substr(std::min(sample.find_first_of("\r\n"), sample.size())));
+  if (layout_.id) add_walk(*layout_.id);
+  std::ranges::for_each(layout_.payloads, add_walk);
+  for (const auto& places : layout_.attributes) std::ranges::for_each(places, add_walk);
+}
+
+LabelParts JsonRecords::parts() const {
+  return {layout_.id.has_value(), !layout_.payloads.empty(), !declared_.empty()};
+}
+
+void JsonRecords::refuse(const Message& cause) const {
+  throw Error(ErrorKind::kBadInput,
+              Message::of("{}: row {} (line {}): {}", name_, rows_ - 1, line(), cause));
+}
+
+// A value with fewer positions than the row lies around it, and serves every row within.
+void JsonRecords::keep_up(JsonWalk& side, bool has_row) {
+  const std::vector<JsonPosition>& row = walks_[0].positions();
+  const std::vector<JsonPosition>& at = side.positions();
+  const auto serves = [&] {
+    return has_row && !at.empty() && at.size() <= row.size() &&
+           std::equal(at.begin(), at.end(), row.begin());
+  };
+  const size_t full = 1 + std::ranges::count(walks_[0].path(), false, &JsonStep::is_named);
+  while (!serves()) {
+    const bool has_value = side.next();
+    if (!has_value && !has_row) return;
+    // A record may have no rows, as an empty page has none.
+    if (has_value && (serves() || (at.size() < full && (!has_row || at < row)))) continue;
+    throw Error(ErrorKind::kBadInput,
+                fmt::format("{}: {} and {} do not run in parallel from row {} on; they need the "
+                            "same length and order",
+                            name_, quote(spell(walks_[0].path())), quote(spell(side.path())),
+                            rows_ - (has_row ? 1 : 0)));
   }
-  if (sample.empty() || (sample[0] != '{' && sample[0] != '[')) return false;
-  const std::string_view inside = skip_space(sample.substr(1));
-  if (sample[0] == '{') return inside.starts_with('"') || inside.starts_with('\'');
-  if (inside.substr(0, 1).find_first_of("{[]\"") == 0) return true;
-  // A list with more cells after it is a row of a table.
-  const std::string_view list = leading_list(sample);
-  if (list.empty()) return inside.substr(0, 1).find_first_of("-0123456789") == 0;
-  std::string_view after = trim(sample.substr(list.size()));
-  if (after.starts_with(',')) after = trim(after.substr(1));
-  return after.empty() || line_end_size(after) != 0;
+  if (!side.value().ok()) refuse(quote(spell(side.path())) + ": " + side.value().message());
 }
 
-JsonRecords::JsonRecords(TextInput text, bool lists_are_records)
-    : text_(std::move(text)), lists_are_records_(lists_are_records) {
-  // Some records may leave out a key, so the keys are gathered from several.
-  for (size_t bytes = 0; rows_ < 100 && bytes < (size_t{1} << 20) && read_ahead();) {
-    const JsonRecord& record = ahead_.back();
-    bytes += record.text.size();
-    for (const JsonMember& member : record.members) {
-      if (record.is_object && keys_.size() < kMaxRecordKeys &&
-          std::find(keys_.begin(), keys_.end(), member.key) == keys_.end()) {
-        keys_.push_back(member.key);
-      }
-    }
-  }
+const JsonWalk& JsonRecords::walk_to(const JsonPlace& place) const {
+  return *std::ranges::find_if(
+      walks_, [&](const JsonWalk& walk) { return std::ranges::equal(walk.path(), place.walk()); });
 }
 
-const JsonRecord* JsonRecords::next() {
-  if (holding_) ahead_.pop_front();
-  holding_ = !ahead_.empty() || read_ahead();
-  return first();
-}
-
-// Whether the bracket ahead opens an array of records.
-bool JsonRecords::opens_records() {
-  if (!lists_are_records_) return true;
-  const std::string_view text = text_.input().peek(4096);
-  const size_t inside = text.find_first_not_of(kJsonSpace, 1);
-  return inside == text.npos || text.substr(inside, 1).find_first_of("{[]") == 0;
-}
-
-// Passes over what lies between records.
-bool JsonRecords::find_start() {
-  for (;;) {
-    const std::string_view text = text_.input().peek(3);
-    if (text.empty()) return false;
-    const char c = text[0];
-    if (const size_t size = line_end_size(text); size != 0) {
-      text_.consume(size, 1);
-    } else if (text == json::kByteOrderMark) {
-      text_.consume(text.size(), 0);
-    } else if (std::string_view comment; starts_comment(text)) {
-      text_.line(comment);
-    } else if (c == ' ' || c == '\t' || c == ',') {
-      text_.consume(1, 0);
-    } else if (in_array_ ? c == ']' : c == '[' && opens_records()) {
-      in_array_ = !in_array_;
-      text_.consume(1, 0);
+const JsonNode* JsonRecords::find(const JsonPlace& place) const {
+  const JsonNode* node = &*walk_to(place).value();
+  for (const JsonStep& step : place.inner()) {
+    if (step.kind == JsonStep::Kind::kKey) {
+      node = node->find(step.name);
+    } else if (step.kind == JsonStep::Kind::kOnly && node->items.size() > 1) {
+      refuse(
+          fmt::format("it has {} of {}, where the first records have one; put such records in "
+                      "a file of their own",
+                      node->items.size(), quote(spell(place.path))));
     } else {
-      return true;
+      const bool has_it = node->is(JsonNode::Kind::kArray) && step.index < node->items.size();
+      node = has_it ? &node->items[step.index] : nullptr;
     }
+    if (node == nullptr) break;
+  }
+  return node;
+}
+
+const JsonNode& JsonRecords::vector() const {
+  const JsonNode* node = find(layout_.anchor);
+  if (node != nullptr) return *node;
+  refuse(quote(spell(layout_.anchor.inner())) + " is missing; correct or remove the record");
+}
+
+std::string JsonRecords::id() const {
+  const JsonPlace& place = *layout_.id;
+  const std::vector<JsonPosition>& row = walks_[0].positions();
+  if (place.is_key) return row.back().key;
+  const JsonNode* node = find(place);
+  if (node == nullptr || node->source.empty()) {
+    refuse(quote(spell(place.path)) + " is missing; every row needs an id");
+  }
+  Result<std::string> id = id_of(*node);
+  if (!id.ok()) refuse(id.message());
+  // Rows that share the id of the record around them are told apart by their place in it.
+  for (size_t i = walk_to(place).positions().size(); i < row.size(); ++i) {
+    *id += '/' + (row[i].key.empty() ? std::to_string(row[i].index) : row[i].key);
+  }
+  return std::move(*id);
+}
+
+std::optional<std::string> JsonRecords::payload() const {
+  if (layout_.payloads.size() == 1) {
+    if (layout_.payloads[0].is_key) return walks_[0].positions().back().key;
+    const JsonNode* node = find(layout_.payloads[0]);
+    return node == nullptr ? std::nullopt : payload_of(*node);
+  }
+  json::Writer out;
+  out.begin_object();
+  for (const JsonPlace& place : layout_.payloads) {
+    const std::string_view name = name_of(place.path);
+    const auto is_namesake = [&](const JsonPlace& other) { return name_of(other.path) == name; };
+    const JsonNode* node = find(place);
+    out.key(std::ranges::count_if(layout_.payloads, is_namesake) > 1 ? spell(place.path) : name)
+        .raw(node == nullptr || node->is(JsonNode::Kind::kNull) ? "null" : node->source);
+  }
+  return out.end_object().take();
+}
+
+void JsonRecords::read_attributes(Label& label) const {
+  for (size_t i = 0; i < declared_.size(); ++i) {
+    for (const JsonPlace& place : layout_.attributes[i]) {
+      const JsonNode* node = find(place);
+      if (node == nullptr) continue;
+      Result<std::optional<AttributeValue>> value = attribute_of(*node, declared_[i]);
+      if (!value.ok()) refuse(value.message());
+      label.set(declared_[i].name, std::move(*value));
+      break;
+    }
+  }
+  const JsonNode* given = walks_[0].value()->find("attributes");
+  if (given == nullptr || given->is(JsonNode::Kind::kNull)) return;
+  // Beside vectors, declaring is choosing. In a change, another name can only be a mistake.
+  if (content_ != Content::kAttributeChanges) return;
+  if (!given->is(JsonNode::Kind::kObject)) refuse("\"attributes\" must be an object");
+  for (const JsonNode& member : given->items) {
+    const Result<size_t> index = find_attribute(member.key, declared_);
+    if (!index.ok()) refuse(index.message());
   }
 }
 
-bool JsonRecords::read_ahead() {
-  if (!find_start()) {
-    if (!in_array_) return false;
-    text_.input().refuse(fmt::format(
-        "the array has no closing bracket after {} rows, so the file is truncated", rows_));
+bool JsonRecords::next(Label& label) {
+  const bool has_row = walks_[0].next();
+  if (has_row) ++rows_;
+  const Result<JsonNode>& row = walks_[0].value();
+  if (has_row && !row.ok()) refuse(row.message());
+  for (size_t i = 1; i < walks_.size(); ++i) keep_up(walks_[i], has_row);
+  if (!has_row) return false;
+  const bool needs_object =
+      content_ == Content::kPayloads && layout_.has_fields && layout_.anchor.path.empty();
+  if (needs_object && !row->is(JsonNode::Kind::kObject)) refuse("the record is not an object");
+  if (layout_.id) label.id = id();
+  if (layout_.expects_no_id && row->find("id") != nullptr) {
+    refuse("this row has an id, but the first rows have none");
   }
-  std::string_view source;
-  for (size_t window = 16384;; window = text_.widen(window)) {
-    source = text_.input().peek(window);
-    const std::optional<size_t> length = value_length(source);
-    if (length) source = source.substr(0, *length);
-    if (length || source.size() < window) break;
-  }
-  JsonRecord& record = ahead_.emplace_back();
-  record.row = rows_++;
-  record.line = text_.line_number();
-  record.text = text_.decode(source, record.line);
-  text_.consume(source.size(), count_line_ends(source));
-  parse(record);
+  if (!layout_.payloads.empty()) label.payload = payload();
+  read_attributes(label);
   return true;
-}
-
-void JsonRecords::parse(JsonRecord& record) const {
-  json::Parser parser(record.text, kMaxRecordValues);
-  const bool parsed = parse_members(parser, record) && parser.end();
-  if (record.members.size() > kMaxRecordKeys) {
-    refuse(record, fmt::format("the record has more than {} keys; write one object for each "
-                               "vector, such as {{\"id\": \"a\", \"vector\": [1, 2]}}",
-                               kMaxRecordKeys));
-  }
-  if (parsed) return;
-  const std::string_view before = std::string_view(record.text).substr(0, parser.position());
-  const size_t lines = count_line_ends(before);
-  refuse(record,
-         fmt::format("invalid JSON at {}column {}: {}",
-                     lines == 0 ? "" : fmt::format("line {}, ", record.line + lines),
-                     before.size() - (before.find_last_of("\r\n") + 1) + 1, parser.error()));
-}
-
-void JsonRecords::refuse(const JsonRecord& record, const std::string& cause) const {
-  text_.input().refuse(fmt::format("row {} (line {}): {}", record.row, record.line, cause));
-}
-
-std::optional<std::string> JsonRecords::choose_key(Role role, const std::string& option) const {
-  if (option == kNoColumn) return std::nullopt;
-  const std::optional<size_t> found =
-      option.empty() ? pick_name(keys_, role, text_.input()) : find_name(keys_, option);
-  if (found) return keys_[*found];
-  if (option.empty()) return std::nullopt;
-  text_.input().refuse(fmt::format("{} names {}, but the records have {}", flag_of(role),
-                                   quote(option), keys_.empty() ? "no keys" : list_names(keys_)));
-}
-
-std::optional<std::string> JsonRecords::choose_payload_key(const std::string& option) const {
-  const std::optional<std::string> key = choose_key(Role::kPayload, option);
-  return key || !option.empty() || ignores_keys_ ? key : "payload";
-}
-
-void JsonRecords::ignore(const std::vector<std::string>& keys) {
-  for (const std::string& key : keys) {
-    const std::optional<size_t> found = find_name(keys_, key);
-    if (!found) {
-      text_.input().refuse(fmt::format("--ignore-column names {}, but the records have {}",
-                                       quote(key), list_names(keys_)));
-    }
-    keys_.erase(keys_.begin() + static_cast<ptrdiff_t>(*found));
-    ignores_keys_ = true;
-  }
-}
-
-void JsonRecords::report_unused(const std::vector<std::optional<std::string>>& used) const {
-  std::vector<std::string> unused;
-  for (const std::string& key : keys_) {
-    if (std::find(used.begin(), used.end(), key) == used.end()) unused.push_back(key);
-  }
-  if (unused.empty()) return;
-  text_.notify(fmt::format("leaving out {}; --id-column and --payload-column choose other keys",
-                           list_names(unused)));
-}
-
-std::string JsonRecords::id_of(const JsonRecord& record, const std::string& key) const {
-  const JsonMember* member = record.find(key);
-  if (member == nullptr) refuse(record, quote(key) + " is missing; every row needs an id");
-  const json::Value& id = member->value;
-  if (id.is_string() || (id.is_number() && is_integer_text(id.text()))) return id.text();
-  // Past 2^53, a number with a point or an exponent has been through a float and lost digits.
-  const auto whole = id.is_number() ? json::to_whole_number(id.text()) : std::nullopt;
-  if (!whole || whole->magnitude >= uint64_t{1} << 53) {
-    refuse(record, fmt::format("the id is {}, but must be a string or an integer written in full",
-                               printable(member->source, 40)));
-  }
-  return fmt::format("{}{}", whole->negative ? "-" : "", whole->magnitude);
-}
-
-std::optional<std::string> JsonRecords::payload_of(const JsonRecord& record,
-                                                   const std::string& key) {
-  const JsonMember* member = record.find(key);
-  if (member == nullptr || member->source == "null") return std::nullopt;
-  return member->value.is_string() ? member->value.text() : std::string(member->source);
 }
 
 }  // namespace v3db::readers

@@ -34,9 +34,9 @@ class VecsReader final : public Reader {
       const uint32_t stated = load_u32(bytes.substr(at));
       if (stated == dimension()) continue;
       refuse_at(rows_read() + at / stride_, std::min(stated, dimension()),
-                fmt::format("the row states {} dimensions, but row 0 has {}; the file is damaged, "
-                            "mixes dimensions or has another --format",
-                            stated, dimension()));
+                Message::of("the row states {} dimensions, but row 0 has {}; the file is damaged, "
+                            "mixes dimensions or has another {}",
+                            stated, dimension(), Option("format")));
     }
     if (const size_t rest = bytes.size() % stride_; rest != 0) {
       refuse_at(rows_read() + bytes.size() / stride_,
@@ -92,9 +92,9 @@ class MatrixReader final : public Reader {
   void check_size(uint64_t bytes) const {
     if (bytes > count_ * stride_) {
       refuse(
-          fmt::format("more bytes follow the {} rows of {} values that its header states; it "
-                      "is several files joined, or has another --format",
-                      count_, dimension()));
+          Message::of("more bytes follow the {} rows of {} values that its header states; it "
+                      "is several files joined, or has another {}",
+                      count_, dimension(), Option("format")));
     }
     if (bytes == count_ * stride_) return;
     const uint64_t index = bytes / element_.size;

@@ -6,38 +6,17 @@
 
 #include "json/decimal.h"
 #include "readers/names.h"
-#include "v3db/shape.h"
 
 namespace v3db::readers {
 namespace {
 
-constexpr size_t kMaxItems = 4 * size_t{kMaxDimension};
-
 bool is_white(char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\r'; }
-
-std::string_view trim_white(std::string_view text) {
-  while (!text.empty() && is_white(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_white(text.back())) text.remove_suffix(1);
-  return text;
-}
 
 std::optional<double> parse_plain_number(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::invalid_argument || end != text.data() + text.size()) return std::nullopt;
   return error == std::errc() ? value : json::to_double(text);
-}
-
-// Python prints a list of NumPy scalars as [np.float32(0.5), ...], and some tools quote numbers.
-std::string_view unwrap_item(std::string_view item) {
-  if (item.size() > 2 && item.front() == '"' && item.back() == '"') {
-    return item.substr(1, item.size() - 2);
-  }
-  if (item.ends_with(')') && item.starts_with("np.") && item.find('(') != item.npos) {
-    item.remove_suffix(1);
-    item.remove_prefix(item.find('(') + 1);
-  }
-  return item;
 }
 
 }  // namespace
@@ -83,39 +62,10 @@ void split_words(std::string_view text, std::vector<std::string_view>& out) {
   }
 }
 
-bool split_list(std::string_view text, std::vector<std::string_view>& out) {
-  out.clear();
-  text = trim_white(text);
-  while (text.starts_with('[') || text.starts_with('{')) {
-    if (!text.ends_with(text[0] == '[' ? ']' : '}')) return false;
-    text = trim_white(text.substr(1, text.size() - 2));
-  }
-  const char separator = text.find(';') != text.npos ? ';' : ',';
-  if (text.find(separator) == text.npos) {
-    split_words(text, out);
-  } else {
-    for (size_t start = 0; start <= text.size() && out.size() < kMaxItems;) {
-      const size_t end = std::min(text.find(separator, start), text.size());
-      out.push_back(trim_white(text.substr(start, end - start)));
-      start = end + 1;
-    }
-  }
-  for (std::string_view& item : out) item = unwrap_item(item);
-  return true;
-}
-
-size_t list_length(std::string_view text) {
-  text = trim_white(text);
-  if (text.empty()) return 0;
-  // Without brackets, only two decimal points set a list apart from a number or a date.
-  const bool bracketed = text.starts_with('[') || text.starts_with('{');
-  if (!bracketed && text.find('.') == text.rfind('.')) return 0;
-  std::vector<std::string_view> items;
-  if (!split_list(text, items) || (!bracketed && items.size() < 2)) return 0;
-  const size_t numbers = std::count_if(items.begin(), items.end(), [](std::string_view item) {
-    return parse_number(item).has_value();
-  });
-  return numbers == items.size() || (bracketed && 2 * numbers >= items.size()) ? items.size() : 0;
+std::string_view trim_white(std::string_view text) {
+  while (!text.empty() && is_white(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_white(text.back())) text.remove_suffix(1);
+  return text;
 }
 
 }  // namespace v3db::readers

@@ -98,13 +98,13 @@ const RawFormat* match_raw_format(Input& input, const RawFormat* named) {
   if (bin_size == 1 && named_bin && named->element.size == 1) return named;
   if (bin_size == 1 && named_bin) {
     input.refuse(
-        "it has one byte a value, not four; it is truncated, or needs --format u8bin or --format "
-        "i8bin");
+        Message::of("it has one byte a value, not four; it is truncated, or needs {} or {}",
+                    Option("format", "u8bin"), Option("format", "i8bin")));
   }
   if (bin_size == 1 && (named == nullptr || wide.repeats + narrow.repeats == 0)) {
-    input.refuse(
-        "it has one byte a value, but does not say whether they are signed; pass --format "
-        "u8bin or --format i8bin");
+    input.refuse(Message::of(
+        "it has one byte a value, but does not say whether they are signed; pass {} or {}",
+        Option("format", "u8bin"), Option("format", "i8bin")));
   }
 
   // No size adds up, so the file is a stream or damaged, and the reader will say where.

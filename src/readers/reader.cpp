@@ -5,29 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "readers/lists.h"
 #include "readers/numbers.h"
 #include "v3db/shape.h"
 #include "v3db/text.h"
 
 namespace v3db::readers {
-
-std::optional<std::string> id_fault(std::string_view id) {
-  if (id.empty()) return "the id is empty; every row needs one";
-  if (id.size() > kMaxIdBytes) {
-    return fmt::format("the id has {} bytes, and the limit is {}", id.size(), kMaxIdBytes);
-  }
-  if (!is_utf8(id)) return fmt::format("the id {} is not UTF-8", quote(id));
-  return std::nullopt;
-}
-
-std::optional<std::string> payload_fault(const std::optional<std::string>& payload) {
-  if (payload && payload->size() > kMaxPayloadBytes) {
-    return fmt::format("the payload has {} bytes, and the limit is {} MiB", payload->size(),
-                       kMaxPayloadBytes >> 20);
-  }
-  if (payload && !is_utf8(*payload)) return "the payload is not UTF-8";
-  return std::nullopt;
-}
 
 void LineMap::mark(uint64_t row, uint64_t line) {
   if (breaks_.empty() || line - breaks_.back().second != row - breaks_.back().first) {
@@ -42,16 +25,16 @@ std::optional<uint64_t> LineMap::line_of(uint64_t row) const {
   return line + (row - known_row);
 }
 
-void Reader::refuse(const std::string& cause, ErrorKind kind) const {
-  throw Error(kind, name_ + ": " + cause);
+void Reader::refuse(const Message& cause, ErrorKind kind) const {
+  throw Error(kind, Message(name_ + ": ") + cause);
 }
 
-void Reader::refuse_at(uint64_t row, const std::string& cause) const {
-  refuse(place(row) + ": " + cause);
+void Reader::refuse_at(uint64_t row, const Message& cause) const {
+  refuse(Message::of("{}: {}", place(row), cause));
 }
 
-void Reader::refuse_at(uint64_t row, size_t column, const std::string& cause) const {
-  refuse(fmt::format("{}, {}: {}", place(row), column_name(column), cause));
+void Reader::refuse_at(uint64_t row, size_t column, const Message& cause) const {
+  refuse(Message::of("{}, {}: {}", place(row), column_name(column), cause));
 }
 
 std::string Reader::column_name(size_t column) const {
@@ -134,9 +117,11 @@ bool RowReader::read(VectorBatch& batch, std::vector<double>* exact) {
       if (!parse(row_)) break;
     }
     if (row_.values.size() != dimension()) refuse_length(row_.values.size(), dimension());
-    text_bytes += row_.id.size() + (row_.payload ? row_.payload->size() : 0);
-    if (has_ids_) add_id(rows_read(), std::exchange(row_.id, {}), batch);
-    if (has_payloads_) add_payload(rows_read(), std::exchange(row_.payload, {}), batch);
+    Label label = std::exchange(row_.label, {});
+    text_bytes += label.id.size() + (label.payload ? label.payload->size() : 0);
+    if (parts_.ids) add_id(rows_read(), std::move(label.id), batch);
+    if (parts_.payloads) add_payload(rows_read(), std::move(label.payload), batch);
+    if (parts_.attributes) batch.attributes.push_back(std::move(label.attributes));
     append({'f', 8, std::endian::native}, reinterpret_cast<const char*>(row_.values.data()), 1, 0,
            batch, exact);
   }
@@ -148,17 +133,12 @@ std::string RowReader::place(uint64_t row) const {
   return line ? fmt::format("row {} (line {})", row, *line) : Reader::place(row);
 }
 
-void RowReader::keep(bool ids, bool payloads) {
-  has_ids_ = ids;
-  has_payloads_ = payloads;
-}
-
 void RowReader::add_value(std::string_view text, Row& row) const {
   if (const std::optional<double> value = parse_number(text)) {
     row.values.push_back(*value);
   } else if (text == "...") {
     refuse_at(rows_read(), row.values.size(),
-              "NumPy shortened this list with \"...\"; save it again with tolist()");
+              "PyTorch or NumPy shortened this list with \"...\"; save it again with tolist()");
   } else {
     refuse_at(rows_read(), row.values.size(),
               (text.empty() ? "the value is missing" : quote(text) + " is not a number") +
@@ -171,6 +151,19 @@ void RowReader::add_list(std::string_view text, Row& row) {
     refuse_at(rows_read(), "the list " + quote(text) + " has no closing bracket; it was cut short");
   }
   if (items_.empty()) refuse_at(rows_read(), "the vector is empty; correct or remove the row");
+  if (items_.size() == 1 && !parse_number(items_[0]) && text.find('[') == text.npos) {
+    const std::optional<std::vector<float>> values = floats_from_base64(text);
+    if (!values) {
+      refuse_at(rows_read(),
+                "the vector " + quote(trim_white(text)) +
+                    " is neither a list of numbers nor little-endian float32 in base64");
+    }
+    row.values.assign(values->begin(), values->end());
+    return;
+  }
+  if (std::ranges::any_of(items_, [](std::string_view item) { return item.ends_with(']'); })) {
+    refuse_at(rows_read(), "the vector " + quote(trim_white(text)) + " is several lists, not one");
+  }
   if (items_.size() > kMaxDimension) {
     refuse(fmt::format("{}: the vector has more dimensions than the limit of {}",
                        place(rows_read()), kMaxDimension),

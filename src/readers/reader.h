@@ -7,14 +7,11 @@
 #include <vector>
 
 #include "readers/elements.h"
+#include "readers/labels.h"
 #include "v3db/error.h"
 #include "v3db/vectors.h"
 
 namespace v3db::readers {
-
-// What is wrong with an id or a payload, or nothing.
-std::optional<std::string> id_fault(std::string_view id);
-std::optional<std::string> payload_fault(const std::optional<std::string>& payload);
 
 // The line on which each row starts, in almost no memory when rows are on consecutive lines.
 class LineMap {
@@ -41,9 +38,9 @@ class Reader : public VectorSource {
  protected:
   explicit Reader(std::string name) : name_(std::move(name)) {}
 
-  [[noreturn]] void refuse(const std::string& cause, ErrorKind kind = ErrorKind::kBadInput) const;
-  [[noreturn]] void refuse_at(uint64_t row, const std::string& cause) const;
-  [[noreturn]] void refuse_at(uint64_t row, size_t column, const std::string& cause) const;
+  [[noreturn]] void refuse(const Message& cause, ErrorKind kind = ErrorKind::kBadInput) const;
+  [[noreturn]] void refuse_at(uint64_t row, const Message& cause) const;
+  [[noreturn]] void refuse_at(uint64_t row, size_t column, const Message& cause) const;
   virtual std::string column_name(size_t column) const;
 
   void set_dimension(uint64_t dimension);
@@ -81,15 +78,14 @@ class RowReader : public Reader {
  protected:
   struct Row {
     std::vector<double> values;
-    std::string id;
-    std::optional<std::string> payload;
+    Label label;
   };
 
   using Reader::Reader;
 
-  // Fills the row numbered rows_read(), whose values are empty. Returns false at the end.
+  // Fills the row numbered rows_read(), which is empty. Returns false at the end.
   virtual bool parse(Row& row) = 0;
-  void keep(bool ids, bool payloads);
+  void keep(LabelParts parts) { parts_ = parts; }
   // Records the line on which the row being parsed starts.
   void mark_line(uint64_t line) { lines_.mark(rows_read(), line); }
   // Appends a coordinate to the row being parsed, or refuses it.
@@ -101,8 +97,7 @@ class RowReader : public Reader {
  private:
   Row row_;
   bool pending_ = false;
-  bool has_ids_ = false;
-  bool has_payloads_ = false;
+  LabelParts parts_;
   LineMap lines_;
   std::vector<std::string_view> items_;
 };

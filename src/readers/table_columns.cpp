@@ -1,11 +1,9 @@
-// Gives each column of a table its role: by the user's flags, then by name, then by content.
-#include <fmt/core.h>
-
+// Gives each column of a table its role: by the user's options, then by name, then by content.
 #include <algorithm>
 #include <utility>
 
+#include "readers/labels.h"
 #include "readers/names.h"
-#include "readers/numbers.h"
 #include "readers/table_layout.h"
 #include "readers/table_profile.h"
 #include "v3db/text.h"
@@ -16,6 +14,9 @@ namespace {
 using Kind = ColumnProfile::Kind;
 using Indices = std::vector<size_t>;
 
+// So many columns named alike are the vector, whatever stands beside them.
+constexpr size_t kLongFamily = 8;
+
 class ColumnChooser {
  public:
   ColumnChooser(const TableHeader& header, std::span<const Record> rows, const TextInput& text,
@@ -25,39 +26,41 @@ class ColumnChooser {
         options_(options),
         free_(header.width, true),
         wants_id_(options.id_column.empty()),
-        wants_payload_(options.payload_column.empty()) {
+        wants_payload_(payload_columns_of(options).empty()) {
     for (size_t i = 0; i < header.width; ++i) profiles_.push_back(profile_column(rows, i));
   }
 
   TableColumns choose() {
     apply_flags();
+    // An attribute may be the id or the payload too, if it is named so, but never a coordinate.
+    const Indices nameable = free_columns();
+    find_attribute_columns(header_, options_.attributes, out_);
+    for (const std::optional<size_t>& column : out_.attributes) {
+      if (column) take(*column);
+    }
     if (out_.vector.empty()) take_list();
-    if (wants_id_) out_.id = take_named(Role::kId);
-    if (wants_payload_) out_.payload = take_named(Role::kPayload);
-    if (out_.vector.empty()) take_coordinates();
+    if (wants_id_) out_.id = take_named(nameable, Role::kId);
+    if (const auto named = wants_payload_ ? take_named(nameable, Role::kPayload) : std::nullopt) {
+      out_.payloads = {*named};
+    }
+    if (out_.objects) take(*out_.objects);
+    const bool guesses_coordinates = out_.vector.empty();
+    if (guesses_coordinates) take_coordinates();
     if (wants_id_ && !out_.id) take_unnamed_id();
-    if (wants_payload_ && header_.names.empty()) take_unnamed_payload();
+    if (wants_payload_ && header_.names.empty()) take_unnamed_payload(free_columns(Kind::kText));
+    if (guesses_coordinates) check_no_stand_in();
     for (const size_t i : free_columns(Kind::kEmpty)) {
       if (name(i).empty()) out_.empty.push_back(take(i));
     }
     out_.has_whole_ids = out_.id && profiles_[*out_.id].whole;
-    report();
     return out_;
   }
 
  private:
-  [[noreturn]] void refuse(const std::string& cause) const { text_.input().refuse(cause); }
+  [[noreturn]] void refuse(const Message& cause) const { text_.input().refuse(cause); }
 
   std::string name(size_t column) const {
     return header_.names.empty() ? "" : header_.names[column];
-  }
-
-  std::string labels(const Indices& columns) const {
-    std::string out;
-    for (size_t i = 0; i < std::min<size_t>(columns.size(), 6); ++i) {
-      out += (i == 0 ? "" : ", ") + header_.label(columns[i]);
-    }
-    return columns.size() > 6 ? fmt::format("{} and {} more", out, columns.size() - 6) : out;
   }
 
   Indices free_columns(std::optional<Kind> kind = std::nullopt) const {
@@ -73,33 +76,23 @@ class ColumnChooser {
     return column;
   }
 
-  std::optional<size_t> lookup(std::string_view wanted) const {
-    if (const auto named = find_name(header_.names, wanted)) return named;
-    const size_t number = parse_count(wanted).value_or(0);
-    return number >= 1 && number <= header_.width ? std::optional(number - 1) : std::nullopt;
-  }
-
-  size_t resolve(std::string_view flag, std::string_view wanted) const {
-    if (const auto column = lookup(wanted)) return *column;
-    refuse(fmt::format("{} names {}, but the columns are {}numbered from 1 to {}", flag,
-                       quote(wanted), header_.names.empty() ? "" : list_names(header_.names) + ", ",
-                       header_.width));
+  size_t resolve(const Option& option, std::string_view wanted) const {
+    return header_.resolve(option, wanted, text_.input());
   }
 
   void apply_flags() {
     for (const std::string& column : options_.ignore_columns) {
-      take(resolve("--ignore-column", column));
+      out_.ignored.push_back(take(resolve(Option("ignore_columns"), column)));
     }
     if (!wants_id_ && options_.id_column != kNoColumn) {
-      out_.id = take(resolve(flag_of(Role::kId), options_.id_column));
+      out_.id = take(resolve(option_of(Role::kId), options_.id_column));
     }
-    if (!wants_payload_ && options_.payload_column != kNoColumn) {
-      out_.payload = take(resolve(flag_of(Role::kPayload), options_.payload_column));
-    }
+    out_.payloads = header_.resolve_payloads(options_, text_.input());
+    for (const size_t column : out_.payloads) take(column);
     const std::string_view range = options_.vector_column;
     if (range.empty()) return;
-    const std::string_view flag = flag_of(Role::kVector);
-    const size_t colon = lookup(range) ? range.npos : range.find(':');
+    const Option flag = option_of(Role::kVector);
+    const size_t colon = header_.lookup(range) ? range.npos : range.find(':');
     const size_t first = colon == 0 ? 0 : resolve(flag, range.substr(0, colon));
     const size_t last = colon == range.npos         ? first
                         : colon + 1 == range.size() ? header_.width - 1
@@ -107,7 +100,7 @@ class ColumnChooser {
     for (size_t i = first; i <= last; ++i) {
       if (free_[i]) out_.vector.push_back(take(i));
     }
-    if (out_.vector.empty()) refuse(fmt::format("{} {} leaves no column", flag, quote(range)));
+    if (out_.vector.empty()) refuse(Message::of("{} {} leaves no column", flag, quote(range)));
     out_.is_list = colon == range.npos && profiles_[first].kind != Kind::kNumbers;
   }
 
@@ -118,28 +111,79 @@ class ColumnChooser {
     return best ? std::optional(columns[*best]) : std::nullopt;
   }
 
-  std::optional<size_t> take_named(Role role) {
-    const std::optional<size_t> column = pick(free_columns(), role);
+  std::optional<size_t> take_named(const Indices& columns, Role role) {
+    const std::optional<size_t> column = pick(columns, role);
     return column ? std::optional(take(*column)) : std::nullopt;
   }
 
+  // The most columns of numbers that are named alike.
+  size_t largest_family() const {
+    size_t largest = 0;
+    for (const Indices& columns : numbered_families(header_.names)) {
+      largest = std::max<size_t>(largest, std::ranges::count_if(columns, [&](size_t i) {
+                                   return free_[i] && profiles_[i].kind == Kind::kNumbers;
+                                 }));
+    }
+    return largest;
+  }
+
+  // A column that claims to be the vector is read as such even if it cannot be, and the first row
+  // then gives the cause. Only a named list or a long family outweighs it.
+  std::optional<size_t> named_list() const {
+    Indices named = free_columns(Kind::kLists);
+    std::erase_if(named, [&](size_t i) { return !rank_of(name(i), Role::kVector); });
+    const bool has_rival = !named.empty() || largest_family() >= kLongFamily;
+    for (const size_t i : free_columns()) {
+      const bool is_unread = profiles_[i].kind == Kind::kText || profiles_[i].kind == Kind::kEmpty;
+      if (is_unread && claims_vector(name(i)) && (!has_rival || profiles_[i].like_vectors))
+        named.push_back(i);
+    }
+    return pick(named, Role::kVector);
+  }
+
   void take_list() {
-    const Indices lists = free_columns(Kind::kLists);
-    std::optional<size_t> column = pick(lists, Role::kVector);
+    std::optional<size_t> column = named_list();
     if (!column) {
+      const Indices lists = free_columns(Kind::kLists);
       // A short list beside many columns of numbers is something else, such as a list of tags.
+      const size_t family = largest_family();
+      const auto is_short = [&](size_t i) {
+        return family >= kLongFamily && 2 * profiles_[i].longest <= family;
+      };
+      if (std::ranges::all_of(lists, is_short)) return;
       const Indices numbers = free_columns(Kind::kNumbers);
-      const auto fractions = std::count_if(numbers.begin(), numbers.end(),
-                                           [&](size_t i) { return profiles_[i].has_fractions(); });
-      if (lists.empty()) return;
+      const auto fractions =
+          std::ranges::count_if(numbers, [&](size_t i) { return profiles_[i].has_fractions(); });
       if (lists.size() > 1 || fractions > 1 || numbers.size() > 4) {
-        refuse(fmt::format("the vector could be the list in {}{}; choose with --vector-column",
-                           labels(lists), lists.size() > 1 ? "" : " or the columns of numbers"));
+        refuse(Message::of(
+            "the vector could be the list in {}{}; choose with {}", header_.labels(lists),
+            lists.size() > 1 ? "" : " or the columns of numbers", option_of(Role::kVector)));
       }
       column = lists[0];
     }
     out_.vector = {take(*column)};
     out_.is_list = true;
+  }
+
+  // Numbers such as a count of tokens must not stand in for a vector that is missing or unreadable.
+  void check_no_stand_in() const {
+    if (out_.vector.size() >= kLongFamily) return;
+    const std::string first = name_key(name(out_.vector[0]));
+    const bool is_lone = out_.vector.size() == 1 && first != "x" && !rank_of(first, Role::kVector);
+    for (size_t i = 0; i < header_.width; ++i) {
+      const ColumnProfile& column = profiles_[i];
+      const bool is_text = column.kind == Kind::kText && std::ranges::count(out_.ignored, i) == 0;
+      const bool like_vectors = column.like_vectors && !rank_of(name(i), Role::kPayload);
+      const bool claims =
+          claims_vector(name(i)) && out_.uses(i) && std::ranges::any_of(out_.vector, [&](size_t j) {
+            return j != i && !name(j).empty() && !rank_of(name(j), Role::kVector);
+          });
+      if (!claims && !(is_text && (like_vectors || (is_lone && out_.id != i)))) continue;
+      refuse(
+          Message::of("the vector could be the numbers in {}, or something in {} that is not a "
+                      "whole list of numbers; say which with {}",
+                      header_.labels(out_.vector), header_.label(i), option_of(Role::kVector)));
+    }
   }
 
   bool is_index(size_t column) const {
@@ -162,12 +206,11 @@ class ColumnChooser {
     const bool has_peer = std::any_of(numbers.begin(), numbers.end(), [&](size_t i) {
       return profiles_[i].has_fractions() && std::find(best.begin(), best.end(), i) == best.end();
     });
-    const bool dominates = 2 * best.size() > numbers.size() && (best.size() >= 8 || !has_peer);
+    const bool dominates =
+        2 * best.size() > numbers.size() && (best.size() >= kLongFamily || !has_peer);
     if (rivals > 1 || (rivals == 1 && !dominates)) {
-      refuse(
-          fmt::format("it is unclear which of {} are coordinates; name them with "
-                      "--vector-column FIRST:LAST",
-                      labels(numbers)));
+      refuse(Message::of("it is unclear which of {} are coordinates; name them with {}",
+                         header_.labels(numbers), Option("vector_column", "FIRST:LAST")));
     }
     return best;
   }
@@ -179,8 +222,10 @@ class ColumnChooser {
     });
     out_.vector = numbered_family(numbers);
     if (out_.vector.empty()) {
-      if (numbers.empty())
-        refuse("no column is left for the vectors; name one with --vector-column");
+      if (numbers.empty()) {
+        refuse(Message::of("no column is left for the vectors; name one with {}",
+                           option_of(Role::kVector)));
+      }
       check_edges(numbers);
       check_gaps(numbers);
       if (!header_.names.empty()) sort_axes(header_.names, numbers);
@@ -195,17 +240,18 @@ class ColumnChooser {
       if (!free_[i] || profiles_[i].kind == Kind::kNumbers || !name(i).empty()) continue;
       if (profiles_[i].kind == Kind::kEmpty && !header_.names.empty()) continue;
       refuse(
-          fmt::format("{} lies between coordinates but holds no numbers; correct it, or name "
-                      "it with --id-column, --payload-column or --ignore-column",
-                      header_.label(i)));
+          Message::of("{} lies between coordinates but holds no numbers; correct it, or name it "
+                      "with {}, {} or {}",
+                      header_.label(i), option_of(Role::kId), option_of(Role::kPayload),
+                      Option("ignore_columns")));
     }
   }
 
   // Ids and class labels that are numbers stand first or last, and differ from the coordinates.
   void check_edges(Indices& numbers) {
-    if (numbers.size() < 2 || !wants_id_) return;
+    if (numbers.size() < 2 || options_.id_column == kNoColumn) return;
     // Text sets the first number apart from the rest, as in: id, payload, coordinates.
-    if (header_.names.empty() && profiles_[numbers[0]].whole &&
+    if (!out_.id && header_.names.empty() && profiles_[numbers[0]].whole &&
         profiles_[numbers[0] + 1].kind == Kind::kText) {
       out_.id = take(numbers[0]);
       numbers.erase(numbers.begin());
@@ -218,12 +264,14 @@ class ColumnChooser {
         out_.id = take(edge);
         numbers.erase(numbers.begin());
       } else if (oddity != Oddity::kNone) {
-        refuse(
-            fmt::format("{0} holds whole numbers that could be ids, labels or a coordinate; say "
-                        "which with --id-column {1}, --ignore-column {1} or, for a coordinate, "
-                        "--vector-column {2}:{3}",
-                        header_.label(edge), flag_value(edge), flag_value(numbers.front()),
-                        flag_value(numbers.back())));
+        refuse(Message::of(
+            "{} holds whole numbers that could be ids, labels or a coordinate; say which with {}{} "
+            "or, for a coordinate, {}",
+            header_.label(edge),
+            out_.id ? Message() : Message::of("{}, ", Option("id_column", flag_value(edge))),
+            Option("ignore_columns", flag_value(edge)),
+            Option("vector_column",
+                   flag_value(numbers.front()) + ":" + flag_value(numbers.back()))));
       }
     }
   }
@@ -231,7 +279,7 @@ class ColumnChooser {
   // How a flag names the column. A name that is a number would hide the column of that number.
   std::string flag_value(size_t column) const {
     const std::string number = std::to_string(column + 1);
-    return lookup(number) == column ? number : printable(name(column));
+    return header_.lookup(number) == column ? number : printable(name(column));
   }
 
   void take_unnamed_id() {
@@ -239,17 +287,18 @@ class ColumnChooser {
     std::erase_if(texts, [&](size_t i) {
       return rank_of(name(i), Role::kPayload) || 2 * profiles_[i].distinct < profiles_[i].rows;
     });
-    if (!texts.empty() && header_.names.empty() && profiles_[texts[0]].ends_in_decimal) {
-      refuse(
-          fmt::format("{} ends with a number in every row, so the file seems to mix separators; "
-                      "use one kind, or confirm with --id-column {}",
-                      header_.label(texts[0]), texts[0] + 1));
-    }
+    Indices prose = texts;
+    std::erase_if(prose, [&](size_t i) {
+      return is_index(i) ||
+             !(profiles_[i].passages || (profiles_[i].has_spaces && names_prose(name(i))));
+    });
+    std::erase_if(texts, [&](size_t i) { return std::ranges::count(prose, i) > 0; });
+    if (wants_payload_ && out_.payloads.empty() && !header_.names.empty())
+      take_unnamed_payload(prose);
     if (texts.size() > 1 && !header_.names.empty() && !is_index(texts[0])) {
       refuse(
-          fmt::format("each of {} could be the id; choose one with --id-column, or number the "
-                      "rows with --id-column none",
-                      labels(texts)));
+          Message::of("each of {} could be the id; choose one with {}, or number the rows with {}",
+                      header_.labels(texts), option_of(Role::kId), Option("id_column", kNoColumn)));
     }
     for (const size_t i : free_columns(Kind::kNumbers)) {
       const ColumnProfile& column = profiles_[i];
@@ -261,26 +310,13 @@ class ColumnChooser {
     if (!texts.empty()) out_.id = take(texts[0]);
   }
 
-  void take_unnamed_payload() {
-    const Indices texts = free_columns(Kind::kText);
+  void take_unnamed_payload(const Indices& texts) {
     if (texts.size() > 1) {
-      refuse(
-          fmt::format("each of {} could be the payload; choose one with --payload-column, or "
-                      "keep none with --payload-column none",
-                      labels(texts)));
+      refuse(Message::of("each of {} could be the payload; choose with {}, or keep none with {}",
+                         header_.labels(texts), option_of(Role::kPayload),
+                         Option("payload_column", kNoColumn)));
     }
-    if (!texts.empty()) out_.payload = take(texts[0]);
-  }
-
-  void report() const {
-    const Indices unused = free_columns();
-    if (header_.names.empty() && out_.vector.size() == header_.width) return;
-    std::string message = "reading vectors from " + header_.label(out_.vector.front());
-    if (out_.vector.size() > 1) message += " to " + header_.label(out_.vector.back());
-    if (out_.id) message += ", ids from " + header_.label(*out_.id);
-    if (out_.payload) message += ", payloads from " + header_.label(*out_.payload);
-    if (!unused.empty()) message += "; leaving out " + labels(unused);
-    text_.notify(message);
+    if (!texts.empty()) out_.payloads = {take(texts[0])};
   }
 
   const TableHeader& header_;

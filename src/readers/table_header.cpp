@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "readers/lists.h"
 #include "readers/names.h"
 #include "readers/numbers.h"
 #include "readers/table_layout.h"
@@ -25,20 +26,44 @@ size_t filled_width(const Record& record) {
 }
 
 bool is_known_name(std::string_view name) {
-  return rank_of(name, Role::kId) || rank_of(name, Role::kPayload) || rank_of(name, Role::kVector);
+  return rank_of(name, Role::kId) || rank_of(name, Role::kPayload) || claims_vector(name) ||
+         name_key(name) == "values" || name_key(name) == "query";
+}
+
+// Whether a line that is taken for a title lists the vector among other columns.
+bool is_lost_header(const Record& record) {
+  std::vector<std::string_view> words;
+  for (const Cell& cell : record.cells) {
+    for (std::string_view rest = cell.raw; !rest.empty();) {
+      const size_t end = std::min(rest.find_first_of(" \t,;|:"), rest.size());
+      if (end > 0) words.push_back(rest.substr(0, end));
+      rest.remove_prefix(std::min(end + 1, rest.size()));
+    }
+  }
+  const auto is_column = [](std::string_view word) {
+    return is_id_name(word) || (word.find('_') != word.npos && !claims_vector(word));
+  };
+  return !record.cells[0].raw.starts_with('#') && std::ranges::any_of(words, claims_vector) &&
+         std::ranges::any_of(words, is_column);
 }
 
 class HeaderSearch {
  public:
-  HeaderSearch(std::span<const Record> sample, char delimiter, const Input& input)
+  HeaderSearch(std::span<const Record> sample, char delimiter, const std::string& vector_column,
+               const Input& input)
       : sample_(sample), spaced_(delimiter == ' '), input_(input) {
+    bool in_data = false;
+    for (const Record& record : sample) {
+      numbers_.push_back(!in_data && is_comment(record) ? 0 : count_numbers(record));
+      in_data = in_data || numbers_.back() > 0;
+    }
+    if (!in_data) trust_vector_name(vector_column);
     std::vector<size_t> counts;
     std::vector<size_t> sizes;
-    for (const Record& record : sample) {
-      numbers_.push_back(counts.empty() && is_comment(record) ? 0 : count_numbers(record));
-      if (numbers_.back() == 0) continue;
-      counts.push_back(numbers_.back());
-      sizes.push_back(record.cells.size());
+    for (size_t i = 0; i < sample.size(); ++i) {
+      if (numbers_[i] == 0) continue;
+      counts.push_back(numbers_[i]);
+      sizes.push_back(sample[i].cells.size());
     }
     if (counts.empty()) {
       input.refuse(sample.size() < 2 ? "there are no vectors in it"
@@ -79,7 +104,50 @@ class HeaderSearch {
     return std::span(record.cells).first(filled_width(record)).subspan(has_mark ? 1 : 0);
   }
 
+  // The names of a header such as "id,embedding" above rows whose list nobody quoted: the vector's
+  // name, numbered, goes to each of its coordinates. Empty for any other table.
+  std::vector<std::string> spread_names(bool is_stated) const {
+    if (first_full_ == 0 || numbers_[first_full_ - 1] > 0) return {};
+    const std::span<const Cell> cells = name_cells(sample_[first_full_ - 1]);
+    const std::vector<Cell>& row = sample_[first_full_].cells;
+    const auto is_vector = [](const Cell& cell) { return claims_vector(cell.raw); };
+    const auto is_plain = [](const Cell& cell) {
+      return cell.trimmed().find(' ') == cell.raw.npos;
+    };
+    if (cells.size() < (is_stated ? 1 : 2) || cells.size() >= width_ || row.size() < width_ ||
+        std::ranges::count_if(cells, is_vector) != 1 || !std::ranges::all_of(cells, is_plain)) {
+      return {};
+    }
+    std::vector<std::string> names;
+    for (const Cell& cell : cells) {
+      const std::string name = repair_utf8(cell.trimmed());
+      if (!is_vector(cell)) names.push_back(name);
+      for (size_t i = 0; is_vector(cell) && i <= width_ - cells.size(); ++i) {
+        if (!parse_number(row[names.size()].trimmed())) return {};
+        names.push_back(fmt::format("{}[{}]", name, i));
+      }
+    }
+    return names;
+  }
+
+  size_t first_full() const { return first_full_; }
+
  private:
+  // No cell looks like numbers, but below a name that claims to be the vector the cells are read as
+  // such, so that either they are or the message says what is wrong with them.
+  void trust_vector_name(const std::string& vector_column) {
+    const auto names_vector = [&](const Record& record) {
+      return std::ranges::any_of(record.cells, [&](const Cell& cell) {
+        return vector_column.empty() ? cell.raw.size() < 32 && claims_vector(cell.raw)
+                                     : name_key(cell.raw) == name_key(vector_column);
+      });
+    };
+    const auto header = std::ranges::find_if(sample_, names_vector);
+    if (header == sample_.end() && !parse_count(vector_column)) return;
+    const auto first = header == sample_.end() ? 0 : header - sample_.begin() + 1;
+    std::fill(numbers_.begin() + first, numbers_.end(), 1);
+  }
+
   bool is_comment(const Record& record) const {
     return spaced_ && record.cells[0].raw.starts_with('#');
   }
@@ -153,9 +221,10 @@ class HeaderSearch {
     if (sample_.size() == first_full_ + 1) return false;
     if ((from_zero && (count > 2 || !has_other_text)) || (from_one && count >= 8)) {
       input_.refuse(
-          fmt::format("its first row counts {}, {} and so on, so it could be column "
-                      "names or a vector; say which with --header or --no-header",
-                      numbers[0], numbers[1]));
+          Message::of("its first row counts {}, {} and so on, so it could be column "
+                      "names or a vector; say which with {} or {}",
+                      fmt::format("{}", numbers[0]), fmt::format("{}", numbers[1]),
+                      Option("header", true), Option("header", false)));
     }
     return false;
   }
@@ -170,17 +239,16 @@ class HeaderSearch {
 
 }  // namespace
 
-std::string TableHeader::label(size_t column) const {
-  if (column < names.size() && !names[column].empty()) return "column " + quote(names[column]);
-  return fmt::format("column {}", column + 1);
-}
-
 TableHeader find_header(std::span<const Record> sample, char delimiter, TextInput& text,
                         const ReadOptions& options) {
-  const HeaderSearch search(sample, delimiter, text.input());
-  const std::optional<size_t> row = search.header(options.header);
+  const HeaderSearch search(sample, delimiter, options.vector_column, text.input());
   TableHeader header{.width = search.width()};
-  if (row) {
+  if (options.header != false) header.names = search.spread_names(options.header == true);
+  const std::optional<size_t> row =
+      header.names.empty() ? search.header(options.header) : search.first_full() - 1;
+  if (!header.names.empty()) {
+    header.records_above = search.first_full();
+  } else if (row) {
     header.records_above = *row + 1;
     for (const Cell& cell : search.name_cells(sample[*row])) {
       const std::string_view name = cell.trimmed();
@@ -197,6 +265,13 @@ TableHeader find_header(std::span<const Record> sample, char delimiter, TextInpu
     header.names.resize(header.width);
   } else {
     header.records_above = search.first_data(true);
+  }
+  if (!row && options.header != false && header.records_above > 0 &&
+      is_lost_header(sample[header.records_above - 1])) {
+    text.input().refuse(
+        Message::of("the line above the table names a vector, but does not fit its rows; quote "
+                    "each list, name the separator with {}, or pass {} if that line is a title",
+                    Option("delimiter"), Option("header", false)));
   }
   if (row.value_or(header.records_above) > 0) {
     text.notify(fmt::format("skipping {} above the table", quote(sample[0].cells[0].trimmed())));

@@ -3,17 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "readers/lists.h"
+#include "readers/names.h"
 #include "readers/numbers.h"
 
 namespace v3db::readers {
-namespace {
-
-bool ends_in_decimal(std::string_view text) {
-  const size_t gap = text.find_last_of(" \t;");
-  return gap != text.npos && text.find('.', gap) != text.npos && parse_number(text.substr(gap + 1));
-}
-
-}  // namespace
 
 ColumnProfile profile_column(std::span<const Record> rows, size_t column) {
   std::vector<std::string_view> cells;
@@ -34,7 +28,8 @@ ColumnProfile profile_column(std::span<const Record> rows, size_t column) {
       numbers.push_back(*number);
       out.whole = out.whole && *number == std::floor(*number);
       out.largest = std::max(out.largest, std::fabs(*number));
-    } else if (list_length(cell) > 0) {
+    } else if (const size_t length = list_length(cell); length > 0) {
+      out.longest = std::max(out.longest, length);
       ++lists;
     } else if (is_missing_mark(cell)) {
       ++missing;
@@ -51,7 +46,12 @@ ColumnProfile profile_column(std::span<const Record> rows, size_t column) {
     out.rising = out.rising && numbers[i] > numbers[i - 1];
     out.consecutive = out.consecutive && out.rising && numbers[i] == numbers[i - 1] + 1;
   }
-  out.ends_in_decimal = std::all_of(cells.begin(), cells.end(), ends_in_decimal);
+  if (out.kind == Kind::kText) {
+    out.like_vectors = 2 * std::ranges::count_if(cells, resembles_vector) >= std::ssize(cells);
+    out.has_spaces = std::ranges::any_of(
+        cells, [](std::string_view cell) { return cell.find(' ') != cell.npos; });
+    out.passages = are_passages(cells);
+  }
   std::sort(cells.begin(), cells.end());
   out.distinct = std::unique(cells.begin(), cells.end()) - cells.begin();
   if (out.whole) {

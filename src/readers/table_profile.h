@@ -13,12 +13,15 @@ struct ColumnProfile {
   Kind kind = Kind::kEmpty;  // what most cells are; the reader refuses a number that is not one
   size_t rows = 0;           // cells that are not empty
   size_t distinct = 0;
-  bool whole = false;            // numbers, all of them without a fraction
-  bool rising = false;           // whole, and each above the one before
-  bool consecutive = false;      // rising by one
-  bool fills_range = false;      // whole, and in some order consecutive
-  double largest = 0;            // magnitude
-  bool ends_in_decimal = false;  // text such as "word 0.5" in every cell
+  bool whole = false;         // numbers, all of them without a fraction
+  bool rising = false;        // whole, and each above the one before
+  bool consecutive = false;   // rising by one
+  bool fills_range = false;   // whole, and in some order consecutive
+  double largest = 0;         // magnitude
+  size_t longest = 0;         // of its lists
+  bool like_vectors = false;  // text that could be vectors in an unknown notation
+  bool has_spaces = false;
+  bool passages = false;  // text too long for ids
 
   bool has_fractions() const { return kind == Kind::kNumbers && !whole; }
 };

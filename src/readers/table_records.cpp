@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "readers/lists.h"
 #include "readers/names.h"
 #include "readers/numbers.h"
 #include "readers/text_input.h"
@@ -43,12 +44,8 @@ class CellScanner {
 
   // A list of numbers is one cell even where nobody quoted its commas.
   size_t list_end(size_t open) const {
-    const size_t close = text_.find_first_of("[]\r\n", open + 1);
-    if (close == text_.npos || text_[close] != ']') return text_.npos;
-    const size_t end = end_after(close + 1);
-    if (end == text_.npos) return end;
-    const std::string_view inside = trim(text_.substr(open + 1, close - open - 1));
-    return parse_number(inside.substr(0, inside.find_first_of(",; "))) ? end : text_.npos;
+    const size_t size = enclosed_list_size(text_.substr(open));
+    return size == 0 ? text_.npos : end_after(open + size);
   }
 
   size_t plain_end(size_t at) const {
@@ -61,6 +58,101 @@ class CellScanner {
   char delimiter_;
   char other_delimiter_;
 };
+
+// Files with tabs or spaces are often written without any quoting, so there a quote that does not
+// enclose its cell is a character like any other.
+bool quotes_always(char delimiter) { return delimiter != '\t' && delimiter != ' '; }
+
+bool split_cells(std::string_view text, bool whole, char delimiter, Record& record) {
+  const CellScanner scan(text, delimiter);
+  record.cells.clear();
+  record.lines = 1;
+  record.open_quote = record.stray_quote = false;
+  size_t at = 0;
+  for (;; ++at) {
+    const size_t first = scan.skip_spaces(at);
+    if (delimiter == ' ') at = first;
+    if (delimiter == ' ' && scan.ends_cell(at) && !record.cells.empty()) break;
+    Cell cell;
+    size_t end = text.npos;
+    if (text.substr(first).starts_with('"')) {
+      const size_t close = scan.closing_quote(first);
+      const bool must_close = quotes_always(delimiter);
+      if (close == text.npos && !whole && (must_close || text.size() - first <= kMaxPayloadBytes)) {
+        return false;
+      }
+      if (close == text.npos && must_close) record.open_quote = true;
+      if (close != text.npos) end = scan.end_after(close + 1);
+      if (end != text.npos) cell = {text.substr(first + 1, close - first - 1), true};
+      record.lines += count_line_ends(cell.raw);
+    } else {
+      end = scan.list_end(first);
+    }
+    if (end == text.npos) end = scan.plain_end(at);
+    if (!cell.quoted) cell.raw = text.substr(at, end - at);
+    cell.indented = first > at;
+    if (record.cells.size() <= kMaxColumns) record.cells.push_back(cell);
+    at = end;
+    if (at == text.size() || text[at] == '\n' || text[at] == '\r') break;
+  }
+  record.line_end = text.substr(at, line_end_size(text.substr(at)));
+  record.bytes = at + record.line_end.size();
+  return whole || record.bytes < text.size() || record.line_end.ends_with('\n');
+}
+
+// With its end.
+std::string_view first_line(std::string_view text) {
+  const size_t end = std::min(text.find_first_of("\r\n"), text.size());
+  return text.substr(0, end + line_end_size(text.substr(end)));
+}
+
+// Whether the record's first line is a whole row by itself, and a later one is a row like it.
+bool swallows_rows(std::string_view text, char delimiter, const Record& record) {
+  const auto has_wrapped_list = [](const Cell& cell) {
+    return cell.raw.find_first_of("\r\n") != cell.raw.npos && list_length(cell.raw) > 0;
+  };
+  Record line;
+  split_cells(first_line(text), true, delimiter, line);
+  const size_t cells = line.cells.size();
+  if (cells < std::max<size_t>(record.cells.size(), 2)) return false;
+  const size_t numbers = count_numbers(line);
+  if (numbers == 0 || std::ranges::any_of(record.cells, has_wrapped_list)) return false;
+  for (text = text.substr(0, record.bytes).substr(line.bytes); !text.empty();
+       text.remove_prefix(line.bytes)) {
+    split_cells(first_line(text), true, delimiter, line);
+    if (line.cells.size() == cells && 2 * count_numbers(line) > numbers) return true;
+  }
+  return false;
+}
+
+// Whether one of the first records names the vector's column, above a row of its own width.
+bool has_vector_header(const std::vector<Record>& records) {
+  for (size_t i = 0; i + 1 < records.size() && count_numbers(records[i]) == 0; ++i) {
+    const std::vector<Cell>& cells = records[i].cells;
+    const auto is_name = [](const Cell& cell) {
+      return cell.raw.find_first_of("\t;|,") == cell.raw.npos && cell.raw.size() < 32 &&
+             claims_vector(cell.raw);
+    };
+    const auto fit = std::ranges::count(records, cells.size(),
+                                        [](const Record& row) { return row.cells.size(); });
+    if (cells.size() > 1 && std::ranges::any_of(cells, is_name)) {
+      return records[i + 1].cells.size() == cells.size() && 2 * fit > std::ssize(records);
+    }
+  }
+  return false;
+}
+
+// Numbers in bracketed or quoted lists that stand after a space, as in: a [0.5, 1.5]
+size_t count_spaced_lists(std::string_view sample, bool whole) {
+  size_t total = 0;
+  for (const Record& record : sample_records(sample, whole, {' '})) {
+    for (const Cell& cell : record.cells) {
+      if (record.cells.size() > 1 && (cell.quoted || enclosed_list_size(cell.raw) > 0))
+        total += list_length(cell.raw);
+    }
+  }
+  return total;
+}
 
 // Numbers on lines that are nothing else, apart from a first word.
 size_t count_spaced_numbers(std::string_view sample) {
@@ -107,52 +199,21 @@ std::string Record::text(size_t column) const {
   return out;
 }
 
-bool split_record(std::string_view text, bool whole, char delimiter, Record& record) {
-  const CellScanner scan(text, delimiter);
-  record.cells.clear();
-  record.lines = 1;
-  record.open_quote = false;
-  size_t at = 0;
-  for (;; ++at) {
-    const size_t first = scan.skip_spaces(at);
-    if (delimiter == ' ') at = first;
-    if (delimiter == ' ' && scan.ends_cell(at) && !record.cells.empty()) break;
-    Cell cell;
-    size_t end = text.npos;
-    if (text.substr(first).starts_with('"')) {
-      const size_t close = scan.closing_quote(first);
-
-      // Files with tabs or spaces are often written without any quoting, so a quote that does not
-      // enclose its cell is a character like any other.
-      const bool must_close = delimiter != '\t' && delimiter != ' ';
-      if (close == text.npos && !whole && (must_close || text.size() - first <= kMaxPayloadBytes)) {
-        return false;
-      }
-      if (close == text.npos && must_close) record.open_quote = true;
-      if (close != text.npos) end = scan.end_after(close + 1);
-      if (end != text.npos) cell = {text.substr(first + 1, close - first - 1), true};
-      record.lines += count_line_ends(cell.raw);
-    } else if (text.substr(first).starts_with('[')) {
-      end = scan.list_end(first);
-    }
-    if (end == text.npos) end = scan.plain_end(at);
-    if (!cell.quoted) cell.raw = text.substr(at, end - at);
-    cell.indented = first > at;
-    if (record.cells.size() <= kMaxColumns) record.cells.push_back(cell);
-    at = end;
-    if (at == text.size() || text[at] == '\n' || text[at] == '\r') break;
-  }
-  record.line_end = text.substr(at, line_end_size(text.substr(at)));
-  record.bytes = at + record.line_end.size();
-  return whole || record.bytes < text.size() || record.line_end.ends_with('\n');
+bool split_record(std::string_view text, bool whole, Dialect dialect, Record& record) {
+  if (!split_cells(text, whole, dialect.delimiter, record)) return false;
+  if (record.lines == 1 || dialect.trusts_quotes || !swallows_rows(text, dialect.delimiter, record))
+    return true;
+  record.stray_quote = true;
+  return quotes_always(dialect.delimiter) ||
+         split_cells(first_line(text), true, dialect.delimiter, record);
 }
 
-std::vector<Record> sample_records(std::string_view sample, bool whole, char delimiter) {
+std::vector<Record> sample_records(std::string_view sample, bool whole, Dialect dialect) {
   std::vector<Record> records;
   Record record;
   size_t cells = 0;
   while (!sample.empty() && records.size() < kSampleRecords && cells < kSampleCells) {
-    if (!split_record(sample, whole, delimiter, record)) break;
+    if (!split_record(sample, whole, dialect, record)) break;
     sample.remove_prefix(record.bytes);
     if (record.is_blank()) continue;
     cells += record.cells.size();
@@ -166,7 +227,8 @@ size_t count_numbers(const Record& record) {
   for (const Cell& cell : record.cells) {
     const std::string_view text = cell.trimmed();
     // A whole line of numbers is a list only under the wrong delimiter.
-    const bool may_be_list = record.cells.size() > 1 || cell.quoted || text.starts_with('[');
+    const bool may_be_list = record.cells.size() > 1 || cell.quoted ||
+                             enclosed_list_size(text) > 0 || text.find('.') == text.npos;
     total += parse_number(text) ? 1 : may_be_list ? list_length(text) : 0;
   }
   return total;
@@ -180,7 +242,9 @@ char find_delimiter(std::string_view sample, bool whole) {
     if (delimiter != ',' && sample.find(delimiter) == sample.npos) continue;
     size_t numbers = 0;
     bool splits = false;
-    for (const Record& record : sample_records(sample, whole, delimiter)) {
+    const std::vector<Record> records = sample_records(sample, whole, {delimiter});
+    if (has_vector_header(records)) return delimiter;
+    for (const Record& record : records) {
       const size_t count = count_numbers(record);
       numbers += count;
       splits = splits || (count > 0 && record.cells.size() > 1);
@@ -190,6 +254,8 @@ char find_delimiter(std::string_view sample, bool whole) {
       most = numbers;
     }
   }
+  if (sample.find_first_of("[{(\"") != sample.npos && count_spaced_lists(sample, whole) > most)
+    return ' ';
   // The margin is for lists that NumPy wrapped over many lines, the last of them cut off.
   return 2 * count_spaced_numbers(sample) > 3 * most ? ' ' : best;
 }

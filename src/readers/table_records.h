@@ -9,6 +9,13 @@ namespace v3db::readers {
 
 inline constexpr size_t kMaxColumns = 16384;
 
+struct Dialect {
+  char delimiter = ',';  // ' ' is any run of spaces and tabs
+  // A quoted cell is one cell, even if its lines look like rows of the table.
+  bool trusts_quotes = false;
+  bool is_stated = false;  // by the user
+};
+
 struct Cell {
   std::string_view raw;  // without the quotes around it, but with doubled ones inside
   bool quoted = false;
@@ -23,6 +30,7 @@ struct Record {
   size_t lines = 0;           // more than 1 if a quoted cell has line breaks
   std::string_view line_end;  // empty at the end of the file
   bool open_quote = false;    // the file ends inside a quoted cell
+  bool stray_quote = false;   // a quoted cell seems to have swallowed rows
 
   // Empty cells only, a Markdown fence or Excel's "sep=" line.
   bool is_blank() const;
@@ -31,16 +39,16 @@ struct Record {
 };
 
 // Splits the record that `text` starts with. Unless `whole`, more text follows, and this returns
-// false if the record might go on in it. A delimiter of ' ' is any run of spaces and tabs.
-bool split_record(std::string_view text, bool whole, char delimiter, Record& record);
+// false if the record might go on in it.
+bool split_record(std::string_view text, bool whole, Dialect dialect, Record& record);
 
 // The first records of `sample` that are not blank.
-std::vector<Record> sample_records(std::string_view sample, bool whole, char delimiter);
+std::vector<Record> sample_records(std::string_view sample, bool whole, Dialect dialect);
 
 // How many numbers a record holds, alone or in lists.
 size_t count_numbers(const Record& record);
 
-// The delimiter under which the sample has most numbers.
+// The delimiter under which a header names the vector, or else the sample has most numbers.
 char find_delimiter(std::string_view sample, bool whole);
 
 }  // namespace v3db::readers

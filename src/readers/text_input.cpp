@@ -54,8 +54,8 @@ class ConvertedStream final : public ByteStream {
         encoding_(std::move(encoding)),
         state_(iconv_open("UTF-8", encoding_.c_str())) {
     if (reinterpret_cast<intptr_t>(state_) == -1) {
-      input_.refuse(
-          fmt::format("--encoding {} is not known; `iconv -l` lists the names", quote(encoding_)));
+      input_.refuse(Message::of("{} {} is not known; `iconv -l` lists the names",
+                                Option("encoding"), quote(encoding_)));
     }
   }
   ConvertedStream(const ConvertedStream&) = delete;
@@ -131,9 +131,9 @@ Input as_utf8(Input input, const std::string& encoding) {
   if (const char* marked = marked_encoding(head)) from = marked;
   if (const char* guess = unmarked_utf16(head); guess != nullptr && from.empty()) from = guess;
   if (const std::string key = name_key(from); !from.empty() && key != "utf-8" && key != "utf8") {
-    std::string name = input.name();
-    auto stream = std::make_unique<ConvertedStream>(std::move(input), from);
-    input = Input(std::move(name), std::move(stream));
+    input = Input::through(std::move(input), [from](Input bytes) {
+      return std::make_unique<ConvertedStream>(std::move(bytes), from);
+    });
   }
   while (input.peek(3) == json::kByteOrderMark) input.skip(3);
   return input;
@@ -169,8 +169,15 @@ size_t count_line_ends(std::string_view text) {
 
 TextInput::TextInput(Input input, const ReadOptions& options)
     : input_(as_utf8(std::move(input), options.encoding)),
-      notice_(options.notice),
+      notice_(notice_of(options, input_.name())),
       declared_(!options.encoding.empty()) {}
+
+TextInput::TextInput(Input input, const TextInput& like)
+    : input_(std::move(input)),
+      notice_(like.notice_),
+      declared_(like.declared_),
+      repaired_(like.repaired_),
+      line_number_(like.line_number_) {}
 
 std::string_view TextInput::sample(bool& whole) {
   for (size_t window = size_t{1} << 20;; window *= 2) {
@@ -219,22 +226,16 @@ std::string TextInput::decode(std::string_view text, uint64_t line) {
   if (is_utf8(text)) return std::string(text);
   if (!declared_ && !looks_western(text)) {
     input_.refuse(
-        fmt::format("line {} is not UTF-8; name the file's code page, such as --encoding "
-                    "cp1251, gbk or cp932, or pass --encoding utf-8 to read stray bytes "
-                    "as Windows-1252",
-                    line));
+        Message::of("line {} is not UTF-8; name the file's code page, such as {}, gbk or cp932, or "
+                    "pass {} to read stray bytes as Windows-1252",
+                    line, Option("encoding", "cp1251"), Option("encoding", "utf-8")));
   }
-  if (!std::exchange(repaired_, true)) {
-    notify(
-        fmt::format("line {} is not UTF-8, so stray bytes are read as Windows-1252; --encoding "
-                    "names another code page",
-                    line));
+  if (!std::exchange(*repaired_, true)) {
+    notify(Message::of(
+        "line {} is not UTF-8, so stray bytes are read as Windows-1252; {} names another code page",
+        line, Option("encoding")));
   }
   return repair_utf8(text);
-}
-
-void TextInput::notify(const std::string& message) const {
-  if (notice_) notice_(input_.name() + ": " + message);
 }
 
 }  // namespace v3db::readers

@@ -1,12 +1,13 @@
 // The one place where a text file's encoding and line ends are undone.
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "readers/input.h"
-#include "v3db/vectors.h"
+#include "readers/notice.h"
 
 namespace v3db::readers {
 
@@ -45,13 +46,18 @@ class TextInput {
 
   // Doubles a window in which the line or record that starts here did not end, within the limit.
   size_t widen(size_t window) const;
-  void notify(const std::string& message) const;
+  void notify(const Message& message) const { notice_(message); }
+
+  // With these settings, over the same UTF-8 once more.
+  TextInput over(Input input) const { return {std::move(input), *this}; }
 
  private:
+  TextInput(Input input, const TextInput& like);
+
   Input input_;
-  std::function<void(const std::string&)> notice_;
+  Notice notice_;
   bool declared_;
-  bool repaired_ = false;
+  std::shared_ptr<bool> repaired_ = std::make_shared<bool>();  // the user is told once
   uint64_t line_number_ = 1;
 };
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "readers/json_records.h"
+#include "readers/names.h"
 #include "readers/readers.h"
 #include "v3db/text.h"
 
@@ -62,49 +62,57 @@ class MemoryReader final : public readers::Reader {
   size_t count_ = 0;
 };
 
-std::vector<std::string> read_json_ids(readers::TextInput text, const std::string& id_column) {
-  readers::JsonRecords records(std::move(text), false);
-  const std::string key = records.keys().empty()
-                              ? ""
-                              : records.choose_key(readers::Role::kId, id_column).value_or("id");
-  std::vector<std::string> ids;
-  while (const readers::JsonRecord* record = records.next()) {
-    ids.push_back(records.id_of(*record, record->is_object ? key : ""));
-    if (const auto fault = readers::id_fault(ids.back())) records.refuse(*record, *fault);
+// Tells the user, after the last row, of a declared attribute that none had.
+class AttributeCensus final : public VectorSource {
+ public:
+  AttributeCensus(std::unique_ptr<VectorSource> rows, const ReadOptions& options)
+      : rows_(std::move(rows)), notice_(readers::notice_of(options, rows_->name())) {
+    for (const AttributeSpec& spec : options.attributes) unseen_.push_back(spec.name);
   }
-  return ids;
-}
 
-}  // namespace
+  std::string name() const override { return rows_->name(); }
+  uint32_t dimension() const override { return rows_->dimension(); }
+  std::optional<uint64_t> size_hint() const override { return rows_->size_hint(); }
+  std::string place(uint64_t row) const override { return rows_->place(row); }
 
-std::unique_ptr<VectorSource> open_vectors(const std::filesystem::path& path,
-                                           const ReadOptions& options) {
-  if (options.payloads.empty()) {
-    return readers::open_reader(path, options, readers::Purpose::kCorpus);
+  bool next(VectorBatch& batch) override {
+    if (rows_->next(batch)) {
+      for (const Attributes& row : batch.attributes) {
+        std::erase_if(unseen_,
+                      [&](const std::string& attribute) { return row.contains(attribute); });
+      }
+      return true;
+    }
+    for (const std::string& attribute : std::exchange(unseen_, {})) {
+      notice_("no row has the attribute " + quote(attribute) +
+              "; its values come from a column or key of that name");
+    }
+    return false;
   }
+
+ private:
+  std::unique_ptr<VectorSource> rows_;
+  readers::Notice notice_;
+  std::vector<std::string> unseen_;
+};
+
+std::unique_ptr<VectorSource> open_labelled(const std::filesystem::path& path,
+                                            const ReadOptions& options) {
+  if (options.payloads.empty()) return readers::open_reader(path, {options});
   if (path == "-" && options.payloads == "-") {
-    throw Error(ErrorKind::kBadInput,
-                "the vectors and --payloads cannot both come from standard input");
+    throw Error(
+        ErrorKind::kBadInput,
+        Message::of("the vectors and {} cannot both come from standard input", Option("payloads")));
   }
   ReadOptions own = options;
   own.payload_column = readers::kNoColumn;
-  return readers::join_payloads(readers::open_reader(path, own, readers::Purpose::kCorpus),
-                                options);
+  own.payload_columns.clear();
+  return readers::join_payloads(readers::open_reader(path, {own}), options);
 }
-
-std::unique_ptr<VectorSource> memory_vectors(std::span<const float> values, size_t dimension,
-                                             std::vector<std::string> ids,
-                                             std::vector<std::optional<std::string>> payloads,
-                                             std::string name, std::vector<Attributes> attributes) {
-  return std::make_unique<MemoryReader>(values, dimension, std::move(ids), std::move(payloads),
-                                        std::move(name), std::move(attributes));
-}
-
-namespace {
 
 Queries read_exact(const std::filesystem::path& path, const ReadOptions& options,
-                   readers::Purpose purpose) {
-  const auto reader = readers::open_reader(path, options, purpose);
+                   readers::Content content) {
+  const auto reader = readers::open_reader(path, {options, content});
   Queries queries{.name = reader->name(), .dimension = reader->dimension()};
   VectorBatch batch;
   for (std::vector<double> values; reader->read(batch, &values);) {
@@ -117,48 +125,28 @@ Queries read_exact(const std::filesystem::path& path, const ReadOptions& options
 
 }  // namespace
 
+std::unique_ptr<VectorSource> open_vectors(const std::filesystem::path& path,
+                                           const ReadOptions& options) {
+  or_throw(validate(options.attributes));
+  std::unique_ptr<VectorSource> rows = open_labelled(path, options);
+  if (options.attributes.empty()) return rows;
+  return std::make_unique<AttributeCensus>(std::move(rows), options);
+}
+
+std::unique_ptr<VectorSource> memory_vectors(std::span<const float> values, size_t dimension,
+                                             std::vector<std::string> ids,
+                                             std::vector<std::optional<std::string>> payloads,
+                                             std::string name, std::vector<Attributes> attributes) {
+  return std::make_unique<MemoryReader>(values, dimension, std::move(ids), std::move(payloads),
+                                        std::move(name), std::move(attributes));
+}
+
 Queries read_queries(const std::filesystem::path& path, const ReadOptions& options) {
-  return read_exact(path, options, readers::Purpose::kQueries);
+  return read_exact(path, options, readers::Content::kQueries);
 }
 
 Queries read_neighbors(const std::filesystem::path& path, const ReadOptions& options) {
-  return read_exact(path, options, readers::Purpose::kNeighbors);
-}
-
-std::vector<std::string> read_ids(const std::filesystem::path& path, const ReadOptions& options) {
-  readers::Input input = readers::open_unzipped(path);
-  if (!readers::is_text(input.peek(4096))) {
-    input.refuse("this is not text; a file of ids has one id a line");
-  }
-  readers::TextInput text(std::move(input), options);
-  bool whole = false;
-  if (readers::is_json(text.sample(whole)))
-    return read_json_ids(std::move(text), options.id_column);
-  std::vector<std::string> ids;
-  for (std::string_view line; text.line(line);) {
-    const uint64_t number = text.line_number() - 1;
-    std::string id = text.decode(readers::trim(line), number);
-    if (id.empty()) continue;
-    // A JSON string is the way to spell an id with a line break, or a space at either end.
-    if (id.starts_with('"')) {
-      if (const Result<json::Value> quoted = json::parse(id); quoted.ok()) id = quoted->text();
-    }
-    if (const auto fault = readers::id_fault(id)) {
-      text.input().refuse(fmt::format("line {}: {}", number, *fault));
-    }
-    ids.push_back(std::move(id));
-  }
-  return ids;
-}
-
-std::string read_text(const std::filesystem::path& path, size_t max_bytes) {
-  readers::Input input = readers::as_utf8(readers::open_unzipped(path), "utf-8");
-  const bool known_too_long = input.size() && *input.size() - input.position() > max_bytes;
-  if (known_too_long || input.peek(std::min(max_bytes, SIZE_MAX - 1) + 1).size() > max_bytes) {
-    input.refuse(fmt::format("it is longer than the limit of {} bytes", max_bytes),
-                 ErrorKind::kTooLarge);
-  }
-  return std::string(input.peek(max_bytes));
+  return read_exact(path, options, readers::Content::kNeighbors);
 }
 
 }  // namespace v3db

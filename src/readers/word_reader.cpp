@@ -8,6 +8,7 @@
 #include "readers/names.h"
 #include "readers/numbers.h"
 #include "readers/readers.h"
+#include "readers/table_layout.h"
 #include "v3db/text.h"
 
 namespace v3db::readers {
@@ -53,7 +54,7 @@ size_t trailing_numbers(const Words& words) {
 
 class WordReader : public RowReader {
  protected:
-  explicit WordReader(std::string name) : RowReader(std::move(name)) { keep(true, false); }
+  explicit WordReader(std::string name) : RowReader(std::move(name)) { keep({.ids = true}); }
 
   void set_header(const WordHeader& header) {
     check_row_count(header.rows);
@@ -102,9 +103,9 @@ class WordTextReader final : public WordReader {
     const size_t first = words_.size() - dimension();
     const std::string_view last_word = words_[first - 1];
     if (first > 1 && parse_number(last_word)) refuse_length(words_.size() - 1, dimension());
-    row.id = text_.decode({words_[0].begin(), last_word.end()}, line);
+    row.label.id = text_.decode({words_[0].begin(), last_word.end()}, line);
     if (first > 1 && !std::exchange(saw_spaces_, true)) {
-      text_.notify(fmt::format("line {} has spaces in its word, {}", line, quote(row.id)));
+      text_.notify(fmt::format("line {} has spaces in its word, {}", line, quote(row.label.id)));
     }
     for (size_t i = first; i < words_.size(); ++i) add_value(words_[i], row);
     return true;
@@ -118,7 +119,7 @@ class WordTextReader final : public WordReader {
 class WordBinaryReader final : public WordReader {
  public:
   WordBinaryReader(Input input, const ReadOptions& options)
-      : WordReader(input.name()), input_(std::move(input)), notice_(options.notice) {
+      : WordReader(input.name()), input_(std::move(input)), notice_(notice_of(options, name())) {
     const std::string_view head = input_.peek(64);
     const size_t end = head.find('\n');
     Words words;
@@ -143,11 +144,10 @@ class WordBinaryReader final : public WordReader {
                 "the file ends here, so it is truncated; copy or download it again");
     }
     const std::string_view word = bytes.substr(0, space);
-    row.id = repair_utf8(word);
-    if (row.id != word && notice_) {
+    row.label.id = repair_utf8(word);
+    if (row.label.id != word && notice_) {
       std::exchange(notice_, nullptr)(fmt::format(
-          "{}: the word of row {} is not UTF-8, so stray bytes are read as Windows-1252", name(),
-          rows_read()));
+          "the word of row {} is not UTF-8, so stray bytes are read as Windows-1252", rows_read()));
     }
     row.values.resize(dimension());
     convert(Element{}, &bytes[space + 1], dimension(), row.values.data());
@@ -156,7 +156,7 @@ class WordBinaryReader final : public WordReader {
   }
 
   Input input_;
-  std::function<void(const std::string&)> notice_;
+  Notice notice_;
 };
 
 }  // namespace
@@ -198,9 +198,13 @@ bool is_glove(std::string_view sample) {
   Words words;
   size_t lines = 0;
   size_t with_word = 0;
+  Words firsts;
+  bool has_fractions = false;
   for (; lines < 1000 && take_words(sample, words); ++lines) {
     const bool has_word = !parse_number(words[0]);
     if (has_word) ++with_word;
+    firsts.push_back(words[0]);
+    has_fractions = has_fractions || !is_integer_text(words.back());
     if (lines > 0) continue;
     // A title, a comment or a header such as "id 0 1 2" belongs to a table.
     if (2 * trailing_numbers(words) < words.size()) return false;
@@ -208,7 +212,7 @@ bool is_glove(std::string_view sample) {
       return false;
     }
   }
-  return 2 * with_word > lines;
+  return 2 * with_word > lines && !common_seam(firsts, true, has_fractions);
 }
 
 std::unique_ptr<Reader> open_word_vectors(TextInput text) {

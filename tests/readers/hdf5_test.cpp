@@ -34,6 +34,7 @@ TEST_F(Hdf5File, TrainIsTheCorpusAndTestTheQueries) {
   add<float>("train", H5T_NATIVE_FLOAT, {2, 2}, {1, 2, 3, 4.5});
   EXPECT_EQ(read_path(path_), "-|-|1 2 / -|-|3 4.5");
   EXPECT_THAT(read_queries(path_).values, ElementsAre(0.1, 0.2));
+  EXPECT_THAT(read_neighbors(path_).values, ElementsAre(1, 0));
   EXPECT_EQ(read_path(path_, {.dataset = "neighbors"}), "-|-|1 0");
   EXPECT_THAT(read_path(path_, {.dataset = "base"}), Refused("no dataset \"base\"", "\"train\""));
   const std::string bytes = read_file(path_);
@@ -55,6 +56,44 @@ TEST_F(Hdf5File, IdsAndPayloadsComeFromBesideTheVectors) {
   EXPECT_EQ(read_path(path_), "18446744073709551615|café|1 / 7|b|255");
   EXPECT_EQ(read_path(path_, {.id_column = "codes", .payload_column = "none"}),
             "xyz|-|1 / w|-|255");
+}
+
+TEST_F(Hdf5File, AVirtualDatasetNeedsAllOfItsSources) {
+  add<float>("part", H5T_NATIVE_FLOAT, {1, 2}, {1, 2});
+  const std::filesystem::path joined = folder_ / "joined.h5";
+  const auto join = [&](hsize_t parts) {
+    const hsize_t whole_shape[] = {2, 2};
+    const hsize_t part_shape[] = {1, 2};
+    const hid_t whole = H5Screate_simple(2, whole_shape, nullptr);
+    const hid_t part = H5Screate_simple(2, part_shape, nullptr);
+    const hid_t layout = H5Pcreate(H5P_DATASET_CREATE);
+    for (hsize_t row = 0; row < parts; ++row) {
+      const hsize_t start[] = {row, 0};
+      H5Sselect_hyperslab(whole, H5S_SELECT_SET, start, nullptr, part_shape, nullptr);
+      H5Pset_virtual(layout, whole, "a.data", "part", part);
+    }
+    const hid_t out = H5Fcreate(joined.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    const hid_t set =
+        H5Dcreate2(out, "all", H5T_NATIVE_FLOAT, whole, H5P_DEFAULT, layout, H5P_DEFAULT);
+    for (const hid_t id : {set, layout, part, whole, out}) H5Idec_ref(id);
+    return read_path(joined);
+  };
+  EXPECT_THAT(join(1), Refused("virtual dataset", "do not fill it"));
+  EXPECT_EQ(join(2), "-|-|1 2 / -|-|1 2");
+  std::filesystem::remove(path_);
+  EXPECT_THAT(read_path(joined), Refused("virtual dataset", "\"a.data\" cannot be opened"));
+}
+
+TEST_F(Hdf5File, OneThatIsTooNewSaysSo) {
+  add<float>("a", H5T_NATIVE_FLOAT, {1, 1}, {1});
+  std::string bytes = read_file(path_);
+  // The version of the dataset's layout message, whose type is 8, and then that of the superblock.
+  const size_t layout = bytes.find(std::string("\x08\0\x18\0", 4));
+  ASSERT_NE(layout, bytes.npos);
+  for (const size_t version : {layout + 8, size_t{8}}) {
+    bytes[version] = 99;
+    EXPECT_THAT(read("new.h5", bytes), Refused("too new for the installed HDF5 library"));
+  }
 }
 
 TEST_F(Hdf5File, FaultsAreNamed) {

@@ -12,6 +12,7 @@
 
 #include "support/files.h"
 #include "v3db/error.h"
+#include "v3db/json.h"
 #include "v3db/vectors.h"
 
 namespace v3db::test {
@@ -53,13 +54,35 @@ inline std::string rows_of(VectorSource& source) {
   return out;
 }
 
+// Each row's as a JSON object, one after another.
+inline std::string attributes_of(VectorSource& source) {
+  std::string out;
+  for (VectorBatch batch; source.next(batch);) {
+    for (const Attributes& row : batch.attributes) {
+      json::Writer object;
+      write_json(row, object);
+      out += object.take();
+    }
+  }
+  return out;
+}
+
+// As the command line spells it, which makes an option easy to find in a message.
+inline std::string as_flag(const Option& option) {
+  std::string name = option.name == "ignore_columns" ? "ignore-column" : option.name;
+  std::ranges::replace(name, '_', '-');
+  if (const bool* on = std::get_if<bool>(&option.value)) return (*on ? "--" : "--no-") + name;
+  const auto* word = std::get_if<std::string>(&option.value);
+  return "--" + name + (word == nullptr ? "" : " " + *word);
+}
+
 // What `action` returns, or "refused: " and the message of the Error that it throws.
 template <class Action>
 std::string outcome_of(Action action) {
   try {
     return action();
   } catch (const Error& error) {
-    return std::string("refused: ") + error.what();
+    return "refused: " + error.message().text(as_flag);
   }
 }
 

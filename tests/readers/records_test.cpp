@@ -113,8 +113,31 @@ TEST_F(Payloads, JoinAFileOfVectorsRowByRow) {
   EXPECT_THAT(join("[1]\n[2]\n[3]\n", two), Refused("p.jsonl: it has 2 records", "has 3 vectors"));
   EXPECT_THAT(join("[1]\n", two), Refused("it has 2 records", "has 1 vectors"));
   EXPECT_THAT(join("a 1 2\n", R"({"id": "b"})"), Refused("\"b\"", "\"a\"", "same order"));
-  EXPECT_THAT(join("[1]\n", "id,payload\na,b\n"), Refused("not JSON Lines"));
   EXPECT_THAT(join("[1]\n", R"({"foo": 1})"), Refused("\"foo\""));
+}
+
+TEST_F(Payloads, MayBeAListOrATableOfLabels) {
+  const auto join = [&](const char* labels, ReadOptions options = {}, const char* name = "p") {
+    options.payloads = file(name, labels);
+    return read("v", "[1]\n[2]\n", options);
+  };
+  for (const char* labels :
+       {"s, t\n\"u\n", "s, t\r\n\"u\r\n\r\n", "Label\ns, t\n\"u", R"(["s, t", "\"u"])",
+        "n\ttext\n1\ts, t\n1\t\"u\n", ",title\n0,\"s, t\"\n1,\"\"\"u\"\n"}) {
+    EXPECT_EQ(join(labels), "-|s, t|1 / -|\"u|2") << labels;
+  }
+  for (const char* labels : {"id,payload\na,s\nb,t\n", "a\ts\nb\tt\n", "note;doc_id\ns;a\nt;b\n",
+                             R"({"ids": ["a", "b"], "documents": ["s", "t"]})"}) {
+    EXPECT_EQ(join(labels), "a|s|1 / b|t|2") << labels;
+  }
+  EXPECT_EQ(join("\"s, t\"\nu\n", {}, "p.csv"), "-|s, t|1 / -|u|2");
+  EXPECT_EQ(join("\nu\n"), "-|-|1 / -|u|2");
+  EXPECT_EQ(join("word\tfreq\ns\t1\ns\t\n"),
+            R"(-|{"word":"s","freq":"1"}|1 / -|{"word":"s","freq":null}|2)");
+  EXPECT_THAT(join("kind\ns\nt\n"), Refused("3 records", "--payload-column"));
+  EXPECT_EQ(join("kind\ns\nt\n", {.payload_column = "kind"}), "-|s|1 / -|t|2");
+  EXPECT_THAT(join("text\nt\n"), Refused("1 records", "--no-header"));
+  EXPECT_EQ(join("text\nt\n", {.header = false}), "-|text|1 / -|t|2");
 }
 
 TEST_F(Payloads, APlaceNamesTheLineInBothFiles) {
@@ -132,6 +155,20 @@ TEST_F(Ids, ComeOneALineOrAsJson) {
   EXPECT_THAT(read_ids(file("ids", "{3f-2a}\n[PAD]\n")), ElementsAre("{3f-2a}", "[PAD]"));
   EXPECT_THAT(read_ids(file("ids", "")), ElementsAre());
   EXPECT_THROW(read_ids(file("ids", packed<uint64_t>({1, 2}))), Error);
+}
+
+TEST_F(Ids, TakeNoMemoryForRepeats) {
+  EXPECT_THAT(read_ids(file("ids", "a\nb\na\n")), ElementsAre("a", "b"));
+}
+
+TEST_F(Reading, ASmallFileCannotUnpackToAHugeText) {
+  const std::string member = gzipped(std::string((size_t{1} << 20) - 1, ' ') + "\n");
+  std::string bytes;
+  for (int i = 0; i < 2000; ++i) bytes += member;
+  const std::filesystem::path path = file("t", bytes);
+  EXPECT_THAT(outcome_of([&] { return read_text(path, size_t{1} << 30); }),
+              Refused("unpacks to more"));
+  EXPECT_THAT(outcome_of([&] { return read_ids(path).at(0); }), Refused("unpacks to more"));
 }
 
 TEST_F(Reading, AWholeTextIsBoundedAndDecoded) {

@@ -140,6 +140,74 @@ TEST_F(Table, ADamagedRowIsNeverSkipped) {
   EXPECT_THAT(notices_, ElementsAre(HasSubstr("line 2 has no values")));
 }
 
+TEST_F(Table, AListMayBeWrittenInAnyNotation) {
+  for (const char* cells :
+       {"0.5|-1.25|2.0\nb,3.0|1000|0.25", "(0.5, -1.25, 2)\nb,(3.0, 1000.0, 0.25)",
+        "\"tensor([0.5, -1.25, 2], device='cuda:0')\"\nb,tensor([[3., 1000., 0.25]])",
+        "\"array([0.5, -1.25,\n 2], dtype=float32)\"\nb,np.array([3 1000 0.25])",
+        "AAAAPwAAoL8AAABA\nb,b'AABAQAAAekQAAIA+'", "0.5,-1.25,2\nb,3,1000,0.25"}) {
+    EXPECT_EQ(read("a", std::string("id,embedding\na,") + cells),
+              "a|-|0.5 -1.25 2 / b|-|3 1000 0.25")
+        << cells;
+  }
+  EXPECT_EQ(read("a", "a [0.5, 1.5, 2]\nb [3, 4, 5]\n"), "a|-|0.5 1.5 2 / b|-|3 4 5");
+  EXPECT_EQ(read("a", "id,vector\na,5 6 7\n"), "a|-|5 6 7");
+  EXPECT_EQ(read("a", "id,n_tokens,embedding\n1,12,0.5,1.5\n"), "1|-|0.5 1.5");
+}
+
+TEST_F(Table, NoOtherNumberStandsInForTheVector) {
+  EXPECT_EQ(read("a", "id,n_tokens,embedding\na,12,AABgQAAAekQ=\n"), "a|-|3.5 1000");
+  const std::string unread[] = {"<blob>", "0.5/1.5", "P8zMzcC/",
+                                "mpmZmZmZuT+amZmZmZnJPw==", "ZipmLs0wZjI="};
+  for (const std::string& cell : unread) {
+    EXPECT_THAT(read("a", "id,n_tokens,embedding\na,12," + cell),
+                Refused("row 0", cell, "float32"));
+  }
+  EXPECT_THAT(read("a", "id,n_tokens,embedding\na,12,\n"), Refused("the vector is empty"));
+  EXPECT_THAT(read("a", "id,n_tokens,text\na,12,s\n"), Refused("\"n_tokens\"", "--vector-column"));
+  EXPECT_THAT(read("a", "id,page,n,e\na,1,12,<0.5 1.5>\n"),
+              Refused("column \"e\"", "--vector-column"));
+}
+
+TEST_F(Table, AWrongSeparatorIsNotTalkedRound) {
+  const std::string mixed = "a 0.5,1.5,2.5\nb 3.5,4.5,5.5\n";
+  EXPECT_THAT(read("a", mixed, {.id_column = "1"}), Refused("mix separators", "--delimiter"));
+  EXPECT_EQ(read("a", mixed, {.delimiter = "space"}), "a|-|0.5 1.5 2.5 / b|-|3.5 4.5 5.5");
+  EXPECT_EQ(read("a", mixed, {.delimiter = ","}), "a 0.5|-|1.5 2.5 / b 3.5|-|4.5 5.5");
+  for (const char* text : {"a:0.5 1.5 2.5\nb:3.5 4.5 5.5\n", "a,5 6 7\nb,8 9 1\n",
+                           "1,5;6;7\n2,8;9;1\n", "0.5,1.5,2.5 a\n3.5,4.5,5.5 b\n"}) {
+    EXPECT_THAT(read("a", text), Refused("--delimiter")) << text;
+  }
+  EXPECT_EQ(read("a", "Sample 1,5,6\nSample 2,7,8\n"), "Sample 1|-|5 6 / Sample 2|-|7 8");
+  EXPECT_EQ(read("a", "id,x,y\nGPT 3.5,0.5,1\nLlama 3.1,2,3\n"),
+            "GPT 3.5|-|0.5 1 / Llama 3.1|-|2 3");
+}
+
+TEST_F(Table, AQuoteSwallowsNoRows) {
+  std::string text = "id\ttext\tv\na\t\"So\t[1 2]\nb\twe\t[3 4]\nc\twait\"\t[5 6]\n";
+  EXPECT_EQ(read("a", text), "a|\"So|1 2 / b|we|3 4 / c|wait\"|5 6");
+  EXPECT_EQ(read("a", "v\ttext\n[1 2]\t\"So\n[3 4]\twait\"\n"), "-|\"So|1 2 / -|wait\"|3 4");
+  EXPECT_EQ(read("a", "v\ttext\n[1 2]\t\"So\nwe\twait\"\n"), "-|So\nwe\twait|1 2");
+  std::ranges::replace(text, '\t', ',');
+  EXPECT_THAT(read("a", text), Refused("row 0 (line 2)", "closes on line 4", "--format csv"));
+  EXPECT_EQ(read("a", text, {.format = "csv"}), "a|So,[1 2]\nb,we,[3 4]\nc,wait|5 6");
+}
+
+TEST_F(Table, APassageIsThePayloadAndNeverTheId) {
+  EXPECT_EQ(read("a", "page,sentence_chunk,v\n1,red kite,[1 2]\n"), "-|red kite|1 2");
+  EXPECT_EQ(read("a", ",review,v\n0,It rained all day.,[1 2]\n"), "0|It rained all day.|1 2");
+  EXPECT_EQ(read("a", "we left very early at dawn\t0.5\t1.5\n"),
+            "-|we left very early at dawn|0.5 1.5");
+  EXPECT_EQ(read("a", "city,v\nNew York,[1 2]\n"), "New York|-|1 2");
+}
+
+TEST_F(Table, SeveralColumnsMakeAJsonPayload) {
+  const std::string text = "id,title,n,x,y\na,\"s \"\"t\"\"\",,1,2\n";
+  const std::string row = R"(a|{"title":"s \"t\"","n":null}|1 2)";
+  EXPECT_EQ(read("a", text, {.payload_columns = {"title", "n"}}), row);
+  EXPECT_EQ(read("a", text, {.payload_column = "title,n"}), row);
+}
+
 TEST_F(Table, IdsAreKeptExactly) {
   EXPECT_EQ(read("a", "id,x\n9007199254740993,1\n007,2\n12.0,3\n"),
             "9007199254740993|-|1 / 007|-|2 / 12|-|3");

@@ -228,8 +228,9 @@ class TuneCommand final : public Command {
     add("--format", reading_.format);
     add("--dataset", reading_.dataset);
     add("--encoding", reading_.encoding);
+    add("--delimiter", reading_.delimiter);
     add("--id-column", reading_.id_column);
-    add("--payload-column", reading_.payload_column);
+    for (const std::string& column : reading_.payload_columns) add("--payload-column", column);
     add("--vector-column", reading_.vector_column);
     for (const std::string& column : reading_.ignore_columns) add("--ignore-column", column);
     if (reading_.header) command += *reading_.header ? " --header" : " --no-header";

@@ -36,8 +36,8 @@ class UpdateCommand final : public Command {
     Collection collection = Collection::open(db_);
     Meter meter;
     if (!delete_.empty()) {
-      options_.remove =
-          read_ids(delete_, {.encoding = reading_.encoding, .notice = reading_.notice});
+      options_.remove = read_ids(
+          delete_, {.encoding = reading_.encoding, .notice_message = reading_.notice_message});
     }
     const auto source = add_.empty() ? nullptr : open_vectors(add_, reading_);
     options_.add = source.get();
