@@ -1,6 +1,6 @@
 v3db_layer(base
   VERIFIER bytes.cpp message.cpp
-  SOURCES parallel.cpp random.cpp simd.cpp
+  SOURCES parallel.cpp quota.cpp random.cpp simd.cpp
   USES fmt::fmt hwy::hwy TBB::tbb OpenSSL::Crypto Threads::Threads)
 # SVE and its relatives have vectors without a size, which cannot be members or array elements.
 target_compile_definitions(v3db_base PUBLIC

@@ -9,23 +9,45 @@
 #include <memory>
 #include <mutex>
 
+#include "base/quota.h"
+
 #ifdef __has_feature
 #define V3DB_HAS_THREAD_SANITIZER __has_feature(thread_sanitizer)
 #endif
 
 namespace v3db {
+namespace {
 
-void set_thread_count(size_t threads) {
-  static std::mutex mutex;
-  static std::unique_ptr<tbb::global_control> control;
-  const std::lock_guard lock(mutex);
-  control.reset();
-  if (threads == 0) return;
-  control =
-      std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism, threads);
-}
+// oneTBB counts the host's cores, however few of them a container's quota pays for.
+class ThreadLimit {
+ public:
+  static ThreadLimit& of_process() {
+    static ThreadLimit limit;
+    return limit;
+  }
+
+  void set(size_t threads) {
+    const std::lock_guard lock(mutex_);
+    control_.reset();
+    if (threads == 0) threads = cores_in_quota().value_or(0);
+    if (threads == 0) return;
+    control_ = std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism,
+                                                     threads);
+  }
+
+ private:
+  ThreadLimit() { set(0); }
+
+  std::mutex mutex_;
+  std::unique_ptr<tbb::global_control> control_;
+};
+
+}  // namespace
+
+void set_thread_count(size_t threads) { ThreadLimit::of_process().set(threads); }
 
 size_t thread_count() {
+  ThreadLimit::of_process();
   return std::min<size_t>(
       tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism),
       tbb::this_task_arena::max_concurrency());
@@ -47,6 +69,7 @@ void parallel_for(size_t count, const std::function<void(size_t)>& body) {
 #else
 void parallel_for(size_t count, const std::function<void(size_t)>& body) {
   if (count == 1) return body(0);
+  ThreadLimit::of_process();
   tbb::parallel_for(size_t{0}, count, body);
 }
 #endif
