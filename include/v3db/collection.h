@@ -357,6 +357,8 @@ class Collection {
   VerifierKey public_key() const;
   // False in a copy of the folder without the private key, which can prove but not sign or update.
   bool can_sign() const;
+  // A secret that every copy of this version has, with or without the private key, and no client.
+  Bytes32 shared_secret(VersionRef version = {}) const;
   // A C2SP signed note of the whole log as it is now.
   std::string checkpoint() const;
   // The same without its time, for witnesses and other tools that refuse extension lines.

@@ -1,6 +1,6 @@
 #include "cli/remote.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "audit/spelling.h"
 #include "cli/daemon.h"

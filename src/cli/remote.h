@@ -23,6 +23,7 @@ class Remote {
 
   // Null without --url.
   std::unique_ptr<service::Client> connect();
+  std::chrono::milliseconds patience() const { return options_.patience; }
 
  private:
   service::ClientOptions options_;

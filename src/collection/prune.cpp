@@ -4,6 +4,7 @@
 #include <string>
 
 #include "collection/growth.h"
+#include "collection/job_files.h"
 #include "collection/next_version.h"
 #include "store/compaction.h"
 #include "store/transaction.h"
@@ -126,6 +127,7 @@ EraseReport Collection::erase(std::span<const std::string> ids, const Progress& 
     }
     compaction.run(false, progress);
     announce_rewrite(*state_);
+    collection::erase_from_jobs(folder() / "jobs", ids);
   });
   return result;
 }

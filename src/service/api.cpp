@@ -1,6 +1,6 @@
 #include "service/api.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -9,31 +9,6 @@
 
 namespace v3db::service {
 namespace {
-
-Response get_health(Context&, const Request&) { return json_response(R"({"status":"ok"})"); }
-
-Response get_readiness(Context& context, const Request& request) {
-  try {
-    context.collection.info();
-    context.collection.checkpoint();
-  } catch (const Error& error) {
-    context.log.warn(error.what());
-    throw Failure(Code::kUnavailable, "the database cannot be read. The service's log says why");
-  }
-  return get_health(context, request);
-}
-
-Response get_metrics(Context& context, const Request&) {
-  Exposition out;
-  context.requests.write(out);
-  out.family("v3db_answers_total", "counter", "Signed answers").sample(context.answers_signed);
-  out.family("v3db_version", "gauge", "The latest version");
-  out.sample(context.collection.info().version);
-  context.jobs.write_metrics(out);
-  if (context.more_metrics) context.more_metrics(out);
-  write_process_metrics(out);
-  return {{{{"content-type", "text/plain; version=0.0.4; charset=utf-8"}}, out.take()}};
-}
 
 struct Route {
   std::string_view method;
@@ -54,22 +29,32 @@ struct Route {
 
 // clang-format off
 constexpr Route kRoutes[] = {
-    {"POST", "/v1/search",                 Right::kRead,  Lane::kQuick,  search},
-    {"POST", "/v1/search/batch",           Right::kRead,  Lane::kSlow,   search_batch},
-    {"POST", "/v1/challenges",             Right::kRead,  Lane::kSlow,   challenge},
-    {"GET",  "/v1/challenges/{id}",        Right::kRead,  Lane::kQuick,  get_job},
-    {"GET",  "/v1/challenges/{id}/bundle", Right::kRead,  Lane::kSlow,   get_bundle},
-    {"GET",  "/v1/manifest",               Right::kRead,  Lane::kQuick,  get_manifest},
-    {"GET",  "/v1/versions",               Right::kRead,  Lane::kQuick,  list_versions},
-    {"GET",  "/v1/key",                    Right::kRead,  Lane::kQuick,  get_key},
-    {"GET",  "/v1/checkpoint",             Right::kRead,  Lane::kQuick,  get_checkpoint},
-    {"GET",  "/v1/consistency",            Right::kRead,  Lane::kQuick,  get_consistency},
-    {"GET",  "/v1/inclusion",              Right::kRead,  Lane::kQuick,  get_inclusion},
-    {"POST", "/v1/upsert",                 Right::kWrite, Lane::kWriter, upsert},
-    {"POST", "/v1/delete",                 Right::kWrite, Lane::kWriter, delete_items},
-    {"GET",  "/healthz",                   Right::kNone,  Lane::kQuick,  get_health},
-    {"GET",  "/readyz",                    Right::kNone,  Lane::kQuick,  get_readiness},
-    {"GET",  "/metrics",                   Right::kRead,  Lane::kQuick,  get_metrics},
+    {"POST", "/v1/search",                 Right::kRead,     Lane::kQuick,   search},
+    {"POST", "/v1/search/batch",           Right::kRead,     Lane::kSlow,    search_batch},
+    {"POST", "/v1/challenges",             Right::kRead,     Lane::kSlow,    challenge},
+    {"POST", "/v1/challenges/batch",       Right::kRead,     Lane::kSlow,    challenge_batch},
+    {"GET",  "/v1/challenges/{id}",        Right::kRead,     Lane::kQuick,   get_job},
+    {"GET",  "/v1/challenges/{id}/bundle", Right::kRead,     Lane::kSlow,    get_bundle},
+    {"GET",  "/v1/proofs/{id}",            Right::kRead,     Lane::kSlow,    get_proof},
+    {"GET",  "/v1/manifest",               Right::kRead,     Lane::kQuick,   get_manifest},
+    {"GET",  "/v1/versions",               Right::kRead,     Lane::kQuick,   list_versions},
+    {"GET",  "/v1/key",                    Right::kRead,     Lane::kQuick,   get_key},
+    {"GET",  "/v1/checkpoint",             Right::kRead,     Lane::kQuick,   get_checkpoint},
+    {"GET",  "/v1/consistency",            Right::kRead,     Lane::kQuick,   get_consistency},
+    {"GET",  "/v1/inclusion",              Right::kRead,     Lane::kQuick,   get_inclusion},
+    {"GET",  "/v1/cosignatures",           Right::kRead,     Lane::kQuick,   get_cosignatures},
+    {"POST", "/v1/items",                  Right::kGetItems, Lane::kSlow,    get_items},
+    {"POST", "/v1/placement",              Right::kGetItems, Lane::kWaiting, prove_placement},
+    {"GET",  "/v1/info",                   Right::kWrite,    Lane::kQuick,   get_info},
+    {"POST", "/v1/upsert",                 Right::kWrite,    Lane::kWaiting, upsert},
+    {"POST", "/v1/attributes",             Right::kWrite,    Lane::kWaiting, set_attributes},
+    {"POST", "/v1/delete",                 Right::kWrite,    Lane::kWaiting, delete_items},
+    {"POST", "/v1/erase",                  Right::kWrite,    Lane::kWaiting, erase_items},
+    {"POST", "/v1/settings",               Right::kWrite,    Lane::kWaiting, change_settings},
+    {"POST", "/v1/retrain",                Right::kWrite,    Lane::kWaiting, retrain},
+    {"GET",  "/healthz",                   Right::kNone,     Lane::kQuick,   get_health},
+    {"GET",  "/readyz",                    Right::kNone,     Lane::kQuick,   get_readiness},
+    {"GET",  "/metrics",                   Right::kRead,     Lane::kQuick,   get_metrics},
 };
 // clang-format on
 
@@ -101,9 +86,22 @@ std::vector<std::string> route_names() {
 }
 
 Admission Api::admit(const Request& head) {
+  Caller caller = context_.access.caller_of(head);
+  Admission admission = admit(head, caller);
+  admission.client = std::move(caller.name);
+  return admission;
+}
+
+Admission Api::admit(const Request& head, const Caller& caller) const {
   const Route* route = route_of(head);
   if (route == nullptr) {
     return {failure_response(Code::kNotFound, "there is no route " + quote(head.path()))};
+  }
+  if (head.method == "OPTIONS" && context_.access.allows_origin_of(head)) {
+    return {Response{{{{"access-control-allow-methods", std::string(route->method)},
+                       {"access-control-allow-headers", "api-key, authorization, content-type"},
+                       {"access-control-allow-private-network", "true"},
+                       {"access-control-max-age", "600"}}}}};
   }
   const bool is_get = route->method == "GET";
   if (head.method != route->method && !(is_get && head.method == "HEAD")) {
@@ -113,7 +111,7 @@ Admission Api::admit(const Request& head) {
     return {std::move(refusal)};
   }
   try {
-    access_.require(head, route->right);
+    context_.access.require(head, caller, route->right);
     if (is_get) return {.lane = route->lane};
     require_json(head);
   } catch (const Failure& failure) {
@@ -134,14 +132,19 @@ Response Api::handle(const Request& request) {
   } catch (const std::bad_alloc&) {
     return failure_response(Code::kUnavailable, "the service is short of memory");
   } catch (const std::exception& error) {
-    context_.log.warn(fmt::format("{} {}: {}", route.method, route.path, error.what()));
+    context_.log.warn(Message::of("{} {}: {}", route.method, route.path, message_of(error)));
     return failure_response(Code::kInternal, "the service failed. Its log says why");
   }
 }
 
-void Api::observe(const Request& request, int status, double seconds) {
+void Api::finish(const Request& request, Response& response, double seconds) {
+  if (context_.access.allows_origin_of(request)) {
+    response.headers.emplace_back("access-control-allow-origin", *request.header("origin"));
+    response.headers.emplace_back("access-control-expose-headers", "date, location, retry-after");
+    response.headers.emplace_back("vary", "origin");
+  }
   const Route* route = route_of(request);
-  context_.requests.observe(route != nullptr ? route->path : "other", status, seconds);
+  context_.requests.observe(route != nullptr ? route->path : "other", response.status, seconds);
 }
 
 }  // namespace v3db::service

@@ -1,7 +1,6 @@
 // Routing: from a request to the function in routes.h, past the checks that all routes share.
 #pragma once
 
-#include "service/access.h"
 #include "service/http_server.h"
 #include "service/routes.h"
 
@@ -12,15 +11,16 @@ std::vector<std::string> route_names();
 
 class Api final : public Handler {
  public:
-  Api(Context& context, const Access& access) : context_(context), access_(access) {}
+  explicit Api(Context& context) : context_(context) {}
 
   Admission admit(const Request& head) override;
   Response handle(const Request& request) override;
-  void observe(const Request& request, int status, double seconds) override;
+  void finish(const Request& request, Response& response, double seconds) override;
 
  private:
+  Admission admit(const Request& head, const Caller& caller) const;
+
   Context& context_;
-  const Access& access_;
 };
 
 }  // namespace v3db::service

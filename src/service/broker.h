@@ -6,9 +6,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "base/bytes.h"
-#include "service/log.h"
+#include "service/logger.h"
 #include "v3db/error.h"
 
 namespace v3db::service {
@@ -21,6 +22,8 @@ struct QueueOptions {
   std::chrono::milliseconds ack_wait = std::chrono::seconds(30);
   // How often the service makes sure that NATS still has the streams and every unfinished job.
   std::chrono::milliseconds reconcile_every = std::chrono::seconds(15);
+  // Speaks in the clear about versions of format 1, for a pool that still has old members.
+  bool allows_plain = false;
 };
 
 // A durable pull consumer on a work-queue stream, which drops a message once it is acknowledged.
@@ -31,7 +34,8 @@ struct Channel {
   std::string filter;  // of the consumer
 };
 
-// Acknowledgements that get lost only cause a redelivery, so these do not throw.
+// Acknowledgements that get lost only cause a redelivery, so these do not throw. They are safe to
+// call from many threads, and do nothing after done() or give_back().
 class Delivery {
  public:
   virtual ~Delivery() = default;
@@ -48,7 +52,7 @@ class Delivery {
 // secret.
 class Broker {
  public:
-  Broker(const QueueOptions& options, const Log& log);
+  Broker(const QueueOptions& options, const Logger& log);
   ~Broker();
 
   bool is_connected() const;
@@ -58,13 +62,16 @@ class Broker {
 
   // Creates what is missing. A stream that exists keeps its settings, such as its replicas.
   void declare(const Channel& channel, std::chrono::milliseconds ack_wait);
+  // Throws kNotFound if the channel has not been declared.
   std::chrono::milliseconds ack_wait_of(const Channel& channel);
   // These return once the message is stored. The second does nothing if the subject has one.
   void publish(const std::string& subject, ByteSpan bytes);
   void publish_if_absent(const std::string& subject, ByteSpan bytes);
-  // Null if nothing came in time. One thread and one channel for each broker, which must outlive
-  // the delivery. Throws kNotFound if the channel has not been declared.
-  std::unique_ptr<Delivery> fetch(const Channel& channel, std::chrono::milliseconds patience);
+  // Up to `most` messages, as they come within `patience`; with none, those that wait now. One
+  // thread and one channel for each broker, which must outlive the deliveries. Throws kNotFound if
+  // the channel has not been declared.
+  std::vector<std::shared_ptr<Delivery>> fetch(const Channel& channel, size_t most,
+                                               std::chrono::milliseconds patience);
 
  private:
   struct Handles;

@@ -1,12 +1,13 @@
 #include "service/client.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <thread>
 
 #include "audit/spelling.h"
 #include "base/bytes.h"
+#include "service/witnesses.h"
 #include "v3db/text.h"
 
 namespace v3db::service {
@@ -18,7 +19,7 @@ constexpr size_t kMostServerCharacters = 600;
 
 [[noreturn]] void fail_senseless(std::string_view why) {
   throw Error(ErrorKind::kSystem,
-              fmt::format("--url does not answer as a v3db service does: {}", why));
+              Message::of("{} does not answer as a v3db service does: {}", Option("url"), why));
 }
 
 template <class T>
@@ -47,20 +48,14 @@ Refusal refusal_in(const Response& response) {
   const Result<json::Value> body = json::parse(response.body);
   const json::Value* error = body.ok() ? body->find("error") : nullptr;
   const json::Value* message = error != nullptr ? error->find("message") : nullptr;
-  std::string text = fmt::format("the service answered {}", response.status);
+  Message text = fmt::format("the service answered {}", response.status);
   if (response.status == 401) {
-    text += ": it needs a key that it knows. Set V3DB_API_KEY, or give --api-key-file";
+    text += Message::of(": it needs a key that it knows. Set V3DB_API_KEY, or give {}",
+                        Option("api_key_file"));
   } else if (message != nullptr) {
-    text.append(": ").append(printable(message->text(), kMostServerCharacters));
+    text += ": " + printable(message->text(), kMostServerCharacters);
   }
   return {response.status, text};
-}
-
-bool answers_to(const Answer& answer, std::span<const double> query, const SearchOptions& asked) {
-  return answer.attestation && std::ranges::equal(answer.query, query) && answer.k == asked.k &&
-         answer.n_probe == asked.n_probe.value_or(answer.manifest.n_probe) &&
-         answer.attestation->nonce == asked.nonce &&
-         answer.attestation->version == asked.version.value_or(answer.attestation->version);
 }
 
 }  // namespace
@@ -77,6 +72,15 @@ void Client::wait(milliseconds time) const {
 }
 
 std::string Client::call(const std::string& target, std::string body) {
+  return call_within(options_.patience, target, std::move(body));
+}
+
+std::string Client::call_once(const std::string& target, std::string body) {
+  return call_within({}, target, std::move(body));
+}
+
+std::string Client::call_within(milliseconds patience, const std::string& target,
+                                std::string body) {
   Request request;
   request.method = body.empty() ? "GET" : "POST";
   request.target = target;
@@ -84,7 +88,7 @@ std::string Client::call(const std::string& target, std::string body) {
   if (!options_.api_key.empty()) request.headers.emplace_back("api-key", options_.api_key);
   request.body = std::move(body);
 
-  const auto deadline = std::chrono::steady_clock::now() + options_.patience;
+  const auto deadline = std::chrono::steady_clock::now() + patience;
   for (;;) {
     Response response = http_.send(request);
     if (response.status / 100 == 2) return std::move(response.body);
@@ -105,31 +109,58 @@ Served Client::served(VersionRef version) {
           count_of(limits, "batch_hits"), count_of(limits, "body_bytes")};
 }
 
-std::vector<Answer> Client::search(std::span<const double> queries, size_t dimension,
-                                   const SearchOptions& options) {
-  const size_t count = queries.size() / dimension;
-  const auto query = [&](size_t i) { return queries.subspan(i * dimension, dimension); };
+SentRequest request_of(std::span<const double> queries, size_t dimension,
+                       const SearchOptions& options) {
+  SentRequest request{.k = options.k,
+                      .n_probe = options.n_probe,
+                      .rerank = options.rerank,
+                      .filter = options.filter,
+                      .max_probe = options.max_probe,
+                      .version = options.version,
+                      .nonce = options.nonce,
+                      .question = options.question};
+  for (size_t at = 0; at + dimension <= queries.size(); at += dimension) {
+    request.queries.emplace_back(&queries[at], &queries[at] + dimension);
+  }
+  return request;
+}
+
+std::vector<Answer> Client::search(const SentRequest& request) {
   json::Writer out;
-  out.begin_object().key("k").number(options.k);
-  if (options.n_probe) out.key("n_probe").number(*options.n_probe);
-  if (options.version) out.key("version").number(*options.version);
-  if (options.nonce) out.key("nonce").string(*options.nonce);
+  out.begin_object().key("k").number(request.k);
+  if (request.n_probe) out.key("n_probe").number(*request.n_probe);
+  if (request.version) out.key("version").number(*request.version);
+  if (request.nonce) out.key("nonce").string(*request.nonce);
+  if (request.filter) out.key("filter").raw(to_json(*request.filter));
+  if (request.rerank) out.key("rerank").number(*request.rerank);
+  if (request.max_probe) out.key("max_probe").number(*request.max_probe);
+  if (request.question) out.key("question").string(*request.question);
   out.key("queries").begin_array();
-  for (size_t i = 0; i < count; ++i) {
+  for (const std::vector<double>& query : request.queries) {
     out.begin_array();
-    for (const double value : query(i)) out.number(value);
+    for (const double value : query) out.number(value);
     out.end_array();
   }
   const json::Value reply =
       parse_reply(call("/v1/search/batch", out.end_array().end_object().take()));
 
   const std::vector<json::Value>& given = member_of(reply, "answers").items();
-  if (given.size() != count) fail_senseless("it did not give one answer for each query");
+  if (given.size() != request.queries.size())
+    fail_senseless("it did not give one answer for each query");
   std::vector<Answer> answers;
-  for (size_t i = 0; i < count; ++i) {
-    answers.push_back(from_server(answer_from_json(given[i])));
-    if (!answers_to(answers.back(), query(i), options)) {
-      throw Error(ErrorKind::kRejected, "the service gave an answer to another request");
+  answers.reserve(given.size());
+  for (const json::Value& each : given) answers.push_back(from_server(answer_from_json(each)));
+  return answers;
+}
+
+std::vector<Answer> Client::search(std::span<const double> queries, size_t dimension,
+                                   const SearchOptions& options) {
+  const SentRequest request = request_of(queries, dimension, options);
+  std::vector<Answer> answers = search(request);
+  for (size_t row = 0; row < answers.size(); ++row) {
+    if (const Status same = matches(request, row, answers[row]); !same.ok()) {
+      throw Error(ErrorKind::kRejected,
+                  "the service gave an answer to another request: " + same.message());
     }
   }
   return answers;
@@ -151,8 +182,9 @@ Bundle Client::await_bundle(const Answer& answer, Security security) {
   for (milliseconds delay{10}; !has_ended(); delay = std::min(delay * 5 / 4, milliseconds(1000))) {
     if (std::chrono::steady_clock::now() > deadline) {
       throw Error(ErrorKind::kSystem,
-                  "the proof is not ready yet. The job goes on: audit the answer again later, or "
-                  "give a longer --wait");
+                  Message::of("the proof is not ready yet. The job goes on: audit the answer again "
+                              "later, or give a longer {}",
+                              Option("wait")));
     }
     wait(delay);
     job = parse_reply(call(target));
@@ -163,9 +195,7 @@ Bundle Client::await_bundle(const Answer& answer, Security security) {
 // With the log's part in it, an audit can say that the proof alone is missing.
 Bundle Client::bundle_without_proof(const Answer& answer) {
   Bundle bundle{.checkpoint = checkpoint()};
-  std::string_view lines = bundle.checkpoint;
-  auditing::cut(lines, '\n');
-  const uint64_t size = auditing::from_decimal(auditing::cut(lines, '\n').value_or("")).value_or(0);
+  const uint64_t size = size_in_note(bundle.checkpoint);
   const auto inclusion = [&](uint64_t version) -> std::optional<InclusionProof> {
     if (version == 0 || version > size) return std::nullopt;
     return from_server(parse_inclusion_proof(

@@ -1,11 +1,12 @@
 // The service's side of the queue. NATS is only a carrier: whatever it loses is offered again from
 // the job folder, and whatever it brings is verified.
+#include <algorithm>
 #include <atomic>
 #include <thread>
 
-#include "service/link.h"
-#include "service/messages.h"
+#include "service/envelope.h"
 #include "service/provers.h"
+#include "service/stepping.h"
 #include "v3db/text.h"
 
 namespace v3db::service {
@@ -16,8 +17,12 @@ constexpr size_t kMostRunsOfOneJob = 8;
 
 class Dispatcher final : public Provers {
  public:
-  Dispatcher(Jobs& jobs, const VerifierKey& key, QueueOptions options, const Log& log)
-      : jobs_(jobs), names_(key), options_(std::move(options)), log_(log) {
+  Dispatcher(Jobs& jobs, Collection collection, QueueOptions options, const Logger& log)
+      : jobs_(jobs),
+        collection_(std::move(collection)),
+        names_(collection_.public_key()),
+        options_(std::move(options)),
+        log_(log) {
     try {
       broker();
     } catch (const Error& error) {
@@ -37,8 +42,11 @@ class Dispatcher final : public Provers {
 
   void write_metrics(Exposition& out) const override {
     const std::shared_ptr<Broker> broker = current();
-    out.family("v3db_queue_connected", "gauge", "1 while NATS can be reached");
-    out.sample(broker && broker->is_connected() ? 1 : 0);
+    out.family("v3db_queue_connected", "gauge", "1 while NATS takes tasks and gives reports");
+    out.sample(broker && broker->is_connected() && can_offer_ && can_collect_ ? 1 : 0);
+    const auto is_unsent = [&](const Job& job) { return job.ticket > offered_; };
+    out.family("v3db_queue_unsent", "gauge", "Jobs that NATS is not known to have");
+    out.sample(std::ranges::count_if(jobs_.unfinished(), is_unsent));
   }
 
  private:
@@ -69,54 +77,86 @@ class Dispatcher final : public Provers {
       const std::shared_ptr<Broker> link = broker();
       for (const Job& job : jobs_.unfinished()) {
         if (job.ticket <= offered_ || stop.stop_requested()) continue;
-        if (const std::optional<Task> task = task_of(job.id)) {
-          link->publish_if_absent(names_.subject_of(*task), encode(*task));
-        }
+        publish_task(*link, job);
         offered_ = job.ticket;
       }
     } catch (const Error&) {
       reconcile_at_ = {};
+      can_offer_ = false;
       throw;
     }
+    can_offer_ = true;
     jobs_.wait_for_ticket(offered_, kFetchPatience, stop);
   }
 
-  std::optional<Task> task_of(const std::string& id) {
+  void publish_task(Broker& link, const Job& job) {
+    std::optional<Challenge> challenge = jobs_.challenge(job.id);
+    if (!challenge) return;
+    Answer& answer = challenge->answer;
+    const Task task{.service = jobs_.name(),
+                    .job = job.id,
+                    .max_attempts = jobs_.options().max_attempts,
+                    .security = job.security,
+                    .commitment = answer.commitment,
+                    .k = answer.k,
+                    .n_probe = answer.n_probe,
+                    .query = std::move(answer.query),
+                    .takes_company = job.takes_company(),
+                    .rerank = answer.rerank,
+                    .max_probe = answer.widening ? answer.widening->max_probe : 0,
+                    .salt = answer.salt,
+                    .filter = std::move(answer.filter)};
+    Envelope envelope{QueueFormat::kPlain};
     try {
-      Claim claim = jobs_.claim(id);
-      Answer& answer = claim.answer;
-      return Task{jobs_.name(),
-                  id,
-                  jobs_.options().max_attempts,
-                  claim.security,
-                  answer.commitment,
-                  answer.k,
-                  answer.n_probe,
-                  std::move(answer.query)};
+      if (!options_.allows_plain || job.can_share)
+        envelope = envelope_for(collection_, task.commitment);
     } catch (const Error& error) {
-      if (error.kind() != ErrorKind::kDamaged) throw;
-      jobs_.fail(id, error.what());
-      return std::nullopt;
+      if (error.kind() == ErrorKind::kSystem) throw;
+      return jobs_.fail(job.id, error.message());
     }
+    const auto bytes = wrap(envelope, Direction::kToWorker, encode(task, envelope.format));
+    if (bytes.size() > link.most_message_bytes()) {
+      return jobs_.fail(job.id, "its query and filter are longer than the max_payload of NATS");
+    }
+    link.publish_if_absent(names_.subject_of(task, envelope.format), bytes);
   }
 
   void collect(const std::stop_token& stop) {
     const std::shared_ptr<Broker> link = current();
     if (!link || !link->is_connected()) return pause_for(kFetchPatience / 5, stop);
-    const auto delivery = link->fetch(names_.reports(jobs_.name()), kFetchPatience);
-    if (!delivery) return;
-    if (const std::optional<Report> report = decode_report(delivery->bytes())) {
-      // If this fails the job stays unfinished, and so is offered again.
-      try {
-        take_in(*report);
-      } catch (const Error& error) {
-        jobs_.retry(report->job, error.what());
-      }
-    } else {
-      log_.warn("a worker's report is damaged, or comes from a newer version of v3db");
+    std::vector<std::shared_ptr<Delivery>> deliveries;
+    try {
+      deliveries = link->fetch(names_.reports(jobs_.name()), 1, kFetchPatience);
+    } catch (const Error&) {
+      can_collect_ = false;
+      throw;
     }
-    delivery->done();
+    can_collect_ = true;
+    for (const auto& delivery : deliveries) {
+      // If this fails the jobs stay unfinished, and so are offered again.
+      if (const std::optional<Report> report = read_report(delivery->bytes())) take_in(*report);
+      delivery->done();
+    }
     std::erase_if(parts_, [&](const auto& each) { return !is_open(each.first); });
+  }
+
+  // Without the jobs that it has no say in.
+  std::optional<Report> read_report(ByteSpan bytes) const {
+    try {
+      const Unwrapped read =
+          unwrap(collection_, Direction::kToService, bytes, options_.allows_plain);
+      std::optional<Report> report = decode_report(read.message);
+      if (!report) throw Error(ErrorKind::kRejected, "it is damaged");
+      std::erase_if(report->jobs, [&](const std::string& id) {
+        const std::optional<Job> job = jobs_.find(id);
+        return !job || job->has_ended() ||
+               (job->can_share && read.envelope.format == QueueFormat::kPlain);
+      });
+      return report->jobs.empty() ? std::nullopt : report;
+    } catch (const Error& error) {
+      log_.warn("a worker's report is dropped: " + error.message());
+      return std::nullopt;
+    }
   }
 
   bool is_open(const std::string& id) const {
@@ -125,23 +165,16 @@ class Dispatcher final : public Provers {
   }
 
   void take_in(const Report& report) {
-    const auto reason = [&] {
-      return "a worker says: " + printable(report.bytes, kMostReasonCharacters);
-    };
-    switch (report.kind) {
-      case Report::Kind::kStarted:
-        return jobs_.mark_running(report.job);
-      case Report::Kind::kProofPart:
-        return add_part(report);
-      case Report::Kind::kWillRetry:
-        return jobs_.retry(report.job, reason());
-      case Report::Kind::kFailed:
-        return jobs_.fail(report.job, reason());
+    if (report.kind == Report::Kind::kStarted) return jobs_.mark_running(report.jobs);
+    if (report.kind == Report::Kind::kProofPart) return add_part(report);
+    const std::string reason = "a worker says: " + printable(report.bytes, kMostReasonCharacters);
+    for (const std::string& id : report.jobs) {
+      report.kind == Report::Kind::kFailed ? jobs_.fail(id, reason) : jobs_.retry(id, reason);
     }
   }
 
   void add_part(const Report& report) {
-    auto& runs = parts_[report.job];
+    auto& runs = parts_[report.jobs.front()];
     if (runs.size() >= kMostRunsOfOneJob && !runs.contains(report.run)) runs.clear();
     std::string& proof = runs[report.run];
     // A repeat, or the rest of a proof whose start an earlier run of the service took.
@@ -149,27 +182,34 @@ class Dispatcher final : public Provers {
     proof += report.bytes;
     if (proof.size() < report.total) return;
     const std::string whole = std::move(runs.extract(report.run).mapped());
-    jobs_.finish(report.job, as_bytes(whole));
+    try {
+      jobs_.finish(report.jobs, as_bytes(whole));
+    } catch (const Error& error) {
+      for (const std::string& id : report.jobs) jobs_.retry(id, error.message());
+    }
   }
 
   Jobs& jobs_;
+  Collection collection_;
   QueueNames names_;
   QueueOptions options_;
-  const Log& log_;
+  const Logger& log_;
   mutable std::mutex mutex_;  // for `broker_`
   std::shared_ptr<Broker> broker_;
   std::chrono::steady_clock::time_point reconcile_at_;
-  uint64_t offered_ = 0;  // the ticket up to which NATS has every unfinished job
-  std::map<std::string, std::map<uint64_t, std::string>> parts_;  // by job and run
+  std::atomic<uint64_t> offered_{0};  // the ticket up to which NATS has every unfinished job
+  std::map<std::string, std::map<uint64_t, std::string>> parts_;  // by first open job, and run
+  std::atomic<bool> can_offer_{true};
+  std::atomic<bool> can_collect_{true};
   std::jthread offering_;
   std::jthread collecting_;
 };
 
 }  // namespace
 
-std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const VerifierKey& key,
-                                          const QueueOptions& options, const Log& log) {
-  return std::make_unique<Dispatcher>(jobs, key, options, log);
+std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const Collection& collection,
+                                          const QueueOptions& options, const Logger& log) {
+  return std::make_unique<Dispatcher>(jobs, collection, options, log);
 }
 
 }  // namespace v3db::service

@@ -38,6 +38,19 @@ Spelling spelling_of(Code code) {
 
 }  // namespace
 
+std::string as_json_key(const Option& option) {
+  if (option.name == "retrain") return "POST /v1/retrain";
+  if (option.name.ends_with("()"))
+    return "the operator's " + option.name.substr(0, option.name.size() - 2);
+  const std::string key =
+      json::Writer().string(option.name == "remove" ? "ids" : option.name).take();
+  json::Writer value;
+  if (const auto* on = std::get_if<bool>(&option.value)) value.boolean(*on);
+  if (const auto* number = std::get_if<uint64_t>(&option.value)) value.number(*number);
+  if (const auto* word = std::get_if<std::string>(&option.value)) value.string(*word);
+  return std::holds_alternative<std::monostate>(option.value) ? key : key + ": " + value.take();
+}
+
 void write_problem(json::Writer& out, Code code, std::string_view message) {
   out.begin_object().key("code").string(spelling_of(code).name);
   out.key("message").string(message).end_object();

@@ -8,6 +8,7 @@
 
 #include "service/http.h"
 #include "v3db/json.h"
+#include "v3db/message.h"
 
 namespace v3db::service {
 
@@ -34,10 +35,14 @@ enum class Code : uint8_t {
   kUnavailable,
 };
 
+// An option as a request's body spells it: "n_probe", or "n_probe": 8. An operation is its route.
+std::string as_json_key(const Option& option);
+
 // The only exception whose text reaches a client. Others may name files, so they go to the log.
 class Failure : public std::runtime_error {
  public:
-  Failure(Code code, const std::string& message) : std::runtime_error(message), code_(code) {}
+  Failure(Code code, const Message& message)
+      : std::runtime_error(message.text(as_json_key)), code_(code) {}
   Code code() const { return code_; }
 
  private:

@@ -1,12 +1,13 @@
 #include "service/fields.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "audit/spelling.h"
 #include "service/failure.h"
 #include "v3db/text.h"
+#include "v3db/vectors.h"
 
 namespace v3db::service {
 
@@ -40,11 +41,13 @@ const json::Value& Fields::required(std::string_view key) const {
   return *member;
 }
 
-std::optional<uint64_t> Fields::count(std::string_view key, uint64_t most) const {
+std::optional<uint64_t> Fields::count(std::string_view key, uint64_t most, uint64_t least) const {
   const json::Value* member = find(key);
   if (member == nullptr) return std::nullopt;
-  const uint64_t value = member->as_u64().value_or(0);
-  if (value < 1 || value > most) expected(key, fmt::format("a whole number from 1 to {}", most));
+  const std::optional<uint64_t> value = member->as_u64();
+  if (!value || *value < least || *value > most) {
+    expected(key, fmt::format("a whole number from {} to {}", least, most));
+  }
   return value;
 }
 
@@ -71,6 +74,40 @@ std::span<const json::Value> Fields::list(std::string_view key, size_t most) con
                               key, member.items().size(), most));
   }
   return member.items();
+}
+
+Security Fields::security() const {
+  const std::optional<Security> level = parse_security(text("security").value_or("standard"));
+  if (!level) expected("security", "compact, standard or high");
+  return *level;
+}
+
+std::optional<Filter> Fields::filter(const Manifest& manifest) const {
+  const json::Value* member = find("filter");
+  if (member == nullptr) return std::nullopt;
+  Result<std::optional<Filter>> filter = filter_from_json(*member);
+  if (!filter.ok()) throw Failure(Code::kBadRequest, filter.message());
+  if (!*filter) return std::nullopt;
+  if (const Status valid = validate(**filter, manifest.attributes); !valid.ok()) {
+    throw Failure(Code::kInvalid, valid.message());
+  }
+  return std::move(*filter);
+}
+
+std::vector<std::string> Fields::ids(size_t most) const {
+  std::vector<std::string> ids;
+  for (const json::Value& id : list("ids", most)) {
+    ids.push_back(read_id(id, fmt::format("id {}", ids.size())));
+  }
+  return ids;
+}
+
+const std::string& read_id(const json::Value& id, const std::string& name) {
+  if (!id.is_string() || id.text().empty() || id.text().size() > kMaxIdBytes) {
+    throw Failure(Code::kBadRequest,
+                  fmt::format("{} must be a string of 1 to {} bytes", name, kMaxIdBytes));
+  }
+  return id.text();
 }
 
 size_t append_vector(const json::Value& array, std::string_view name, std::vector<double>& out) {

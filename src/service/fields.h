@@ -10,6 +10,7 @@
 
 #include "service/http.h"
 #include "v3db/json.h"
+#include "v3db/verify.h"
 
 namespace v3db::service {
 
@@ -25,21 +26,28 @@ class Fields {
   // `object` must outlive this, and have no keys but `keys`.
   Fields(const json::Value& object, std::string name, std::initializer_list<std::string_view> keys);
 
+  // Null if it is left out.
+  const json::Value* find(std::string_view key) const;
   const json::Value& required(std::string_view key) const;
-  std::optional<uint64_t> count(std::string_view key, uint64_t most) const;  // from 1
+  std::optional<uint64_t> count(std::string_view key, uint64_t most, uint64_t least = 1) const;
   std::optional<std::string> text(std::string_view key) const;
   bool flag(std::string_view key) const;
+  Security security() const;
+  // Checked against the manifest. None if it is left out or empty.
+  std::optional<Filter> filter(const Manifest& manifest) const;
+  // "ids", of 1 to `most`.
+  std::vector<std::string> ids(size_t most) const;
   // Of 1 to `most` elements.
   std::span<const json::Value> list(std::string_view key, size_t most) const;
 
   [[noreturn]] void expected(std::string_view key, std::string_view what) const;
 
  private:
-  const json::Value* find(std::string_view key) const;
-
   const json::Value& object_;
   std::string name_;
 };
+
+const std::string& read_id(const json::Value& id, const std::string& name);
 
 // Appends an array of finite numbers, and returns their count.
 size_t append_vector(const json::Value& array, std::string_view name, std::vector<double>& out);

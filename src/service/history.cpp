@@ -1,5 +1,5 @@
 // The routes that show versions and the log. An item count is not public, so none gives one.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -41,13 +41,13 @@ std::pair<uint64_t, uint64_t> log_range(const Context& context, const Request& r
 }  // namespace
 
 void fail_absent(const Collection& collection, uint64_t version) {
-  const std::vector<VersionSummary> all = collection.versions();
-  if (version >= 1 && version <= all.size() && all[version - 1].pruned) {
+  const uint64_t latest = collection.info().version;
+  if (version >= 1 && version < latest) {
     throw Failure(Code::kPruned,
-                  fmt::format("version {} was pruned: the latest is {}", version, all.size()));
+                  fmt::format("version {} was pruned: the latest is {}", version, latest));
   }
   throw Failure(Code::kNotFound,
-                fmt::format("there is no version {}: the latest is {}", version, all.size()));
+                fmt::format("there is no version {}: the latest is {}", version, latest));
 }
 
 Info info_of(const Collection& collection, VersionRef version) {
@@ -66,6 +66,13 @@ json::Writer version_members(const Info& info) {
   return out;
 }
 
+Response bundle_response(const Context& context, Bundle bundle, const Manifest& manifest) {
+  if (manifest.format != kManifestFormat) {
+    bundle.cosigned = context.witnesses.cosigned(size_in_note(bundle.checkpoint));
+  }
+  return json_response(to_json(bundle));
+}
+
 Response get_manifest(Context& context, const Request& request) {
   const Info info = info_of(context.collection, parse_parameters(request, {"version"})[0]);
   const Limits& limits = context.limits;
@@ -76,6 +83,11 @@ Response get_manifest(Context& context, const Request& request) {
   out.key("n_probe").number(std::clamp(limits.n_probe, manifest.n_probe, manifest.shape.n_list));
   out.key("batch_queries").number(limits.batch_queries).key("batch_hits").number(kMaxBatchHits);
   out.key("batch_items").number(limits.batch_items).key("body_bytes").number(limits.body_bytes);
+  if (manifest.format != kManifestFormat) {
+    out.key("rerank").number(std::max(limits.rerank, manifest.rerank));
+    out.key("max_probe")
+        .number(std::clamp(limits.max_probe, manifest.n_probe, manifest.shape.n_list));
+  }
   return json_response(out.end_object().end_object().take());
 }
 
@@ -87,11 +99,11 @@ Response list_versions(Context& context, const Request& request) {
     throw Failure(Code::kBadRequest,
                   fmt::format("\"limit\" may be at most {}", kMostVersionsListed));
   }
-  const std::vector<VersionSummary> all = context.collection.versions();
+  const uint64_t latest = context.collection.info().version;
   json::Writer out;
-  out.begin_object().key("latest").number(all.size()).key("versions").begin_array();
-  for (uint64_t version = from; version < from + limit && version <= all.size(); ++version) {
-    const VersionSummary& each = all[version - 1];
+  out.begin_object().key("latest").number(latest).key("versions").begin_array();
+  for (uint64_t version = from; version < from + limit && version <= latest; ++version) {
+    const VersionSummary each = context.collection.summary(version).value();
     write_entry(out, {version, each.commitment, each.time_ms});
     out.key("pruned").boolean(each.pruned).end_object();
   }
@@ -114,6 +126,14 @@ Response get_consistency(Context& context, const Request& request) {
 Response get_inclusion(Context& context, const Request& request) {
   const auto [version, size] = log_range(context, request, "version", "size");
   return json_response(to_json(context.collection.inclusion_proof(version, size)));
+}
+
+Response get_cosignatures(Context& context, const Request& request) {
+  const uint64_t latest = context.collection.info().version;
+  const uint64_t size = parse_parameters(request, {"size"})[0].value_or(latest);
+  if (size > latest) fail_absent(context.collection, size);
+  const std::vector<Cosigned> list = context.witnesses.cosigned(size);
+  return json_response(to_json(std::span(list)));
 }
 
 }  // namespace v3db::service

@@ -1,14 +1,16 @@
 #include "service/http.h"
 
 #include <arpa/inet.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <ctime>
 
 #include "audit/spelling.h"
 
 namespace v3db::service {
 
-std::optional<std::string_view> Message::header(std::string_view name) const {
+std::optional<std::string_view> HttpMessage::header(std::string_view name) const {
   for (const auto& [found, value] : headers) {
     if (found == name) return value;
   }
@@ -21,6 +23,35 @@ std::string_view Request::path() const {
 
 std::string_view Request::query() const {
   return std::string_view(target).substr(std::min(path().size() + 1, target.size()));
+}
+
+bool normalize(Request& request) {
+  const auto is_host = [](const auto& header) { return header.first == "host"; };
+  const auto hosts = std::ranges::count_if(request.headers, is_host);
+  if (hosts > 1 || (hosts == 0 && request.is_http_1_1)) return false;
+  const std::string start = lower_case(std::string_view(request.target).substr(0, 8));
+  if (start.starts_with("http://") || start == "https://") {
+    const size_t from = start.find("//") + 2;
+    const size_t to = std::min(request.target.find_first_of("/?", from), request.target.size());
+    std::erase_if(request.headers, is_host);
+    request.headers.emplace_back("host", request.target.substr(from, to - from));
+    request.target.erase(0, to);
+    if (!request.target.starts_with('/')) request.target.insert(0, "/");
+  }
+  return request.header("host").value_or("").find_first_of(" \t/\\@?#") == std::string_view::npos;
+}
+
+// strftime() would follow the locale of a program that embeds the service.
+std::string http_date() {
+  constexpr std::string_view kDays = "SunMonTueWedThuFriSat";
+  constexpr std::string_view kMonths = "JanFebMarAprMayJunJulAugSepOctNovDec";
+  const std::time_t now = std::time(nullptr);
+  std::tm utc{};
+  gmtime_r(&now, &utc);
+  return fmt::format("{}, {:02} {} {} {:02}:{:02}:{:02} GMT",
+                     kDays.substr(size_t{3} * utc.tm_wday, 3), utc.tm_mday,
+                     kMonths.substr(size_t{3} * utc.tm_mon, 3), 1900 + utc.tm_year, utc.tm_hour,
+                     utc.tm_min, utc.tm_sec);
 }
 
 Response json_response(std::string body, int status) {

@@ -14,7 +14,7 @@ namespace v3db::service {
 inline constexpr size_t kMaxHeadBytes = size_t{16} << 10;
 inline constexpr std::string_view kJsonType = "application/json";
 
-struct Message {
+struct HttpMessage {
   std::vector<std::pair<std::string, std::string>> headers;  // names in lower case
   std::string body;
 
@@ -22,18 +22,29 @@ struct Message {
   std::optional<std::string_view> header(std::string_view name) const;
 };
 
-struct Request : Message {
+struct Request : HttpMessage {
   std::string method;
   std::string target;
+  // Set by the server.
+  std::string peer{};  // the sender's address
+  bool is_http_1_1 = true;
 
   std::string_view path() const;
   // What follows the '?'.
   std::string_view query() const;
 };
 
-struct Response : Message {
+struct Response : HttpMessage {
   int status = 200;
 };
+
+// Gives a request that a server has read the one form that routes expect: an absolute target
+// becomes a path and a Host. False if its Host is doubled or malformed, or missing where HTTP/1.1
+// needs it.
+bool normalize(Request& request);
+
+// The present, as the Date header spells it.
+std::string http_date();
 
 Response json_response(std::string body, int status = 200);
 

@@ -1,6 +1,6 @@
 #include "service/http_client.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 
 #include <algorithm>
@@ -19,10 +19,9 @@ struct Url {
 
 namespace {
 
-constexpr size_t kMaxResponseBytes = size_t{1} << 30;
 constexpr std::chrono::seconds kConnectTimeout{10};
 
-Url parse_url(std::string_view text) {
+Url parse_url(std::string_view text, const Option& option) {
   const bool is_secure = text.starts_with("https://");
   if (is_secure || text.starts_with("http://")) {
     text.remove_prefix(text.find("//") + 2);
@@ -35,8 +34,10 @@ Url parse_url(std::string_view text) {
     }
   }
   // The text stays out of the message, in case it holds a password.
-  throw Error(ErrorKind::kBadInput,
-              "--url must be http://HOST:PORT or https://HOST:PORT, with no user name or query");
+  throw Error(
+      ErrorKind::kBadInput,
+      Message::of("{} must be http://HOST:PORT or https://HOST:PORT, with no user name or query",
+                  option));
 }
 
 asio::ssl::context client_tls(const std::filesystem::path& ca_file) {
@@ -47,8 +48,8 @@ asio::ssl::context client_tls(const std::filesystem::path& ca_file) {
   if (ca_file.empty()) {
     tls.set_default_verify_paths();
   } else if (tls.load_verify_file(ca_file, error)) {
-    throw Error(ErrorKind::kBadInput, fmt::format("--tls-ca: {} is no readable PEM certificate",
-                                                  printable(ca_file.string())));
+    throw Error(ErrorKind::kBadInput, Message::of("{}: {} is no readable PEM certificate",
+                                                  Option("tls_ca"), printable(ca_file.string())));
   }
   return tls;
 }
@@ -57,8 +58,8 @@ asio::ssl::context client_tls(const std::filesystem::path& ca_file) {
 
 class HttpClient::Session {
  public:
-  Session(Url url, const std::filesystem::path& ca_file, std::chrono::milliseconds timeout)
-      : url_(std::move(url)), timeout_(timeout) {
+  Session(Url url, const std::filesystem::path& ca_file, HttpClientOptions options)
+      : url_(std::move(url)), options_(std::move(options)) {
     if (url_.is_secure) tls_ = client_tls(ca_file);
   }
 
@@ -69,11 +70,15 @@ class HttpClient::Session {
     std::string output = fmt::format("{} {}{} HTTP/1.1\r\nhost: {}\r\n", request.method,
                                      url_.prefix, request.target, to_string(url_.authority));
     append_message(output, request);
-    deadline_ = std::chrono::steady_clock::now() + timeout_;
+    deadline_ = std::chrono::steady_clock::now() + options_.timeout;
     transport_->write(output, completion());
     // A server that refuses early may close first. Its response then says more than the error.
     wait();
-    return receive();
+    std::string input;
+    // Interim responses, such as 103, are passed over. The deadline bounds their number.
+    for (;;) {
+      if (Response response = receive(input); response.status >= 200) return response;
+    }
   }
 
  private:
@@ -97,9 +102,9 @@ class HttpClient::Session {
 
   [[noreturn]] void fail(std::string_view action, const std::string& why) {
     transport_.reset();
-    throw Error(ErrorKind::kSystem, fmt::format("cannot {} {}: {}. Check --url, and that the "
-                                                "service runs",
-                                                action, to_string(url_.authority), why));
+    throw Error(ErrorKind::kSystem,
+                Message::of("cannot {} {}: {}. Check {}, and that the service runs", action,
+                            to_string(url_.authority), why, options_.source));
   }
 
   // Between responses there is nothing to read, but for the end of the connection.
@@ -113,7 +118,8 @@ class HttpClient::Session {
     const std::string port = std::to_string(url_.authority.port.value_or(tls_ ? 443 : 80));
     for (const auto& found : Tcp::resolver(io_).resolve(host, port, error_)) {
       transport_.emplace(Tcp::socket(io_), tls_ ? &*tls_ : nullptr);
-      deadline_ = std::chrono::steady_clock::now() + kConnectTimeout;
+      deadline_ = std::chrono::steady_clock::now() +
+                  std::min<std::chrono::milliseconds>(options_.timeout, kConnectTimeout);
       transport_->socket().async_connect(found, [this](const ErrorCode& error) { error_ = error; });
       if (wait()) break;
     }
@@ -135,15 +141,16 @@ class HttpClient::Session {
     if (verdict == X509_V_OK) fail("speak TLS with", error_.message());
     transport_.reset();
     throw Error(ErrorKind::kSystem,
-                fmt::format("cannot trust the certificate of {}: {}. Check --url and --tls-ca",
-                            to_string(url_.authority), X509_verify_cert_error_string(verdict)));
+                Message::of("cannot trust the certificate of {}: {}. Check {} and {}",
+                            to_string(url_.authority), X509_verify_cert_error_string(verdict),
+                            options_.source, Option("tls_ca")));
   }
 
-  Response receive() {
+  Response receive(std::string& input) {
     MessageReader<Response> reader;
-    reader.most_body_bytes = kMaxResponseBytes;
-    std::string input;
-    for (Parsed step = Parsed::kNeedMore; step != Parsed::kDone; step = reader.feed(input)) {
+    reader.most_body_bytes = options_.most_response_bytes;
+    for (Parsed step = input.empty() ? Parsed::kNeedMore : reader.feed(input);
+         step != Parsed::kDone; step = reader.feed(input)) {
       if (step == Parsed::kHead) continue;
       if (step != Parsed::kNeedMore) fail("read from", "the response is not HTTP, or is too long");
       transport_->read(completion());
@@ -155,12 +162,12 @@ class HttpClient::Session {
         fail("read from", error_.message());
       }
     }
-    if (!reader.keep_alive()) transport_.reset();
+    if (reader.message.status >= 200 && !reader.keep_alive()) transport_.reset();
     return std::move(reader.message);
   }
 
   Url url_;
-  std::chrono::milliseconds timeout_;
+  HttpClientOptions options_;
   std::chrono::steady_clock::time_point deadline_;
   asio::io_context io_{1};
   std::optional<asio::ssl::context> tls_;
@@ -170,8 +177,8 @@ class HttpClient::Session {
 };
 
 HttpClient::HttpClient(std::string_view url, const std::filesystem::path& ca_file,
-                       std::chrono::milliseconds timeout)
-    : session_(std::make_unique<Session>(parse_url(url), ca_file, timeout)) {}
+                       const HttpClientOptions& options)
+    : session_(std::make_unique<Session>(parse_url(url, options.source), ca_file, options)) {}
 
 HttpClient::~HttpClient() = default;
 

@@ -7,14 +7,21 @@
 #include <string>
 
 #include "service/http.h"
+#include "v3db/message.h"
 
 namespace v3db::service {
+
+struct HttpClientOptions {
+  std::chrono::milliseconds timeout = std::chrono::seconds(120);
+  size_t most_response_bytes = size_t{1} << 30;
+  Option source{"url"};  // of the address, for messages to name
+};
 
 class HttpClient {
  public:
   // `url` is http[s]://HOST[:PORT][/PREFIX]. An empty `ca_file` trusts the system's certificates.
   explicit HttpClient(std::string_view url, const std::filesystem::path& ca_file = {},
-                      std::chrono::milliseconds timeout = std::chrono::seconds(120));
+                      const HttpClientOptions& options = {});
   ~HttpClient();
 
   // Whether others on the network could read what is sent.

@@ -1,6 +1,6 @@
 #include "service/http_server.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <boost/asio/steady_timer.hpp>
@@ -14,6 +14,7 @@
 
 #include "base/parallel.h"
 #include "service/failure.h"
+#include "service/seats.h"
 #include "service/wire.h"
 #include "v3db/error.h"
 #include "v3db/text.h"
@@ -26,8 +27,8 @@ using SteadyTime = std::chrono::steady_clock::time_point;
 constexpr size_t kSlowestBytesPerSecond = size_t{128} << 10;
 constexpr size_t kSmallBodyBytes = size_t{256} << 10;
 constexpr size_t kMostWaitingInLane = 256;
-// Connections past the limit that are still told so. Any more are closed unanswered.
-constexpr size_t kMostRefusedConnections = 128;
+// Connections past the limit that may still send a head, which shows whose they are.
+constexpr size_t kMostStandingConnections = 128;
 constexpr std::chrono::seconds kLinger{2};
 constexpr std::string_view kOverloaded = "the service is overloaded: try again shortly";
 
@@ -51,25 +52,36 @@ struct Hub {
   std::atomic<size_t> buffered_bytes{0};
   std::mutex mutex{};
   std::condition_variable connection_closed{};
-  std::map<const Connection*, std::weak_ptr<Connection>> connections{};
+  std::map<uint64_t, std::weak_ptr<Connection>> connections{};
+  Seats seats{options.max_connections, kMostStandingConnections};
   asio::io_context io{};
   LaneThreads slow{2};
-  LaneThreads writer{1};
+  LaneThreads waiting{64};
+  // A parsed body takes many times its length, so large ones do not wait side by side.
+  LaneThreads bulky{1};
+
+  LaneThreads& threads_for(Lane lane, size_t body_bytes) {
+    return lane == Lane::kSlow ? slow : body_bytes <= kSmallBodyBytes ? waiting : bulky;
+  }
+  // Unlocks `lock` on `mutex`, and closes the connection that lost its place, if one did.
+  void evict(std::unique_lock<std::mutex>& lock, std::optional<uint64_t> number);
 };
 
 // One request at a time. Everything but a slow handler runs on the socket's strand.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Hub& hub, Tcp::socket socket, bool is_refused)
+  Connection(Hub& hub, Tcp::socket socket, uint64_t number, std::string peer)
       : hub_(hub),
+        number_(number),
+        peer_(std::move(peer)),
         timer_(socket.get_executor()),
-        transport_(std::move(socket), hub.tls ? &*hub.tls : nullptr),
-        is_refused_(is_refused) {}
+        transport_(std::move(socket), hub.tls ? &*hub.tls : nullptr) {}
 
   ~Connection() {
     hold(0);
     const std::lock_guard lock(hub_.mutex);
-    hub_.connections.erase(this);
+    hub_.connections.erase(number_);
+    hub_.seats.leave(number_);
     hub_.connection_closed.notify_all();
   }
 
@@ -88,8 +100,14 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (phase_ == Phase::kIdle && transport_.socket().available(ignored) == 0) transport_.close();
   }
 
+  // A request that is being handled still gets its response.
+  void give_way() {
+    is_refused_ = true;
+    if (phase_ != Phase::kHandling) transport_.close();
+  }
+
  private:
-  enum class Phase : uint8_t { kOther, kIdle, kReceiving, kTimedOut };
+  enum class Phase : uint8_t { kOther, kIdle, kReceiving, kTimedOut, kHandling };
 
   // After an error nothing is pending any more, which destroys the connection.
   Transport::Done then(void (Connection::*step)()) {
@@ -129,7 +147,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     output_.shrink_to_fit();
     hold(0);
     began_ = steady_now();
-    if (is_refused_) return refuse(Code::kUnavailable, "the service has too many connections");
+    if (is_refused_) return;
     phase_ = Phase::kIdle;
     if (!input_.empty()) return parse();
     expire_at(began_ + (is_first ? hub_.options.timeout : hub_.options.idle_timeout));
@@ -171,12 +189,28 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
   }
 
+  bool take_seat(const std::string& client) {
+    if (client == client_) return true;
+    std::unique_lock lock(hub_.mutex);
+    const Seats::Outcome outcome = hub_.seats.identify(number_, client);
+    hub_.evict(lock, outcome.evicted);
+    client_ = client;
+    return outcome.is_seated;
+  }
+
   void admit() {
+    reader_->message.peer = peer_;
+    if (!normalize(reader_->message)) {
+      return refuse(Code::kBadRequest, "an HTTP/1.1 request needs exactly one valid Host header");
+    }
     Admission admission = hub_.handler.admit(reader_->message);
-    if (admission.refusal) return respond(std::move(*admission.refusal));
+    if (!take_seat(admission.client.empty() ? peer_ : admission.client)) {
+      return refuse(Code::kUnavailable, "the service has too many connections");
+    }
+    if (admission.response) return respond(std::move(*admission.response));
     lane_ = admission.lane;
     reader_->most_body_bytes = admission.most_body_bytes;
-    if (reader_->is_done() || !reader_->is_http_1_1 ||
+    if (reader_->is_done() || !reader_->message.is_http_1_1 ||
         reader_->content_length().value_or(0) > admission.most_body_bytes ||
         lower_case(reader_->message.header("expect").value_or("")) != "100-continue") {
       return parse();
@@ -187,10 +221,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void dispatch() {
     if (lane_ == Lane::kQuick) return respond(hub_.handler.handle(reader_->message));
-    LaneThreads& lane = lane_ == Lane::kSlow ? hub_.slow : hub_.writer;
+    LaneThreads& lane = hub_.threads_for(lane_, reader_->message.body.size());
     if (lane.waiting >= kMostWaitingInLane) return refuse(Code::kUnavailable, kOverloaded);
     ++lane.waiting;
-    phase_ = Phase::kOther;
+    phase_ = Phase::kHandling;
     timer_.expires_at(SteadyTime::max());
     asio::post(lane.pool, [self = shared_from_this(), &lane] {
       --lane.waiting;
@@ -207,22 +241,21 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   void respond(Response response) {
-    phase_ = Phase::kOther;
+    phase_ = Phase::kHandling;
     Request& request = reader_->message;
     request.body.clear();
     request.body.shrink_to_fit();
     if (!hold(response.body.size())) return refuse(Code::kUnavailable, kOverloaded);
     const SteadyTime now = steady_now();
-    hub_.handler.observe(request, response.status,
-                         std::chrono::duration<double>(now - began_).count());
+    hub_.handler.finish(request, response, std::chrono::duration<double>(now - began_).count());
 
     const bool stays_open =
         !is_refused_ && reader_->is_done() && reader_->keep_alive() && !hub_.is_draining;
     const auto status = static_cast<boost::beast::http::status>(response.status);
     output_ = fmt::format(
-        "HTTP/1.1 {} {}\r\nconnection: {}\r\ncache-control: no-store\r\n"
+        "HTTP/1.1 {} {}\r\ndate: {}\r\nconnection: {}\r\ncache-control: no-store\r\n"
         "x-content-type-options: nosniff\r\n",
-        response.status, std::string_view(obsolete_reason(status)),
+        response.status, std::string_view(obsolete_reason(status)), http_date(),
         stays_open ? "keep-alive" : "close");
     append_message(output_, response, request.method != "HEAD");
     expire_at(deadline_for(now, output_.size()));
@@ -241,9 +274,12 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void discard() { transport_.read_raw(then(&Connection::discard)); }
 
   Hub& hub_;
+  uint64_t number_;
+  std::string peer_;
+  std::string client_;  // as its last request showed
   asio::steady_timer timer_;
   Transport transport_;
-  bool is_refused_;
+  bool is_refused_ = false;
   Phase phase_ = Phase::kOther;
   Lane lane_ = Lane::kQuick;
   SteadyTime began_;
@@ -254,6 +290,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
   size_t held_bytes_ = 0;
 };
 
+void Hub::evict(std::unique_lock<std::mutex>& lock, std::optional<uint64_t> number) {
+  const std::weak_ptr<Connection> weak =
+      number ? connections.at(*number) : std::weak_ptr<Connection>();
+  lock.unlock();
+  if (const auto connection = weak.lock()) connection->post(&Connection::give_way);
+}
+
 asio::ssl::context server_tls(const HttpOptions& options) {
   asio::ssl::context tls(asio::ssl::context::tls_server);
   tls.set_options(kTlsOptions);
@@ -261,14 +304,15 @@ asio::ssl::context server_tls(const HttpOptions& options) {
   tls.set_password_callback([](size_t, auto) { return std::string(); });
   ErrorCode error;
   if (tls.use_certificate_chain_file(options.tls_certificate, error)) {
-    throw Error(ErrorKind::kBadInput, fmt::format("--tls-cert: {} is no readable PEM certificate",
-                                                  printable(options.tls_certificate.string())));
+    throw Error(ErrorKind::kBadInput,
+                Message::of("{}: {} is no readable PEM certificate", Option("tls_cert"),
+                            printable(options.tls_certificate.string())));
   }
   if (tls.use_private_key_file(options.tls_key, asio::ssl::context::pem, error) ||
       SSL_CTX_check_private_key(tls.native_handle()) != 1) {
     throw Error(ErrorKind::kBadInput,
-                fmt::format("--tls-key: {} is not that certificate's key, in unencrypted PEM",
-                            printable(options.tls_key.string())));
+                Message::of("{}: {} is not that certificate's key, in unencrypted PEM",
+                            Option("tls_key"), printable(options.tls_key.string())));
   }
   return tls;
 }
@@ -310,13 +354,17 @@ class HttpServer::Listener {
     const Tcp::endpoint endpoint(
         asio::ip::make_address(where.host == "localhost" ? "127.0.0.1" : where.host, error),
         where.port.value_or(kDefaultPort));
-    if (error) throw Error(ErrorKind::kBadInput, "--listen needs an IP address or localhost");
+    if (error) {
+      throw Error(ErrorKind::kBadInput,
+                  Message::of("{} needs an IP address or localhost", Option("listen")));
+    }
     if (acceptor_.open(endpoint.protocol(), error) ||
         acceptor_.set_option(Tcp::acceptor::reuse_address(true), error) ||
         acceptor_.bind(endpoint, error) ||
         acceptor_.listen(Tcp::acceptor::max_listen_connections, error)) {
-      throw Error(ErrorKind::kSystem, fmt::format("cannot listen on {}: {}. Give another --listen",
-                                                  to_string(where), error.message()));
+      throw Error(ErrorKind::kSystem,
+                  Message::of("cannot listen on {}: {}. Give another {}", to_string(where),
+                              error.message(), Option("listen")));
     }
     where.port = acceptor_.local_endpoint().port();
   }
@@ -337,13 +385,12 @@ class HttpServer::Listener {
   void adopt(Tcp::socket socket) {
     ErrorCode ignored;
     std::ignore = socket.set_option(Tcp::no_delay(true), ignored);
+    const std::string peer = socket.remote_endpoint(ignored).address().to_string();
+    const auto connection =
+        std::make_shared<Connection>(hub_, std::move(socket), ++arrivals_, peer);
     std::unique_lock lock(hub_.mutex);
-    const size_t open = hub_.connections.size();
-    const size_t most = hub_.options.max_connections;
-    if (open >= most + serving::kMostRefusedConnections) return;
-    const auto connection = std::make_shared<Connection>(hub_, std::move(socket), open >= most);
-    hub_.connections.emplace(connection.get(), connection);
-    lock.unlock();
+    hub_.connections.emplace(arrivals_, connection);
+    hub_.evict(lock, hub_.seats.arrive(arrivals_, peer).evicted);
     connection->post(&Connection::start);
   }
 
@@ -355,7 +402,7 @@ class HttpServer::Listener {
     has_stopped_ = true;
     hub_.connection_closed.notify_all();
     lock.unlock();
-    for (const auto& [address, weak] : open) {
+    for (const auto& [number, weak] : open) {
       if (const auto connection = weak.lock()) connection->post(&Connection::close_if_idle);
     }
   }
@@ -367,6 +414,7 @@ class HttpServer::Listener {
   asio::executor_work_guard<asio::io_context::executor_type> work_{hub_.io.get_executor()};
   Tcp::acceptor acceptor_{new_strand()};
   asio::steady_timer pause_{acceptor_.get_executor()};
+  uint64_t arrivals_ = 0;
   bool has_stopped_ = false;  // under the hub's mutex
   std::vector<std::jthread> threads_;
 };

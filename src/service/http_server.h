@@ -12,12 +12,17 @@
 namespace v3db::service {
 
 // Where a request is handled. Slow work has threads of its own, so quick work never waits for it.
-enum class Lane : uint8_t { kQuick, kSlow, kWriter };
+enum class Lane : uint8_t {
+  kQuick,
+  kSlow,
+  kWaiting,  // mostly waits, as a write does for the disk, so many run at once
+};
 
 struct Admission {
-  std::optional<Response> refusal;
+  std::optional<Response> response;  // if the head alone settles it
   size_t most_body_bytes = 0;
   Lane lane = Lane::kQuick;
+  std::string client{};  // whose share the connection counts against; by default its address's
 };
 
 // Called from many threads. No method throws.
@@ -28,8 +33,8 @@ class Handler {
   // Sees the head alone, so that a refused request's body is never held.
   virtual Admission admit(const Request& head) = 0;
   virtual Response handle(const Request& request) = 0;
-  // Told of every response, also of those that the server made itself.
-  virtual void observe(const Request& request, int status, double seconds) = 0;
+  // Sees every response, also those that the server made itself, and may add headers.
+  virtual void finish(const Request& request, Response& response, double seconds) = 0;
 };
 
 inline constexpr uint16_t kDefaultPort = 7433;

@@ -1,87 +1,41 @@
 #include "service/jobs.h"
 
-#include <fcntl.h>
-#include <fmt/core.h>
-#include <sys/file.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <cstring>
+#include <set>
 
-#include "audit/attestation.h"
-#include "base/random.h"
+#include "collection/job_files.h"
 #include "hash/sha256.h"
-#include "service/prover.h"
-#include "store/folder.h"
-#include "v3db/json.h"
+#include "service/batching.h"
+#include "v3db/claim.h"
 
 namespace v3db::service {
 namespace {
 
 using JobClock = std::chrono::steady_clock;
 
-constexpr std::string_view kFolderFormat = "v3db-jobs/1 ";
-constexpr size_t kNameBytes = 8;
+// Checks one proof for any number of challenges, and verifies a shared one only once.
+class ProofCheck {
+ public:
+  explicit ProofCheck(std::span<const uint8_t> proof) : proof_(proof) {}
 
-std::string text_in(const std::filesystem::path& path) {
-  const store::MappedFile file = store::map_stored(path);
-  return {file.bytes().begin(), file.bytes().end()};
-}
-
-void write_durably(const std::filesystem::path& path, ByteSpan bytes) {
-  store::NewFile file(path);
-  file.append(bytes);
-  file.sync();
-  file.rename();
-  store::sync_folder(path.parent_path());
-}
-
-store::Descriptor lock_jobs(const std::filesystem::path& folder) {
-  store::make_folders(folder);
-  store::Descriptor lock(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (lock.get() >= 0 && flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
-  const char* why = errno == EWOULDBLOCK ? "another 'v3db serve' uses it" : std::strerror(errno);
-  throw Error(ErrorKind::kSystem, fmt::format("cannot keep jobs in {}: {}. Give another --jobs",
-                                              store::shown(folder), why));
-}
-
-std::string name_of_folder(const std::filesystem::path& folder) {
-  const std::filesystem::path path = folder / "service";
-  if (!store::is_present(path)) {
-    std::array<uint8_t, kNameBytes> name{};
-    secure_random(name);
-    write_durably(path, as_bytes(fmt::format("{}{}\n", kFolderFormat, to_hex(name))));
+  Status holds_for(const Challenge& challenge) {
+    const auto& [answer, level] = challenge;
+    if (!can_share_a_proof(answer.manifest)) {
+      return verify(answer, proof_, answer.commitment, level).status();
+    }
+    auto found = claims_.find(level);
+    if (found == claims_.end())
+      found = claims_.emplace(level, ProvedClaims::of(proof_, level)).first;
+    const Result<ProvedClaims>& claims = found->second;
+    return claims.ok() ? claims->covers(answer, answer.commitment).status() : claims.status();
   }
-  const std::string text = text_in(path);
-  if (text.starts_with(kFolderFormat)) {
-    const auto name = from_hex(text.substr(kFolderFormat.size(), 2 * kNameBytes));
-    if (name && name->size() == kNameBytes) return to_hex(*name);
-  }
-  throw Error(ErrorKind::kDamaged, store::shown(path) +
-                                       " is damaged, or has a format that this version of v3db "
-                                       "does not know. Give another --jobs");
-}
 
-// The signature is in the hash, so a job's id cannot be guessed from a query.
-std::string id_of(const Claim& claim) {
-  const Attestation& attestation = *claim.answer.attestation;
-  const auto level = static_cast<uint8_t>(claim.security);
-  return to_hex(hash::sha256({as_bytes("v3db job 1"),
-                              {&level, 1},
-                              attestation.signature,
-                              or_throw(auditing::signed_bytes(claim.answer, attestation))}));
-}
-
-Job job_of(const std::string& id, const Claim& claim) {
-  return {.id = id, .version = claim.answer.attestation->version, .security = claim.security};
-}
-
-uint64_t allowance_of(const Claim& claim) {
-  return memory_allowance(cost_of(claim.answer, claim.security));
-}
-
-Status check_proof(const Claim& claim, std::span<const uint8_t> proof) {
-  return verify(claim.answer, proof, claim.answer.commitment, claim.security).status();
-}
+ private:
+  std::span<const uint8_t> proof_;
+  std::map<Security, Result<ProvedClaims>> claims_;
+};
 
 }  // namespace
 
@@ -94,72 +48,44 @@ std::chrono::milliseconds retry_delay(uint32_t attempt) {
   return std::chrono::milliseconds(125 << 2 * std::min(attempt, 4U));
 }
 
-Jobs::Jobs(JobOptions options, const Log& log)
-    : options_(std::move(options)),
-      log_(log),
-      lock_(lock_jobs(options_.folder)),
-      name_(name_of_folder(options_.folder)) {
-  load();
+Jobs::Jobs(JobOptions options, const Logger& log)
+    : options_(std::move(options)), log_(log), folder_(options_.folder) {
+  for (const std::string& id : folder_.tidy()) load(id);
 }
 
-std::filesystem::path Jobs::file(const std::string& id, std::string_view suffix) const {
-  return (options_.folder / id).concat(suffix);
+Job Jobs::job_of(const std::string& id, const Challenge& challenge) const {
+  return {.id = id,
+          .version = challenge.answer.attestation->version,
+          .security = challenge.security,
+          .can_share = can_share_a_proof(challenge.answer.manifest),
+          .bytes = folder_.challenge_bytes(id)};
 }
 
-void Jobs::load() {
-  std::multimap<std::filesystem::file_time_type, std::string> by_age;
-  for (const std::string& name : store::list_folder(options_.folder)) {
-    const std::string id = name.substr(0, name.find('.'));
-    if (!bytes32_from_hex(id)) continue;
-    const std::filesystem::path path = options_.folder / name;
-    if (name.ends_with(store::kPartialSuffix) || !store::is_present(file(id, ".job"))) {
-      store::remove_file(path);
-    } else if (name == id + ".job") {
-      by_age.emplace(last_write_time(path), id);
-    }
+void Jobs::load(const std::string& id) {
+  const std::optional<Challenge> stored = challenge(id);
+  if (!stored) return;
+  Job job = job_of(id, *stored);
+  if (const auto proof = folder_.proof(id)) {
+    job.status = JobStatus::kDone;
+    if (job.can_share) job.proof_hash = hash::sha256(proof->bytes());
+  } else if (const auto failure = folder_.failure(id)) {
+    job.status = JobStatus::kFailed;
+    job.failure = *failure;
   }
-  for (const auto& [time, id] : by_age) {
-    try {
-      const Claim stored = claim(id);
-      Job job = job_of(id, stored);
-      if (store::is_present(file(id, ".proof"))) {
-        job.status = JobStatus::kDone;
-      } else if (store::is_present(file(id, ".failed"))) {
-        job.status = JobStatus::kFailed;
-        job.failure = text_in(file(id, ".failed"));
-      } else {
-        job.memory_bytes = allowance_of(stored);
-      }
-      queue(std::move(job));
-    } catch (const Error& error) {
-      log_.warn(
-          fmt::format("job {} is left out until it is challenged again: {}", id, error.what()));
-    }
+  record(std::move(job));
+}
+
+std::optional<Challenge> Jobs::challenge(const std::string& id) {
+  try {
+    if (std::optional<Challenge> stored = folder_.challenge(id)) return stored;
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kDamaged) throw;
+    log_.warn(
+        Message::of("job {} is left out until it is challenged again: {}", id, error.message()));
   }
-}
-
-Claim Jobs::claim(const std::string& id) const {
-  const std::string text = text_in(file(id, ".job"));
-  const size_t space = std::min(text.find(' '), text.size());
-  const std::optional<Security> security = parse_security(std::string_view(text).substr(0, space));
-  Result<Answer> answer = answer_from_json(std::string_view(text).substr(space));
-  if (security && answer.ok() && answer->attestation) {
-    if (Claim stored{std::move(*answer), *security}; id_of(stored) == id) return stored;
-  }
-  throw Error(ErrorKind::kDamaged, store::shown(file(id, ".job")) + " is damaged");
-}
-
-// The claim goes first: without it, the next start removes the others.
-void Jobs::remove_files(const std::string& id) const {
-  for (const char* suffix : {".job", ".proof", ".failed"}) store::remove_file(file(id, suffix));
-}
-
-void Jobs::queue(Job job) {
   const std::lock_guard lock(mutex_);
-  job.ticket = ++last_ticket_;
-  job.since = JobClock::now();
-  jobs_[job.id] = job;
-  changed_.notify_all();
+  forget(id);
+  return std::nullopt;
 }
 
 Job* Jobs::open_job(const std::string& id) {
@@ -167,21 +93,19 @@ Job* Jobs::open_job(const std::string& id) {
   return found == jobs_.end() || found->second.has_ended() ? nullptr : &found->second;
 }
 
-std::optional<Job> Jobs::submit(const Claim& claim, const std::function<uint64_t()>& admit) {
-  const std::string id = id_of(claim);
-  const std::lock_guard files(files_mutex_);
-  if (std::optional<Job> known = find(id)) {
-    const bool has_lapsed = JobClock::now() >= known->since + options_.failure_lasts;
-    if (known->status != JobStatus::kFailed || !has_lapsed) return known;
-  }
-  if (unfinished().size() >= options_.max_queue) return std::nullopt;
-  Job job = job_of(id, claim);
-  job.memory_bytes = admit();
-  remove_files(id);
-  write_durably(file(id, ".job"),
-                as_bytes(fmt::format("{} {}\n", name_of(claim.security), to_json(claim.answer))));
-  queue(job);
-  return job;
+void Jobs::record(Job job) {
+  forget(job.id);
+  job.ticket = ++last_ticket_;
+  job.since = JobClock::now();
+  Job& kept = jobs_[job.id];
+  kept = std::move(job);
+  (kept.has_ended() ? ended_ : open_).emplace(kept.ticket, &kept);
+  changed_.notify_all();
+}
+
+void Jobs::forget(const std::string& id) {
+  const auto gone = jobs_.extract(id);
+  if (!gone.empty()) (gone.mapped().has_ended() ? ended_ : open_).erase(gone.mapped().ticket);
 }
 
 std::optional<Job> Jobs::find(const std::string& id) const {
@@ -190,98 +114,206 @@ std::optional<Job> Jobs::find(const std::string& id) const {
   return found == jobs_.end() ? std::nullopt : std::optional(found->second);
 }
 
+std::optional<Job> Jobs::find_standing(const std::string& id) const {
+  std::optional<Job> job = find(id);
+  if (job && job->status == JobStatus::kFailed &&
+      JobClock::now() >= job->since + options_.failure_lasts) {
+    job.reset();
+  }
+  return job;
+}
+
+size_t Jobs::room_for(const std::string& client) const {
+  const std::lock_guard lock(mutex_);
+  std::map<std::string_view, size_t> held = {{client, 0}};
+  for (const auto& [ticket, job] : open_) ++held[job->client];
+  const auto left = [](size_t most, size_t taken) { return most - std::min(most, taken); };
+  const size_t most = options_.max_queue;
+  const size_t share = std::max<size_t>(most / held.size(), 1);
+  return std::max(left(most, open_.size()),
+                  std::min(left(share, held[client]), left(2 * most, open_.size())));
+}
+
+std::vector<std::optional<Job>> Jobs::submit(std::span<const Challenge> challenges,
+                                             const std::string& client) {
+  const std::lock_guard files(files_mutex_);
+  const size_t room = room_for(client);
+  std::vector<std::optional<Job>> jobs;
+  std::vector<Job> fresh;
+  for (const Challenge& each : challenges) {
+    const std::string id = id_of(each);
+    const auto repeated = std::ranges::find(fresh, id, &Job::id);
+    jobs.push_back(repeated != fresh.end() ? *repeated : find_standing(id));
+    if (jobs.back() || fresh.size() == room) continue;
+    folder_.put_challenge(id, each);
+    fresh.push_back(job_of(id, each));
+    fresh.back().client = client;
+    jobs.back() = fresh.back();
+  }
+  if (!fresh.empty()) folder_.sync();
+  const std::lock_guard lock(mutex_);
+  for (Job& job : fresh) record(std::move(job));
+  return jobs;
+}
+
+// Handing out a proof that the disk has spoilt would make an honest operator look guilty.
 std::optional<Proved> Jobs::proved(const std::string& id) {
   const std::lock_guard files(files_mutex_);
   const std::optional<Job> job = find(id);
   if (!job || job->status != JobStatus::kDone) return std::nullopt;
-  Claim stored;
-  try {
-    stored = claim(id);
-  } catch (const Error& error) {
-    if (error.kind() != ErrorKind::kDamaged) throw;
-    const std::lock_guard lock(mutex_);
-    jobs_.erase(id);  // so that the next challenge stores it afresh
-    throw;
-  }
-  // Handing out a proof that the disk has spoilt would make an honest operator look guilty.
-  const auto proof = store::MappedFile::open(file(id, ".proof"));
-  if (proof && (job->proof_checksum == store::checksum(proof->bytes()) ||
-                check_proof(stored, proof->bytes()).ok())) {
-    return Proved{std::move(stored.answer), {proof->bytes().begin(), proof->bytes().end()}};
+  std::optional<Challenge> stored = challenge(id);
+  if (!stored) return std::nullopt;
+  if (const auto file = folder_.proof(id)) {
+    std::vector<uint8_t> proof(file->bytes().begin(), file->bytes().end());
+    const Bytes32 hash = hash::sha256(proof);
+    if ((job->is_verified && hash == job->proof_hash) ||
+        ProofCheck(proof).holds_for(*stored).ok()) {
+      const std::lock_guard lock(mutex_);
+      if (const auto kept = jobs_.find(id); kept != jobs_.end()) {
+        kept->second.is_verified = true;
+        kept->second.proof_hash = hash;
+      }
+      return Proved{std::move(stored->answer), std::move(proof)};
+    }
   }
   log_.warn(fmt::format("the stored proof of job {} is damaged, and will be made again", id));
-  store::remove_file(file(id, ".proof"));
-  Job again = job_of(id, stored);
-  again.memory_bytes = allowance_of(stored);
-  queue(again);
+  requeue_jobs_of(*job);
   return std::nullopt;
+}
+
+void Jobs::requeue_jobs_of(const Job& spoilt) {
+  std::vector<Job> sharers;
+  std::unique_lock lock(mutex_);
+  for (const auto& [ticket, job] : ended_) {
+    const bool shares = job->can_share && job->proof_hash == spoilt.proof_hash;
+    if (job->status == JobStatus::kDone && (shares || job->id == spoilt.id))
+      sharers.push_back(*job);
+  }
+  lock.unlock();
+  for (const Job& job : sharers) folder_.remove_proof(job.id);
+  lock.lock();
+  for (Job& job : sharers) {
+    job.status = JobStatus::kQueued;
+    job.attempts = 0;
+    record(std::move(job));
+  }
+}
+
+std::optional<std::vector<uint8_t>> Jobs::shared_proof(const Bytes32& hash) {
+  // A job for which proved() gives nothing, or another proof, no longer has this hash.
+  for (;;) {
+    std::unique_lock lock(mutex_);
+    const auto found = std::find_if(ended_.rbegin(), ended_.rend(), [&](const auto& each) {
+      const Job& job = *each.second;
+      return job.status == JobStatus::kDone && job.can_share && job.proof_hash == hash;
+    });
+    if (found == ended_.rend()) return std::nullopt;
+    const std::string id = found->second->id;
+    lock.unlock();
+    std::optional<Proved> stored = proved(id);
+    if (stored && hash::sha256(stored->proof) == hash) return std::move(stored->proof);
+  }
+}
+
+void Jobs::erase(std::span<const std::string> item_ids) {
+  const std::lock_guard files(files_mutex_);
+  collection::erase_from_jobs(options_.folder, item_ids);
+  const std::vector<std::string> left = folder_.tidy();
+  const std::set<std::string_view> stored(left.begin(), left.end());
+  const std::lock_guard lock(mutex_);
+  for (auto job = jobs_.begin(); job != jobs_.end();) {
+    const std::string id = (job++)->first;
+    if (!stored.contains(id)) forget(id);
+  }
 }
 
 std::vector<Job> Jobs::unfinished() const {
   std::vector<Job> open;
   const std::lock_guard lock(mutex_);
-  for (const auto& [id, job] : jobs_) {
-    if (!job.has_ended()) open.push_back(job);
-  }
-  std::ranges::sort(open, {}, &Job::ticket);
+  open.reserve(open_.size());
+  for (const auto& [ticket, job] : open_) open.push_back(*job);
   return open;
 }
 
 void Jobs::wait_for_ticket(uint64_t ticket, std::chrono::milliseconds patience,
                            const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, stop, patience, [&] {
-    return std::ranges::any_of(jobs_, [&](const auto& each) {
-      return each.second.ticket > ticket && !each.second.has_ended();
-    });
-  });
+  changed_.wait_for(lock, stop, patience, [&] { return open_.upper_bound(ticket) != open_.end(); });
 }
 
-std::optional<Job> Jobs::take(uint64_t budget, const std::stop_token& stop) {
-  Job* next = nullptr;
-  // Smaller jobs do not overtake, or a large one might never run.
-  const auto can_start = [&] {
-    next = nullptr;
-    uint64_t taken = 0;
-    const auto now = JobClock::now();
-    for (auto& [id, job] : jobs_) {
-      if (job.status == JobStatus::kRunning) taken += job.memory_bytes;
-      if (job.status != JobStatus::kQueued || job.since > now) continue;
-      if (next == nullptr || job.ticket < next->ticket) next = &job;
-    }
-    return next != nullptr && (taken == 0 || taken + next->memory_bytes <= budget);
-  };
+std::vector<Job> Jobs::await_due(std::chrono::milliseconds patience, const std::stop_token& stop) {
+  std::multimap<std::pair<size_t, bool>, const Job*> by_turn;
   std::unique_lock lock(mutex_);
-  // Nothing signals that a retry has come due.
-  while (!stop.stop_requested() && !changed_.wait_for(lock, stop, retry_delay(1), can_start)) {
-  }
-  if (stop.stop_requested()) return std::nullopt;
-  next->status = JobStatus::kRunning;
-  next->since = JobClock::now();
-  ++next->attempts;
-  return *next;
+  changed_.wait_for(lock, stop, patience, [&] {
+    const auto now = JobClock::now();
+    std::map<std::string_view, size_t> turns;
+    by_turn.clear();
+    for (const auto& [ticket, job] : open_) {
+      if (job->status == JobStatus::kQueued && job->since <= now) {
+        by_turn.emplace(std::pair(turns[job->client]++, job->client == last_served_), job);
+      }
+    }
+    return !by_turn.empty();
+  });
+  std::vector<Job> due;
+  due.reserve(by_turn.size());
+  for (const auto& [turn, job] : by_turn) due.push_back(*job);
+  return due;
 }
 
-void Jobs::mark_running(const std::string& id) {
+void Jobs::mark_running(std::span<const std::string> ids) {
   const std::lock_guard lock(mutex_);
-  if (Job* job = open_job(id)) {
+  for (const std::string& id : ids) {
+    Job* job = open_job(id);
+    if (job == nullptr) continue;
+    if (id == ids.front()) last_served_ = job->client;
     job->status = JobStatus::kRunning;
     job->since = JobClock::now();
     ++job->attempts;
   }
 }
 
-void Jobs::finish(const std::string& id, std::span<const uint8_t> proof) {
-  if (const auto job = find(id); !job || job->has_ended()) return;
-  if (const Status verdict = check_proof(claim(id), proof); !verdict.ok()) {
-    return retry(id, "its proof does not hold: " + verdict.message());
+void Jobs::finish(std::span<const std::string> ids, std::span<const uint8_t> proof) {
+  ProofCheck check(proof);
+  std::vector<std::string> covered;
+  const auto is_open = [&](const std::string& id) {
+    const std::lock_guard lock(mutex_);
+    return open_job(id) != nullptr;
+  };
+  for (const std::string& id : ids) {
+    const std::optional<Challenge> stored = is_open(id) ? challenge(id) : std::nullopt;
+    if (!stored) continue;
+    const Status verdict = check.holds_for(*stored);
+    verdict.ok() ? covered.push_back(id)
+                 : retry(id, "its proof does not hold: " + verdict.message());
   }
+
   const std::lock_guard files(files_mutex_);
-  write_durably(file(id, ".proof"), proof);
-  end(id, store::checksum(proof), "");
+  std::erase_if(covered, std::not_fn(is_open));
+  if (covered.empty()) return;
+  folder_.put_proof(covered, proof);
+  const Bytes32 hash = hash::sha256(proof);
+  std::unique_lock lock(mutex_);
+  std::chrono::duration<double> longest{};
+  for (const std::string& id : covered) {
+    if (open_job(id) == nullptr) continue;
+    Job job = *open_job(id);
+    if (job.status == JobStatus::kRunning) {
+      longest = std::max<std::chrono::duration<double>>(longest, JobClock::now() - job.since);
+    }
+    job.status = JobStatus::kDone;
+    job.proof_hash = hash;
+    job.is_verified = true;
+    record(std::move(job));
+    ++proved_answers_;
+  }
+  ++proofs_;
+  proof_seconds_ += longest.count();
+  lock.unlock();
+  drop_oldest_ended();
 }
 
-void Jobs::retry(const std::string& id, std::string_view why) {
+void Jobs::retry(const std::string& id, const Message& why) {
   std::unique_lock lock(mutex_);
   Job* job = open_job(id);
   if (job == nullptr) return;
@@ -294,54 +326,41 @@ void Jobs::retry(const std::string& id, std::string_view why) {
   job->status = JobStatus::kQueued;
   job->since = JobClock::now() + retry_delay(job->attempts);
   ++retries_;
-  changed_.notify_all();
   lock.unlock();
-  log_.warn(fmt::format("job {} will be tried again: {}", id, why));
+  log_.warn(Message::of("job {} will be tried again: {}", id, why));
 }
 
-void Jobs::fail(const std::string& id, std::string_view why) {
+void Jobs::fail(const std::string& id, const Message& why) {
   const std::lock_guard files(files_mutex_);
-  if (const auto job = find(id); !job || job->has_ended()) return;
-  log_.warn(fmt::format("job {} has failed: {}", id, why));
-  constexpr std::string_view kReason = "the proof could not be made. The service's log says why";
+  std::optional<Job> job = find(id);
+  if (!job || job->has_ended()) return;
+  log_.warn(Message::of("job {} has failed: {}", id, why));
+  job->status = JobStatus::kFailed;
+  job->failure = "the proof could not be made. The service's log says why";
   try {
-    write_durably(file(id, ".failed"), as_bytes(kReason));
+    folder_.put_failure(id, job->failure);
   } catch (const Error& error) {
-    log_.warn(error.what());  // the next start then tries the job again
+    log_.warn(error.message());  // the next start then tries the job again
   }
-  end(id, std::nullopt, std::string(kReason));
+  std::unique_lock lock(mutex_);
+  record(std::move(*job));
+  ++failures_;
+  lock.unlock();
+  drop_oldest_ended();
 }
 
-void Jobs::end(const std::string& id, std::optional<uint64_t> proof_checksum, std::string failure) {
-  const JobStatus status = proof_checksum ? JobStatus::kDone : JobStatus::kFailed;
+void Jobs::drop_oldest_ended() {
+  std::vector<std::string> expired;
   std::unique_lock lock(mutex_);
-  Job* job = open_job(id);
-  if (job == nullptr) return;
-  const auto now = JobClock::now();
-  ++(status == JobStatus::kDone ? proofs_ : failures_);
-  if (status == JobStatus::kDone && job->status == JobStatus::kRunning) {
-    proof_seconds_ += std::chrono::duration<double>(now - job->since).count();
+  while (ended_.size() > options_.keep) {
+    expired.push_back(ended_.begin()->second->id);
+    forget(expired.back());
   }
-  job->status = status;
-  job->proof_checksum = proof_checksum;
-  job->failure = std::move(failure);
-  job->since = now;
-  job->ticket = ++last_ticket_;
-  changed_.notify_all();
-
-  std::vector<std::pair<uint64_t, const Job*>> ended;
-  for (const auto& [key, each] : jobs_) {
-    if (each.has_ended()) ended.emplace_back(each.ticket, &each);
-  }
-  std::vector<std::string> expired(ended.size() - std::min(ended.size(), options_.keep));
-  std::partial_sort(ended.begin(), ended.begin() + std::ssize(expired), ended.end());
-  for (size_t i = 0; i < expired.size(); ++i) expired[i] = ended[i].second->id;
-  for (const std::string& old : expired) jobs_.erase(old);
   lock.unlock();
   try {
-    for (const std::string& old : expired) remove_files(old);
+    for (const std::string& id : expired) folder_.remove(id);
   } catch (const Error& error) {
-    log_.warn(error.what());
+    log_.warn(error.message());
   }
 }
 
@@ -356,6 +375,8 @@ void Jobs::write_metrics(Exposition& out) const {
   }
   out.family("v3db_proof_seconds", "summary", "From the start of an attempt to its stored proof");
   out.sample(proof_seconds_, "_sum").sample(proofs_, "_count");
+  out.family("v3db_proved_answers_total", "counter", "Answers that those proofs hold for");
+  out.sample(proved_answers_);
   out.family("v3db_job_retries_total", "counter", "Attempts that failed and were not the last");
   out.sample(retries_);
   out.family("v3db_job_failures_total", "counter", "Jobs that ended as failed").sample(failures_);

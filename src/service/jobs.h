@@ -1,36 +1,18 @@
-// Challenges that were accepted, and their proofs. The folder is the truth, whoever proves them:
-//
-//   service      the folder's format and a random name
-//   ID.job       the claim, synced before the challenge is answered
-//   ID.proof     present once the job is done
-//   ID.failed    present once it has failed, with the reason
-//
-// Every method is safe to call from many threads.
+// The challenges that were accepted: which wait, which run, and how the others ended. Every method
+// is safe to call from many threads.
 #pragma once
 
 #include <chrono>
 #include <condition_variable>
-#include <filesystem>
-#include <functional>
 #include <map>
 #include <mutex>
-#include <optional>
 #include <stop_token>
-#include <string>
-#include <vector>
 
-#include "service/log.h"
+#include "service/job_folder.h"
+#include "service/logger.h"
 #include "service/metrics.h"
-#include "store/file.h"
-#include "v3db/verify.h"
 
 namespace v3db::service {
-
-// A signed answer, to be proved at a level.
-struct Claim {
-  Answer answer;
-  Security security = Security::kStandard;
-};
 
 struct Proved {
   Answer answer;
@@ -41,24 +23,31 @@ enum class JobStatus : uint8_t { kQueued, kRunning, kDone, kFailed };
 std::string_view name_of(JobStatus status);
 
 struct Job {
-  std::string id;  // a hash of the claim, so only those who hold the answer can name the job
+  std::string id;  // a hash of the challenge, so only those who hold the answer can name the job
   JobStatus status = JobStatus::kQueued;
   uint64_t version = 0;
   Security security = Security::kStandard;
-  uint64_t memory_bytes = 0;  // that its prover may take
+  bool can_share = false;  // its format has shared proofs
+  uint64_t bytes = 0;      // of its answer
+  std::string client;      // who challenged; empty after a restart
   uint32_t attempts = 0;
   std::string failure;                          // fit for a client
-  std::optional<uint64_t> proof_checksum;       // once this run of the service has verified it
+  Bytes32 proof_hash{};                         // SHA-256, once it is done
+  bool is_verified = false;                     // that proof, by this run of the service
   uint64_t ticket = 0;                          // rises with each job that is queued or ends
   std::chrono::steady_clock::time_point since;  // when it began to run or ended, or is next due
 
   bool has_ended() const { return status == JobStatus::kDone || status == JobStatus::kFailed; }
+  // A job that has been tried may be what spoilt its batch.
+  bool takes_company() const { return can_share && attempts == 0; }
 };
 
 struct JobOptions {
   std::filesystem::path folder;
-  size_t max_queue = 256;  // jobs that have not ended
-  size_t keep = 1000;      // jobs that have; the oldest go first
+  // Jobs that have not ended. Past it, and up to twice it, only clients with less than an equal
+  // share are let in.
+  size_t max_queue = 256;
+  size_t keep = 1000;  // jobs that have ended; the oldest go first
   uint32_t max_attempts = 5;
   std::chrono::milliseconds failure_lasts = std::chrono::minutes(1);
 };
@@ -69,57 +58,70 @@ std::chrono::milliseconds retry_delay(uint32_t attempt);
 class Jobs {
  public:
   // Takes up the jobs that an earlier run left. Throws Error if another process has the folder.
-  Jobs(JobOptions options, const Log& log);
+  Jobs(JobOptions options, const Logger& log);
 
   const JobOptions& options() const { return options_; }
-  // Hexadecimal, and the same for as long as the folder lasts.
-  const std::string& name() const { return name_; }
+  const std::string& name() const { return folder_.name(); }
 
-  // The claim's job, which is stored durably if it is new. None if the queue is full. `admit` runs
-  // only for a new job, and gives its memory allowance or throws.
-  std::optional<Job> submit(const Claim& claim, const std::function<uint64_t()>& admit);
   std::optional<Job> find(const std::string& id) const;
-  // None unless the job is done. A stored proof that no longer holds queues the job again.
+  // The same, but none for a failure that is old enough to be tried again.
+  std::optional<Job> find_standing(const std::string& id) const;
+  // How many more jobs the client may queue.
+  size_t room_for(const std::string& client) const;
+  // Each challenge's job, or none if the queue is full. New ones are stored durably, and then
+  // queued together.
+  std::vector<std::optional<Job>> submit(std::span<const Challenge> challenges,
+                                         const std::string& client);
+  // None unless the job is done. A stored proof that no longer holds queues its jobs again.
   std::optional<Proved> proved(const std::string& id);
+  std::optional<std::vector<uint8_t>> shared_proof(const Bytes32& hash);
+  // Removes the jobs whose answers hold any of these items.
+  void erase(std::span<const std::string> item_ids);
   void write_metrics(Exposition& out) const;
 
   // ---- For those who prove. A job that is unknown or has ended is left alone.
 
-  Claim claim(const std::string& id) const;
+  // A job whose file is gone or damaged gives none, and is forgotten until it is challenged again.
+  std::optional<Challenge> challenge(const std::string& id);
   // Oldest first.
   std::vector<Job> unfinished() const;
   // Returns once a job has a ticket above `ticket`, or after `patience`.
   void wait_for_ticket(uint64_t ticket, std::chrono::milliseconds patience,
                        const std::stop_token& stop);
-  // Waits until the oldest job that is due fits in `budget` beside those running, and starts it.
-  std::optional<Job> take(uint64_t budget, const std::stop_token& stop);
-  // For a job that runs elsewhere.
-  void mark_running(const std::string& id);
-  // Stores the proof if it holds, and otherwise calls retry().
-  void finish(const std::string& id, std::span<const uint8_t> proof);
+  // The jobs that could start, or none after `patience`. Clients take turns, each oldest first.
+  std::vector<Job> await_due(std::chrono::milliseconds patience, const std::stop_token& stop);
+  void mark_running(std::span<const std::string> ids);
+  // Stores the proof for the jobs that it holds for, and calls retry() for the others.
+  void finish(std::span<const std::string> ids, std::span<const uint8_t> proof);
   // Queues the job again, or fails it if that was its last attempt. `why` is only for the log.
-  void retry(const std::string& id, std::string_view why);
-  void fail(const std::string& id, std::string_view why);
+  void retry(const std::string& id, const Message& why);
+  void fail(const std::string& id, const Message& why);
 
  private:
-  std::filesystem::path file(const std::string& id, std::string_view suffix) const;
-  void load();
-  void remove_files(const std::string& id) const;
-  void end(const std::string& id, std::optional<uint64_t> proof_checksum, std::string failure);
-  void queue(Job job);
+  Job job_of(const std::string& id, const Challenge& challenge) const;
+  void load(const std::string& id);
+  void requeue_jobs_of(const Job& spoilt);
+  void drop_oldest_ended();
+
+  // These need `mutex_`.
   Job* open_job(const std::string& id);
+  void record(Job job);
+  void forget(const std::string& id);
 
   JobOptions options_;
-  const Log& log_;
-  store::Descriptor lock_;
-  std::string name_;
+  const Logger& log_;
+  JobFolder folder_;
 
   std::mutex files_mutex_;    // held across a change on disk and its record; taken first
   mutable std::mutex mutex_;  // never held while a file is touched
   std::condition_variable_any changed_;
   std::map<std::string, Job> jobs_;
+  std::map<uint64_t, Job*> open_;  // by ticket; each job is in one of these two
+  std::map<uint64_t, Job*> ended_;
   uint64_t last_ticket_ = 0;
+  std::string last_served_;  // the client that led the last batch, and so does not lead the next
   uint64_t proofs_ = 0;
+  uint64_t proved_answers_ = 0;
   uint64_t failures_ = 0;
   uint64_t retries_ = 0;
   double proof_seconds_ = 0;

@@ -1,13 +1,15 @@
 #include "service/messages.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
+
+#include "hash/sha256.h"
+#include "service/prover.h"
 
 namespace v3db::service {
 namespace {
-
-constexpr uint8_t kQueueFormat = 1;
 
 // A name goes into a subject and into the log, so it is nothing but lower-case hexadecimal.
 bool is_queue_name(std::string_view name) {
@@ -15,11 +17,17 @@ bool is_queue_name(std::string_view name) {
          name.find_first_not_of("0123456789abcdef") == std::string_view::npos;
 }
 
+std::optional<QueueFormat> read_queue_format(ByteReader& in) {
+  const auto format = static_cast<QueueFormat>(in.u8());
+  if (format != QueueFormat::kPlain && format != QueueFormat::kSealed) return std::nullopt;
+  return format;
+}
+
 }  // namespace
 
-std::vector<uint8_t> encode(const Task& task) {
+std::vector<uint8_t> encode(const Task& task, QueueFormat format) {
   ByteWriter out;
-  out.u8(kQueueFormat);
+  out.u8(static_cast<uint8_t>(format));
   out.text(task.service);
   out.text(task.job);
   out.u32(task.max_attempts);
@@ -27,6 +35,13 @@ std::vector<uint8_t> encode(const Task& task) {
   out.raw(task.commitment);
   out.u32(task.k);
   out.u32(task.n_probe);
+  if (format == QueueFormat::kSealed) {
+    out.u8(task.takes_company ? 1 : 0);
+    out.u32(task.rerank);
+    out.u32(task.max_probe);
+    out.raw(task.salt);
+    out.text(task.filter ? to_json(*task.filter) : "{}");
+  }
   out.u32(task.query.size());
   for (const double value : task.query) out.u64(std::bit_cast<uint64_t>(value));
   return out.take();
@@ -34,7 +49,8 @@ std::vector<uint8_t> encode(const Task& task) {
 
 std::optional<Task> decode_task(ByteSpan bytes) {
   ByteReader in(bytes);
-  if (in.u8() != kQueueFormat) return std::nullopt;
+  const std::optional<QueueFormat> format = read_queue_format(in);
+  if (!format) return std::nullopt;
   Task task;
   task.service = in.text();
   task.job = in.text();
@@ -43,6 +59,15 @@ std::optional<Task> decode_task(ByteSpan bytes) {
   task.commitment = in.bytes32();
   task.k = in.u32();
   task.n_probe = in.u32();
+  if (format == QueueFormat::kSealed) {
+    task.takes_company = in.u8() != 0;
+    task.rerank = in.u32();
+    task.max_probe = in.u32();
+    task.salt = in.bytes32();
+    Result<std::optional<Filter>> filter = filter_from_json(in.text());
+    if (!filter.ok()) return std::nullopt;
+    task.filter = std::move(*filter);
+  }
   const uint64_t dimension = in.u32();
   if (!in.ok() || in.remaining() != dimension * sizeof(double) || !security ||
       !is_queue_name(task.service) || !is_queue_name(task.job)) {
@@ -54,11 +79,12 @@ std::optional<Task> decode_task(ByteSpan bytes) {
   return task;
 }
 
-std::vector<uint8_t> encode(const Report& report) {
+std::vector<uint8_t> encode(const Report& report, QueueFormat format) {
   ByteWriter out;
-  out.u8(kQueueFormat);
+  out.u8(static_cast<uint8_t>(format));
   out.u8(static_cast<uint8_t>(report.kind));
-  out.text(report.job);
+  if (format == QueueFormat::kSealed) out.u32(report.jobs.size());
+  for (const std::string& job : report.jobs) out.text(job);
   out.u64(report.run);
   out.u64(report.offset);
   out.u64(report.total);
@@ -68,16 +94,19 @@ std::vector<uint8_t> encode(const Report& report) {
 
 std::optional<Report> decode_report(ByteSpan bytes) {
   ByteReader in(bytes);
-  if (in.u8() != kQueueFormat) return std::nullopt;
+  const std::optional<QueueFormat> format = read_queue_format(in);
+  if (!format) return std::nullopt;
   Report report;
   report.kind = static_cast<Report::Kind>(in.u8());
-  report.job = in.text();
+  const uint32_t count = format == QueueFormat::kSealed ? in.u32() : 1;
+  if (count == 0 || count > kMaxProofBatch) return std::nullopt;
+  for (uint32_t i = 0; i < count; ++i) report.jobs.emplace_back(in.text());
   report.run = in.u64();
   report.offset = in.u64();
   report.total = in.u64();
   report.bytes = in.text();
   if (!in.ok() || in.remaining() != 0 || report.kind < Report::Kind::kStarted ||
-      report.kind > Report::Kind::kFailed || !is_queue_name(report.job) ||
+      report.kind > Report::Kind::kFailed || !std::ranges::all_of(report.jobs, is_queue_name) ||
       report.total > kMaxProofBytes) {
     return std::nullopt;
   }
@@ -96,8 +125,11 @@ Channel QueueNames::reports(const std::string& service) const {
   return {"v3db-reports-" + tag_, prefix + "*", "service-" + service, prefix + service};
 }
 
-std::string QueueNames::subject_of(const Task& task) const {
-  return fmt::format("v3db.{}.tasks.{}.{}", tag_, task.service, task.job);
+// Subjects are not encrypted, and a job's id opens its bundle to any reader of the service.
+std::string QueueNames::subject_of(const Task& task, QueueFormat format) const {
+  return fmt::format(
+      "v3db.{}.tasks.{}.{}", tag_, task.service,
+      format == QueueFormat::kPlain ? task.job : to_hex(hash::sha256(as_bytes(task.job))));
 }
 
 }  // namespace v3db::service

@@ -10,8 +10,7 @@
 
 namespace v3db::service {
 
-// A worker searches again for the hits. So a task is at most 33 KB whatever the payloads are, and
-// they never pass through NATS.
+// A worker searches again for the hits, so no id or payload passes through NATS.
 struct Task {
   std::string service;  // the name of the job folder, for the reports to go to
   std::string job;
@@ -21,6 +20,12 @@ struct Task {
   uint32_t k = 0;
   uint32_t n_probe = 0;
   std::vector<double> query;
+  // Format 1 has no room for the rest.
+  bool takes_company = false;
+  uint32_t rerank = 0;
+  uint32_t max_probe = 0;  // 0 without a filter
+  Bytes32 salt{};
+  std::optional<Filter> filter;
 
   bool operator==(const Task&) const = default;
 };
@@ -29,8 +34,8 @@ struct Report {
   enum class Kind : uint8_t { kStarted = 1, kProofPart = 2, kWillRetry = 3, kFailed = 4 };
 
   Kind kind = Kind::kStarted;
-  std::string job;
-  uint64_t run = 0;  // random, to tell apart two workers that had one job
+  std::vector<std::string> jobs;  // one in format 1
+  uint64_t run = 0;               // random, to tell apart two workers that had one job
   // A proof can be longer than a message, so it comes in parts, in order.
   uint64_t offset = 0;
   uint64_t total = 0;
@@ -39,8 +44,11 @@ struct Report {
   bool operator==(const Report&) const = default;
 };
 
-std::vector<uint8_t> encode(const Task& task);
-std::vector<uint8_t> encode(const Report& report);
+// A message of format 1 travels as it is, and one of format 2 only inside an envelope.
+enum class QueueFormat : uint8_t { kPlain = 1, kSealed = 2 };
+
+std::vector<uint8_t> encode(const Task& task, QueueFormat format);
+std::vector<uint8_t> encode(const Report& report, QueueFormat format);
 // Safe on any bytes.
 std::optional<Task> decode_task(ByteSpan bytes);
 std::optional<Report> decode_report(ByteSpan bytes);
@@ -53,7 +61,7 @@ class QueueNames {
 
   Channel tasks() const;
   Channel reports(const std::string& service) const;
-  std::string subject_of(const Task& task) const;
+  std::string subject_of(const Task& task, QueueFormat format) const;
 
  private:
   std::string tag_;

@@ -21,11 +21,12 @@ class Provers {
 };
 
 // Up to `count` proofs at once, as far as options.max_memory allows.
-std::unique_ptr<Provers> local_provers(Jobs& jobs, const std::filesystem::path& db,
-                                       const ProverOptions& options, size_t count);
+std::unique_ptr<Provers> local_provers(Jobs& jobs, const Collection& collection,
+                                       const ProverOptions& options, size_t count,
+                                       const Logger& log);
 
 // Throws Error if NATS refuses. If it is only out of reach, jobs wait on disk until it is back.
-std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const VerifierKey& key,
-                                          const QueueOptions& options, const Log& log);
+std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const Collection& collection,
+                                          const QueueOptions& options, const Logger& log);
 
 }  // namespace v3db::service

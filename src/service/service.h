@@ -15,13 +15,17 @@ struct ServiceOptions {
   ProverOptions prover;  // a max_memory of 0 is half of what is available, or with a queue no limit
   size_t provers = 1;
   QueueOptions queue;  // with an empty url, proofs are made here
-  Log log;
+  Logger log;
+  RetentionOptions retention;
+  WitnessOptions witnesses;
+  bool retrains_by_itself = true;
 };
 
 class Service {
  public:
-  // Serves from now on. Throws Error, naming the flag, if it cannot.
+  // Serves from now on. Throws Error, naming the option, if it cannot.
   explicit Service(ServiceOptions options);
+  ~Service();
 
   std::string url() const { return server_->url(); }
   // Takes no more requests, and gives those that have begun and running proofs `grace` to end.
@@ -35,6 +39,9 @@ class Service {
   Access access_;
   Collection collection_;
   Jobs jobs_;
+  Writer writer_;
+  Retention retention_;
+  Witnesses witnesses_;
   Context context_;
   Api api_;
   std::unique_ptr<Provers> provers_;

@@ -68,7 +68,7 @@ class Transport {
 };
 
 // The headers, the length and the body, after a start line.
-inline void append_message(std::string& out, const Message& message, bool with_body = true) {
+inline void append_message(std::string& out, const HttpMessage& message, bool with_body = true) {
   for (const auto& [name, value] : message.headers) {
     out.append(name).append(": ").append(value).append("\r\n");
   }
@@ -89,7 +89,6 @@ class MessageReader : public boost::beast::http::basic_parser<std::is_same_v<Kin
 
   Kind message;
   size_t most_body_bytes = 0;  // to be set at kHead
-  bool is_http_1_1 = false;
 
   // Takes what it can from the front of `input`. It stops once at kHead, before any of the body.
   Parsed feed(std::string& input) {
@@ -127,13 +126,13 @@ class MessageReader : public boost::beast::http::basic_parser<std::is_same_v<Kin
     return error ? Parsed::kMalformed : Parsed::kHead;
   }
 
-  void on_request_impl(boost::beast::http::verb, Text method, Text target, int version,
-                       ErrorCode&) override {
+  void on_request_impl(boost::beast::http::verb, Text method, Text target,
+                       [[maybe_unused]] int version, ErrorCode&) override {
     if constexpr (std::is_same_v<Kind, Request>) {
       message.method = method;
       message.target = target;
+      message.is_http_1_1 = version == 11;
     }
-    is_http_1_1 = version == 11;
   }
 
   void on_response_impl([[maybe_unused]] int status, Text, int, ErrorCode&) override {

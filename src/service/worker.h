@@ -4,7 +4,7 @@
 #include <atomic>
 #include <thread>
 
-#include "service/messages.h"
+#include "service/envelope.h"
 #include "service/prover.h"
 
 namespace v3db::service {
@@ -13,15 +13,15 @@ struct WorkerOptions {
   std::filesystem::path db;
   QueueOptions queue;
   ProverOptions prover;  // a max_memory of 0 is all that is available
-  Log log;
+  Logger log;
 };
 
 class Worker {
  public:
-  // Takes one job at a time from now on. Throws Error if it cannot open the database or connect.
+  // Makes one proof at a time from now on. Throws Error if it cannot open the database or connect.
   explicit Worker(WorkerOptions options);
 
-  // Takes no more jobs. One that has not ended within `grace` goes back to the queue.
+  // Takes no more jobs. Those that have not ended within `grace` go back to the queue.
   void stop(std::chrono::milliseconds grace);
 
  private:
@@ -33,6 +33,10 @@ class Worker {
   Collection collection_;
   QueueNames names_;
   std::unique_ptr<Broker> broker_;
+  Prover prover_;
+  // The most tasks to take at once. It follows what fits in a proof, so that tasks do not wait here
+  // while other workers are idle.
+  size_t appetite_;
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::jthread thread_;
 };

@@ -83,6 +83,59 @@ TEST_F(Keys, APageOfAnotherOriginCannotWrite) {
   EXPECT_EQ(outcome(post("/v1/delete", kDeletion, {{"origin", service->url()}})), "200");
 }
 
+TEST_F(Keys, APageOfANamedOriginMayAskAndReadEveryResponse) {
+  options.access.origins = {"*"};
+  EXPECT_THAT(refusal_to_start(), HasSubstr("one origin"));
+  options.access = {.read_keys = {"reader"}, .origins = {"https://App.example:443/"}};
+  start();
+  const std::string page = "https://app.example";
+  const Response preflight = send("OPTIONS", "/v1/search", "", {{"origin", page}});
+  EXPECT_EQ(preflight.status, 200);
+  EXPECT_EQ(preflight.header("access-control-allow-methods"), "POST");
+  EXPECT_THAT(*preflight.header("access-control-allow-headers"), HasSubstr("api-key"));
+  const Response refused = post("/v1/search", kSearch, {{"origin", page}});
+  const Response served = post("/v1/search", kSearch, {{"origin", page}, {"api-key", "reader"}});
+  EXPECT_EQ(outcome(refused) + ", " + outcome(served), "401 unauthorized, 200");
+  for (const Response* each : {&preflight, &refused, &served}) {
+    EXPECT_EQ(each->header("access-control-allow-origin"), page);
+  }
+  for (const char* other : {"http://app.example", "https://app.example.test", "null"}) {
+    const Response response =
+        post("/v1/search", kSearch, {{"origin", other}, {"api-key", "reader"}});
+    EXPECT_EQ(outcome(response), "403 forbidden");
+    EXPECT_FALSE(response.header("access-control-allow-origin"));
+  }
+}
+
+TEST_F(Keys, WithoutKeysWhatAProxyForwardsMayOnlyRead) {
+  start();
+  EXPECT_THAT(log(), HasSubstr("Before you put a proxy"));
+  for (const char* header : {"Forwarded", "X-Forwarded-For", "X-Real-IP", "Via"}) {
+    EXPECT_EQ(outcome(post("/v1/delete", kDeletion, {{header, "x"}})), "403 forbidden");
+    EXPECT_EQ(outcome(post("/v1/items", kDeletion, {{header, "x"}})), "403 forbidden");
+    EXPECT_EQ(outcome(post("/v1/search", kSearch, {{header, "x"}})), "200");
+  }
+  EXPECT_EQ(collection().info().version, 1U);
+}
+
+TEST_F(Keys, ItemsAndTheirNumberAreForKeysThatMay) {
+  options.access = {.read_keys = {"reader"}, .write_keys = {"writer"}, .anonymous_reads = true};
+  const Headers reader = {{"api-key", "reader"}};
+  const Headers writer = {{"api-key", "writer"}};
+  start();
+  EXPECT_EQ(outcome(post("/v1/items", kDeletion, reader)), "403 forbidden");
+  EXPECT_EQ(outcome(post("/v1/items", kDeletion, writer)), "200");
+  options.access.readers_get_items = true;
+  start();
+  EXPECT_EQ(outcome(post("/v1/items", kDeletion, reader)), "200");
+  EXPECT_EQ(outcome(post("/v1/items", kDeletion)), "401 unauthorized");
+  EXPECT_EQ(outcome(get("/v1/info", reader)), "403 forbidden");
+  EXPECT_EQ(text_at(get("/v1/info", writer).body, {"count"}), "200");
+  EXPECT_THAT(get("/metrics", writer).body, HasSubstr("\nv3db_items 200\n"));
+  EXPECT_THAT(get("/metrics", reader).body,
+              Not(testing::ContainsRegex("v3db_(items|fill|database_bytes)")));
+}
+
 TEST_F(Keys, ACopyWithoutTheSigningKeyCannotServe) {
   remove(options.db / "signing.key");
   EXPECT_THAT(refusal_to_start(), HasSubstr("no signing.key"));

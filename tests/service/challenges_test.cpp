@@ -14,7 +14,8 @@ class Challenges : public Serving {
     return options.db / "jobs" / (job.substr(job.rfind('/') + 1) + suffix);
   }
   uint64_t allowance() const {
-    return memory_allowance(cost_of(collection().search(kQuery, {.k = 3}), Security::kStandard));
+    return memory_allowance(collection(), collection().search(kQuery, {.k = 3}),
+                            Security::kStandard);
   }
 };
 
@@ -66,7 +67,7 @@ TEST_F(Challenges, ARefusalIsTheSameForRightAndWrongGuesses) {
 TEST_F(Challenges, ThoseThatCannotBeProvedAreRefusedAtOnce) {
   options.prover.max_memory = allowance() - 1;
   start();
-  EXPECT_THAT(log(), HasSubstr("Raise --max-memory"));
+  EXPECT_THAT(log(), HasSubstr("Raise max_memory"));
   const Answer answer = ask();
   EXPECT_EQ(outcome(challenge(answer)), "422 over_limit");
   post("/v1/delete", R"({"ids":["7"]})");
@@ -94,6 +95,51 @@ TEST_F(Challenges, AFullQueueRefusesOnlyNewOnes) {
   release_proofs();
   await_end(job);
   EXPECT_EQ(verdict_on(submit(third)), "right");
+}
+
+TEST_F(Challenges, OneKeyCannotKeepOthersOutOfTheQueueOrBehindAllItsJobs) {
+  options.jobs.max_queue = 4;
+  options.access.read_keys = {"greedy", "modest"};
+  options.access.anonymous_reads = true;
+  set_prover("grep -o 'nonce.:.[a-z]*' /dev/fd/3 >>order; cat proof");
+  hold_proofs();
+  start();
+  int count = 0;
+  const auto challenge_as = [&](const std::string& key) {
+    return outcome(post("/v1/challenges",
+                        "{\"answer\":" + to_json(ask(key + std::to_string(++count))) + "}",
+                        {{"api-key", key}}));
+  };
+  for (int i = 0; i < 4; ++i) EXPECT_EQ(challenge_as("greedy"), "202");
+  await_runs(1);
+  EXPECT_EQ(challenge_as("greedy"), "429 queue_full");
+  EXPECT_EQ(challenge_as("modest"), "202");
+  EXPECT_EQ(challenge_as("modest"), "202");
+  EXPECT_EQ(challenge_as("modest"), "429 queue_full");
+  release_proofs();
+  await_runs(6);
+  EXPECT_THAT(test::read_file(folder / "order"),
+              testing::MatchesRegex("([^\n]*greedy\n[^\n]*modest\n){2}[^\n]*greedy\n.*"));
+}
+
+TEST_F(Challenges, AProverStaysWarmUntilItIsIdleOrDies) {
+  options.jobs.max_attempts = 1;
+  start();
+  const auto prover_of = [&](const std::string& nonce) {
+    EXPECT_EQ(await_end(submit(ask(nonce))), "done");
+    const std::string pids = test::read_file(folder / "runs");
+    return std::stoi(pids.substr(pids.rfind('\n', pids.size() - 2) + 1));
+  };
+  const int first = prover_of("1");
+  EXPECT_EQ(prover_of("2"), first);
+  kill(first, SIGKILL);
+  EXPECT_NE(prover_of("3"), first);  // at the cost of no attempt
+
+  options.prover.stays_warm = 0ms;
+  start();
+  const std::filesystem::path process = "/proc/" + std::to_string(prover_of("4"));
+  test::wait_until("the prover end", [&] { return !exists(process); });
+  EXPECT_THAT(get("/metrics").body, HasSubstr("\nv3db_proof_memory_bytes 0\n"));
 }
 
 TEST_F(Challenges, RunningProofsStayWithinTheBudget) {
@@ -163,7 +209,7 @@ TEST_F(Challenges, DrainingLetsARunningProofEndAndStartsNoOther) {
 }
 
 TEST_F(Challenges, ACrashIsTriedAgain) {
-  set_prover("[ -e crashed ] && exec cat proof; touch crashed; kill -9 $$");
+  set_prover("[ -e crashed ] || { touch crashed; kill -9 $$; }; cat proof");
   start();
   const std::string job = submit(ask());
   EXPECT_EQ(verdict_on(job), "right");
@@ -202,7 +248,7 @@ TEST_F(Challenges, ABadOrEndlessProofIsAFailure) {
   hold_proofs();
   start();
   EXPECT_EQ(await_end(submit(ask("2"))), "failed");
-  EXPECT_THAT(log(), HasSubstr("--proof-timeout"));
+  EXPECT_THAT(log(), HasSubstr("proof_timeout"));
 }
 
 TEST_F(Challenges, DamagedFilesAreNeverServed) {
@@ -218,6 +264,23 @@ TEST_F(Challenges, DamagedFilesAreNeverServed) {
   start();
   EXPECT_EQ(outcome(get(job)), "404 not_found");
   EXPECT_EQ(verdict_on(submit(answer)), "right");
+}
+
+TEST_F(Challenges, RetentionSparesTheVersionOfAWaitingJob) {
+  hold_proofs();
+  start();
+  const std::string job = submit(ask());
+  for (const char* body : {R"({"ids":["7"]})", R"({"ids":["8"]})"}) post("/v1/delete", body);
+  options.retention.retain = 1ms;
+  start();
+  const auto is_pruned = [&](size_t version) {
+    return collection().versions().at(version - 1).pruned;
+  };
+  test::wait_until("a prune", [&] { return is_pruned(2); });
+  EXPECT_FALSE(is_pruned(1));
+  release_proofs();
+  test::wait_until("another prune", [&] { return is_pruned(1); });
+  EXPECT_EQ(verdict_on(job), "right");
 }
 
 TEST_F(Challenges, OnlyTheNewestEndedJobsAreKept) {

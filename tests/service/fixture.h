@@ -31,8 +31,9 @@ inline const test::TempDir& prepared() {
   std::mt19937 random(1);
   std::vector<float> values(size_t{200} * 4);
   for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
-  Collection::build(folder / "db", *memory_vectors(values, 4),
-                    {.index = {.n_list = 4, .n_probe = 2, .pq_m = 2, .pq_k = 16}});
+  Collection::build(
+      folder / "db", *memory_vectors(values, 4),
+      {.index = {.n_list = 4, .n_probe = 2, .pq_m = 2, .pq_k = 16}, .index_format = 1});
   const Collection collection = Collection::open(folder / "db");
   const std::vector<uint8_t> proof = collection.prove(collection.search(kQuery, {.k = 3}));
   test::write_file(folder / "proof", std::string(proof.begin(), proof.end()));
@@ -62,22 +63,25 @@ class Serving : public testing::Test {
     options.db = folder / "db";
     options.http.listen.port = 0;
     options.prover = {.program = folder / "prover", .max_memory = 1U << 30, .yields = false};
-    options.log.note = options.log.warn = [this](std::string_view line) {
+    options.log.note = options.log.warn = [this](const Message& line) {
       const std::lock_guard lock(mutex_);
-      log_.append(line).append("\n");
+      log_.append(line.text()).append("\n");
     };
     set_prover("cat proof");
   }
   ~Serving() override { service.reset(); }
 
-  // Each run adds its process id to the file `runs`, and waits while the file `hold` exists.
+  // For each proof it adds its process id to the file `runs`, and waits while the file `hold`
+  // exists.
   void set_prover(const std::string& then) const {
     test::write_file(folder / "script", then + "\n");
     if (exists(folder / "prover")) return;
     test::write_file(folder / "runs", "");
-    test::write_file(folder / "prover", "#!/bin/sh\ncd '" + folder.path().string() +
-                                            "'\necho $$ >>runs\n"
-                                            "while [ -e hold ]; do sleep 0.02; done\n. ./script\n");
+    test::write_file(
+        folder / "prover",
+        "#!/bin/sh\ncd '" + folder.path().string() +
+            "'\nwhile read -r level; do\necho $$ >>runs\n"
+            "while [ -e hold ]; do sleep 0.02; done\n. ./script >&4\necho proved\ndone\n");
     permissions(folder / "prover", std::filesystem::perms::owner_all);
   }
   void hold_proofs() const { test::write_file(folder / "hold", ""); }
@@ -138,6 +142,10 @@ class Serving : public testing::Test {
     return log_;
   }
 
+  void await_log(const std::string& words) const {
+    test::wait_until(words, [&] { return log().find(words) != std::string::npos; });
+  }
+
   std::string refusal_to_start() {
     try {
       start();
@@ -154,6 +162,47 @@ class Serving : public testing::Test {
  private:
   mutable std::mutex mutex_;
   std::string log_;
+};
+
+inline Filter filter_of(std::string_view text) { return *or_throw(filter_from_json(text)); }
+
+// The same on a collection of format 2. Item i is of tenant "t0" to "t3", and of the year 2000 + i.
+class ServingFormat2 : public Serving {
+ protected:
+  ServingFormat2() {
+    remove_all(options.db);
+    copy(prepared_format_2() / "db", options.db, std::filesystem::copy_options::recursive);
+  }
+
+  static const test::TempDir& prepared_format_2() {
+    static const test::TempDir built;
+    if (exists(built / "db")) return built;
+    std::mt19937 random(2);
+    std::vector<float> values(size_t{200} * 4);
+    for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
+    std::vector<std::optional<std::string>> payloads;
+    std::vector<Attributes> attributes;
+    for (int64_t i = 0; i < 200; ++i) {
+      payloads.emplace_back("text-of-" + std::to_string(i) + ".");
+      attributes.push_back({{"tenant", "t" + std::to_string(i % 4)}, {"year", 2000 + i}});
+    }
+    Collection::build(
+        built / "db", *memory_vectors(values, 4, {}, payloads, "the rows", attributes),
+        {.index = {.n_list = 8, .n_probe = 2, .pq_m = 2, .pq_k = 16, .rerank = 8},
+         .index_format = 2,
+         .attributes = {{"tenant", AttributeType::kKeyword}, {"year", AttributeType::kInt}}});
+    return built;
+  }
+
+  // kSearch with more members.
+  Response search(const std::string& more = "") const {
+    return post("/v1/search", kSearch.substr(0, kSearch.size() - 1) + more + "}");
+  }
+  Answer answer_to(const std::string& more = "") const {
+    const Response response = search(more);
+    if (response.status != 200) throw std::runtime_error(response.body);
+    return or_throw(answer_from_json(response.body));
+  }
 };
 
 }  // namespace v3db::service

@@ -10,7 +10,7 @@ const std::string kSearchHead =
     "POST /v1/search HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n";
 const std::string kSearchLength = "Content-Length: " + std::to_string(kSearch.size()) + "\r\n\r\n";
 const std::string kChunked = kSearchHead + "Transfer-Encoding: chunked\r\n\r\n";
-const std::string kHealth = "GET /healthz HTTP/1.1\r\n\r\n";
+const std::string kHealth = "GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
 
 std::string chunk(const std::string& bytes) {
   return (std::ostringstream() << std::hex << bytes.size() << "\r\n" << bytes << "\r\n").str();
@@ -66,6 +66,50 @@ TEST_F(Http, RefusesAmbiguousFraming) {
   }
 }
 
+TEST_F(Http, NeedsOneHostTakesAbsoluteTargetsAndSendsTheDate) {
+  start();
+  for (const char* hosts : {"", "Host: localhost\r\nHost: localhost\r\n", "Host: a b\r\n"}) {
+    expect_refusal(std::string("GET /healthz HTTP/1.1\r\n") + hosts + "\r\n", 400, "bad_request");
+  }
+  const auto reply_to = [&](const std::string& target, const std::string& host) {
+    return connect().send("GET " + target + " HTTP/1.1\r\nHost: " + host + "\r\n\r\n").receive("}");
+  };
+  // The target's host is the one that counts.
+  EXPECT_THAT(reply_to("HTTP://localhost:1/v1/manifest?version=1", "other.example"),
+              StartsWith("HTTP/1.1 200"));
+  EXPECT_THAT(reply_to("http://other.example/v1/key", "localhost"), StartsWith("HTTP/1.1 403"));
+  EXPECT_THAT(reply_to("http://localhost?x", "localhost"), StartsWith("HTTP/1.1 404"));
+
+  const std::time_t before = std::time(nullptr);
+  const std::string date(get("/absent").header("date").value());
+  std::tm parsed{};
+  ASSERT_NE(strptime(date.c_str(), "%a, %d %b %Y %H:%M:%S GMT", &parsed), nullptr) << date;
+  const int weekday = parsed.tm_wday;
+  EXPECT_THAT(timegm(&parsed),
+              testing::AllOf(testing::Ge(before), testing::Le(std::time(nullptr))));
+  EXPECT_EQ(parsed.tm_wday, weekday);
+}
+
+TEST_F(Http, TheClientPassesOverInterimResponses) {
+  start();
+  EXPECT_EQ(outcome(post("/v1/search", kSearch, {{"expect", "100-continue"}})), "200");
+}
+
+TEST_F(Http, ClientsWithoutAKeyGiveWayToOneWithAKey) {
+  options.http.max_connections = 3;
+  options.access.read_keys = {"reader"};
+  start();
+  std::vector<test::Socket> held;
+  for (int i = 0; i < 3; ++i) held.emplace_back(connect()).send(kHealth).receive("ok\"}");
+  EXPECT_EQ(outcome(get("/healthz")), "503 unavailable");
+  EXPECT_EQ(outcome(get("/v1/key", {{"api-key", "wrong"}})), "503 unavailable");
+  // Nor do silent connections past the limit keep a newcomer from being heard.
+  for (int i = 0; i < 140; ++i) held.push_back(connect());
+  EXPECT_EQ(outcome(get("/v1/key", {{"api-key", "reader"}})), "200");
+  EXPECT_EQ(held[0].receive(), "");
+  EXPECT_THAT(held[1].send(kHealth).receive("}"), StartsWith("HTTP/1.1 200"));
+}
+
 TEST_F(Http, TakesChunksPipelinesAndBytesOneByOne) {
   start();
   const std::string chunked = kChunked + chunk(kSearch.substr(0, 9)) + chunk(kSearch.substr(9)) +
@@ -78,9 +122,10 @@ TEST_F(Http, TakesChunksPipelinesAndBytesOneByOne) {
     }
     EXPECT_THAT(socket.receive("\"}}"), StartsWith("HTTP/1.1 " + status));
   }
-  const std::string replies =
-      socket.send("HEAD /healthz HTTP/1.1\r\n\r\n" + chunked + "GET /healthz HTTP/1.0\r\n\r\n")
-          .receive();
+  const std::string replies = socket
+                                  .send("HEAD /healthz HTTP/1.1\r\nHost: a\r\n\r\n" + chunked +
+                                        "GET /healthz HTTP/1.0\r\n\r\n")
+                                  .receive();
   EXPECT_THAT(replies, testing::MatchesRegex("HTTP/1.1 200[^{]*HTTP/1.1 200.*\"hits\".*"
                                              "HTTP/1.1 200.*close.*\"ok\"\\}"));
 }
@@ -145,10 +190,8 @@ TEST_F(Http, SaysWhyItCannotListen) {
   ServiceOptions second = options;
   second.jobs.folder = folder / "other";
   second.http.listen = *parse_authority(service->url().substr(7));
-  EXPECT_THAT([&] { Service{second}; },
-              testing::ThrowsMessage<Error>(HasSubstr("another --listen")));
-  EXPECT_THAT([&] { Service{options}; },
-              testing::ThrowsMessage<Error>(HasSubstr("another --jobs")));
+  EXPECT_THAT([&] { Service{second}; }, testing::ThrowsMessage<Error>(HasSubstr("another listen")));
+  EXPECT_THAT([&] { Service{options}; }, testing::ThrowsMessage<Error>(HasSubstr("another jobs")));
 }
 
 // A server that gives one stored answer to every search.
@@ -157,7 +200,7 @@ class Replaying final : public Handler {
   explicit Replaying(const Answer& answer) : body_("{\"answers\":[" + to_json(answer) + "]}") {}
   Admission admit(const Request&) override { return {.most_body_bytes = 1 << 20}; }
   Response handle(const Request&) override { return json_response(body_); }
-  void observe(const Request&, int, double) override {}
+  void finish(const Request&, Response&, double) override {}
 
  private:
   std::string body_;

@@ -29,11 +29,11 @@ class Queue : public Serving {
   QueueNames names() const { return QueueNames(collection().public_key()); }
 
   // As a worker would, but it does nothing more.
-  std::unique_ptr<Delivery> take_task(Broker& broker) const {
-    std::unique_ptr<Delivery> delivery;
+  std::shared_ptr<Delivery> take_task(Broker& broker) const {
+    std::vector<std::shared_ptr<Delivery>> taken;
     test::wait_until("a task",
-                     [&] { return (delivery = broker.fetch(names().tasks(), 200ms)) != nullptr; });
-    return delivery;
+                     [&] { return !(taken = broker.fetch(names().tasks(), 1, 200ms)).empty(); });
+    return taken.front();
   }
 
   std::optional<test::NatsServer> nats;
@@ -102,7 +102,7 @@ TEST_F(Queue, AStoppedWorkerHandsItsJobOnAndReportsWaitForTheService) {
   first.stop(0ms);
   release_proofs();
   add_worker();
-  test::wait_until("the proof", [&] { return log().find(": proved") != std::string::npos; });
+  await_log(": proved");
   workers.clear();
   start();
   EXPECT_EQ(verdict_on(job), "right");
@@ -159,7 +159,7 @@ TEST_F(Queue, CredentialsAreUsedAndNeverShown) {
 
 TEST_F(Queue, AnUnfitBrokerIsRefusedAtTheStart) {
   for (const auto& [settings, remedy] :
-       Headers{{"", "--jetstream"}, {"max_payload: 1024", "64KB"}}) {
+       Headers{{"", "no JetStream"}, {"max_payload: 1024", "64KB"}}) {
     options.queue.url = nats.emplace(settings).url();
     EXPECT_THAT(refusal_to_start(), HasSubstr(remedy));
   }
@@ -167,22 +167,120 @@ TEST_F(Queue, AnUnfitBrokerIsRefusedAtTheStart) {
   EXPECT_THAT(refusal_to_start(), HasSubstr("nats://HOST:PORT"));
 }
 
+TEST_F(Queue, WhoeverElseCanUseNatsReadsNoQueryAndOrdersNoProof) {
+  start_all();
+  const std::string job = submit(ask());
+  Broker stranger(options.queue, options.log);
+  const auto overheard = take_task(stranger);
+  std::vector<uint8_t> sealed(overheard->bytes().begin(), overheard->bytes().end());
+  EXPECT_THAT(to_hex(sealed), Not(HasSubstr("3fe0000000000000bfd0000000000000")));  // 0.5, -0.25
+  overheard->done();
+
+  const std::string id = job.substr(job.rfind('/') + 1);
+  const Task guess{"ab", "cd", 5,     Security::kStandard, collection().info().commitment,
+                   3,    2,    kQuery};
+  const Envelope wrong_key{QueueFormat::kSealed, guess.commitment, {1}};
+  const std::string subject = names().subject_of(guess, QueueFormat::kPlain);
+  stranger.publish(subject, encode(guess, QueueFormat::kPlain));
+  stranger.publish(subject,
+                   wrap(wrong_key, Direction::kToWorker, encode(guess, QueueFormat::kSealed)));
+  sealed.back() ^= 1;
+  stranger.publish(subject, sealed);
+  sealed.back() ^= 1;
+
+  const Report failure{.kind = Report::Kind::kFailed, .jobs = {id}};
+  const std::string service_name = test::read_file(options.db / "jobs" / "service").substr(12, 16);
+  for (const auto& bytes :
+       {encode(failure, QueueFormat::kPlain), sealed,
+        wrap(wrong_key, Direction::kToService, encode(failure, QueueFormat::kSealed))}) {
+    stranger.publish(names().reports(service_name).filter, bytes);
+  }
+  add_worker();
+  const auto count = [&](const std::string& words) {
+    size_t found = 0;
+    const std::string text = log();
+    for (size_t at = text.find(words); at != std::string::npos; at = text.find(words, at + 1))
+      ++found;
+    return found;
+  };
+  test::wait_until("six refusals", [&] {
+    return count("task is dropped") == 3 && count("report is dropped") == 3;
+  });
+  EXPECT_EQ(runs(), 0U);
+  EXPECT_EQ(status_of(job), "queued");
+  stranger.publish(subject, sealed);
+  EXPECT_EQ(verdict_on(job), "right");
+}
+
+TEST_F(Queue, APoolThatIsBeingUpgradedSpeaksFormat1AndLosesNoJobAtTheSwitch) {
+  options.queue.allows_plain = true;
+  options.queue.reconcile_every = 100ms;
+  start_all();
+  const std::string plain = submit(ask("1"));
+  {
+    Broker old_worker(options.queue, options.log);
+    const auto delivery = take_task(old_worker);
+    EXPECT_EQ(delivery->bytes()[0], 1);
+    EXPECT_EQ(decode_task(delivery->bytes()).value().query, kQuery);
+    delivery->give_back(0ms);
+  }
+  add_worker();
+  EXPECT_EQ(verdict_on(plain), "right");
+
+  workers.clear();
+  const std::string caught = submit(ask("2"));
+  options.queue.allows_plain = false;
+  start();
+  add_worker();
+  EXPECT_EQ(verdict_on(caught), "right");
+}
+
+TEST_F(Queue, AnAccountsLimitsAreFollowed) {
+  nats.emplace(R"(jetstream { store_dir: store }
+      accounts { A { users: [{user: u, password: p}], jetstream {
+        max_file: 60MB, max_bytes_required: true, disk_max_stream_bytes: 8MB, max_ack_pending: 100 } } })");
+  options.queue.url = nats->url("nats://u:p@");
+  start();
+  add_worker();
+  EXPECT_EQ(verdict_on(submit(ask())), "right");
+  EXPECT_THAT(log(), Not(HasSubstr("JetStream error")));
+}
+
+TEST_F(Queue, ABrokerThatTakesNoTasksIsNotCountedAsConnected) {
+  nats.emplace(R"(jetstream { store_dir: store }
+      accounts { A { users: [{user: u, password: p}], jetstream { max_streams: 1 } } })");
+  options.queue.url = nats->url("nats://u:p@");
+  start();
+  await_log("allows no more streams");
+  EXPECT_THAT(get("/metrics").body, HasSubstr("\nv3db_queue_connected 0\n"));
+}
+
 TEST(Messages, ReadBackWholeOrNotAtAll) {
-  const Task task{"ab", "cd", 5, Security::kHigh, {1, 2}, 10, 8, {0.1, -0.0, 1e300}};
-  const Report report{Report::Kind::kProofPart, "cd", 7, 3, 9, std::string("a\0b", 3)};
-  const auto check = [](const auto& message, const auto& decode) {
-    std::vector<uint8_t> bytes = encode(message);
+  Task task{"ab", "cd", 5, Security::kHigh, {1, 2}, 10, 8, {0.1, -0.0, 1e300}};
+  Report report{Report::Kind::kProofPart, {"cd"}, 7, 3, 9, std::string("a\0b", 3)};
+  const auto check = [](const auto& message, QueueFormat format, const auto& decode) {
+    std::vector<uint8_t> bytes = encode(message, format);
     EXPECT_TRUE(decode(bytes) == message);
     for (size_t size = 0; size < bytes.size(); ++size) EXPECT_FALSE(decode({bytes.data(), size}));
     bytes.push_back(0);
     EXPECT_FALSE(decode(bytes));
   };
-  check(task, decode_task);
-  check(report, decode_report);
-  EXPECT_FALSE(decode_task(encode(Task{"a.>", "cd"})));
-  EXPECT_FALSE(decode_report(encode(Report{.job = "../a"})));
-  EXPECT_FALSE(decode_report(encode(Report{.job = "cd", .total = kMaxProofBytes + 1})));
-  EXPECT_LT(encode(Task{.query = std::vector<double>(kMaxDimension)}).size(), 33000U);
+  check(task, QueueFormat::kPlain, decode_task);
+  check(report, QueueFormat::kPlain, decode_report);
+  task.takes_company = true;
+  task.rerank = 32;
+  task.max_probe = 64;
+  task.salt = {9};
+  task.filter = filter_of(R"({"year":{"$gt":3}})");
+  report.jobs.emplace_back("ef");
+  constexpr QueueFormat kSealed = QueueFormat::kSealed;
+  check(task, kSealed, decode_task);
+  check(report, kSealed, decode_report);
+  EXPECT_FALSE(decode_task(encode(Task{"a.>", "cd"}, kSealed)));
+  EXPECT_FALSE(decode_report(encode(Report{.jobs = {"cd", "../a"}}, kSealed)));
+  EXPECT_FALSE(decode_report(encode(Report(), kSealed)));
+  EXPECT_FALSE(decode_report(encode(Report{.jobs = {"cd"}, .total = kMaxProofBytes + 1}, kSealed)));
+  EXPECT_LT(encode(Task{.query = std::vector<double>(kMaxDimension)}, kSealed).size(), 33000U);
 }
 
 }  // namespace

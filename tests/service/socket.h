@@ -12,6 +12,18 @@
 
 namespace v3db::test {
 
+// For a server that cannot be told to pick its own.
+inline std::string free_port() {
+  const store::Descriptor fd(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}, {}};
+  socklen_t size = sizeof address;
+  auto* name = reinterpret_cast<sockaddr*>(&address);
+  if (bind(fd.get(), name, size) != 0 || getsockname(fd.get(), name, &size) != 0) {
+    throw std::runtime_error("no port is free");
+  }
+  return std::to_string(ntohs(address.sin_port));
+}
+
 class Socket {
  public:
   explicit Socket(const std::string& url) : fd_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {

@@ -1,5 +1,6 @@
 #include <sys/resource.h>
 
+#include "audit/spelling.h"
 #include "cli/commands.h"
 #include "cli/daemon.h"
 #include "cli/output.h"
@@ -33,6 +34,7 @@ class ServeCommand final : public Command {
     add_seconds_flag(usage, "--drain", grace_, "For running requests and proofs, after SIGTERM");
     declare_access(usage);
     declare_limits(usage);
+    declare_upkeep(usage);
     declare_proving(usage);
   }
 
@@ -42,6 +44,7 @@ class ServeCommand final : public Command {
     }
     options_.access.read_keys = read_api_keys(read_keys_, "--read-key-file", "V3DB_READ_KEY");
     options_.access.write_keys = read_api_keys(write_keys_, "--write-key-file", "V3DB_WRITE_KEY");
+    complete_prover_options(options_.prover, options_.db);
     complete_queue_options(options_.queue);
     options_.log = terminal_log();
     raise_descriptor_limit();
@@ -62,8 +65,12 @@ class ServeCommand final : public Command {
     usage.add("--read-key-file FILE", read_keys_,
               "Keys that may search and challenge, one on each line. Also V3DB_READ_KEY");
     usage.add("--write-key-file FILE", write_keys_,
-              "Keys that may also upsert and delete. Also V3DB_WRITE_KEY");
+              "Keys that may also write, and get items by id. Also V3DB_WRITE_KEY");
     usage.add("--anonymous-reads", options_.access.anonymous_reads, "Ask for a key only to write");
+    usage.add("--readers-get-items", options_.access.readers_get_items,
+              "Let read keys get items by id, with their vectors, and placement proofs");
+    usage.add("--allow-origin ORIGIN", options_.access.origins,
+              "Let web pages of this origin, such as https://app.example, use the service");
     usage.add("--tls-cert FILE", options_.http.tls_certificate, "A certificate chain, in PEM");
     usage.add("--tls-key FILE", options_.http.tls_key, "Its private key, in PEM");
   }
@@ -74,6 +81,10 @@ class ServeCommand final : public Command {
     add_count_flag(usage, "--max-k", limits.k, kMaxK, "Hits in an answer");
     add_count_flag(usage, "--max-n-probe", limits.n_probe, kMaxLists,
                    "Lists in a search, unless the collection promises more");
+    add_count_flag(usage, "--max-probe", limits.max_probe, kMaxLists,
+                   "Lists that a filter may widen a search to");
+    add_count_flag(usage, "--max-rerank", limits.rerank, kMaxK,
+                   "Candidates to re-rank, unless the collection promises more");
     add_count_flag(usage, "--max-batch", limits.batch_queries, kMostOfAnything,
                    "Queries in a batch");
     add_count_flag(usage, "--max-items", limits.batch_items, kMostOfAnything, "Items in a write");
@@ -90,6 +101,30 @@ class ServeCommand final : public Command {
                    "Open connections");
     add_seconds_flag(usage, "--timeout", options_.http.timeout,
                      "For a client to send a request, besides a second for each 128 KiB");
+  }
+
+  void declare_upkeep(Usage& usage) {
+    usage.group = "Versions";
+    add_duration_flag(usage, "--retain", options_.retention.retain,
+                      "Prune a version this long after the next, such as 24h (default: never)");
+    add_duration_flag(
+        usage, "--prove-within", options_.retention.prove_within,
+        "For how long an answer promises a proof (default: 24h, or --retain if less)");
+    usage.add_call("--no-retrain", "Do not retrain in the background when the index is outgrown",
+                   [this](std::string_view) { options_.retrains_by_itself = false; });
+    usage
+        .add_call("--witness URL,KEY",
+                  "Ask this witness, which has this public key, to cosign the log",
+                  [this](std::string_view text) {
+                    const auto url = auditing::cut(text, ',');
+                    if (!url)
+                      refuse("it must be the witness's address, a comma and its public key");
+                    options_.witnesses.addresses.push_back(
+                        {std::string(*url), or_throw(parse_witness_key(text))});
+                  })
+        .repeats = true;
+    add_seconds_flag(usage, "--witness-every", options_.witnesses.every,
+                     "Ask each witness this often, besides soon after a new version");
   }
 
   void declare_proving(Usage& usage) {

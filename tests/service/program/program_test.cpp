@@ -1,66 +1,7 @@
-// serve, worker and --url as a user runs them, with real proofs and real signals.
-#include "cli/shell.h"
-#include "service/client.h"
-#include "service/processes.h"
+#include "service/program/program.h"
 
 namespace v3db::test {
 namespace {
-
-using testing::HasSubstr;
-using testing::Not;
-
-const std::string kProgram = "'" V3DB_PROGRAM_DIR "/v3db' ";
-
-class Program : public Shell {
- protected:
-  Program() {
-    write("v.fvecs", as_fvecs(random_rows(600, 8)));
-    write("q.fvecs", as_fvecs(random_rows(3, 8, 2)));
-    write("key.pub", build_in("db"));
-  }
-
-  // Returns the public key.
-  std::string build_in(std::string_view name) const {
-    Collection::build(path(name), *open_vectors(path("v.fvecs")),
-                      {.index = {.n_list = 4, .n_probe = 3, .pq_m = 2, .pq_k = 16}});
-    return to_string(Collection::open(path(name)).public_key());
-  }
-
-  // At idle priority, proofs would wait for whatever else the test machine runs.
-  void serve(const std::string& flags = "", const std::string& environment = "") {
-    server.emplace(path(""), environment + " " + kProgram +
-                                 "serve --db db --listen 127.0.0.1:0 --proof-priority normal " +
-                                 flags);
-    url = server->await("listening on ");
-    there = " --url " + url + " --key key.pub ";
-  }
-
-  // The path of a new job. Its proof is of a size that takes a while.
-  std::string submit() const {
-    ok("v3db search q.fvecs --row 0 -k 300 --out answer.json" + there);
-    const std::string job = service::Client({url}).call(
-        "/v1/challenges", R"({"security":"high","answer":)" + read("answer.json") + "}");
-    return "/v1/challenges/" + or_throw(json::parse(job)).find("id")->text();
-  }
-
-  // Without another challenge, which would make a lost job anew.
-  void expect_proved(const std::string& job) const {
-    service::Client client({url});
-    wait_until("the proof", [&] { return client.call(job).find("\"done\"") != std::string::npos; });
-    write("bundle.json", client.call(job + "/bundle"));
-    ok("v3db audit bundle.json --key key.pub --answer answer.json --security high");
-  }
-
-  void make_certificate(const std::string& name, const std::string& subject) const {
-    ok("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test "
-       "-addext subjectAltName=" +
-       subject + " -keyout " + name + ".key -out " + name + ".pem");
-  }
-
-  std::optional<Process> server;
-  std::string url;
-  std::string there;
-};
 
 TEST_F(Program, SearchesChallengesAndVerifiesInOneCommand) {
   serve("--max-batch 2");
@@ -100,7 +41,7 @@ TEST_F(Program, AClientKeepsTheAnswerThatWasNotProved) {
   serve("--max-memory 1M");
   const Exit exit = run("v3db search q.fvecs --row 0 --audit" + there);
   EXPECT_EQ(exit.status, 1);
-  EXPECT_THAT(exit.err, HasSubstr("--max-memory"));
+  EXPECT_THAT(exit.err, HasSubstr("memory limit"));
   EXPECT_EQ(field("v3db audit disputed-*.json --key key.pub --json || true", "verdict"),
             "wrong_or_unproved");
 }
@@ -177,6 +118,10 @@ TEST_F(Program, BadUsageNamesTheFlag) {
   refused("v3db serve --db db --tls-cert own.pem", {"--tls-key"});
   refused("v3db serve --db db --read-key-file empty.keys", {"holds no key"});
   refused("v3db serve --db db --max-queue 0", {"--max-queue"});
+  refused("v3db serve --db db --retain soon", {"--retain", "24h"});
+  refused("v3db serve --db db --retain 1h --prove-within 2d", {"--prove-within", "--retain"});
+  refused("v3db serve --db db --witness http://127.0.0.1:1", {"--witness", "public key"});
+  refused("v3db serve --db db --allow-origin app.example", {"--allow-origin", "https://"});
   refused("v3db serve --db absent", {"absent"});
   refused("v3db worker --db db", {"--queue"});
   refused("v3db search q.fvecs", {"--db", "--url"});

@@ -1,4 +1,4 @@
-// What the service and a worker share of staying connected to NATS.
+// The loop of a background thread, which outlives the failures of its steps.
 #pragma once
 
 #include <condition_variable>
@@ -7,11 +7,11 @@
 #include <stop_token>
 #include <string>
 
-#include "service/log.h"
+#include "service/logger.h"
 
 namespace v3db::service {
 
-// How long a fetch waits, which is also how soon a stop is noticed.
+// How long a step waits for work, which is also how soon a stop is noticed.
 inline constexpr std::chrono::milliseconds kFetchPatience{500};
 
 inline void pause_for(std::chrono::milliseconds time, const std::stop_token& stop) {
@@ -21,7 +21,7 @@ inline void pause_for(std::chrono::milliseconds time, const std::stop_token& sto
 }
 
 // Runs `step` until told to stop. After a failure it pauses, and logs a lasting one only once.
-inline void keep_stepping(const std::stop_token& stop, const Log& log,
+inline void keep_stepping(const std::stop_token& stop, const Logger& log,
                           const std::function<void()>& step) {
   std::string trouble;
   while (!stop.stop_requested()) {
@@ -29,7 +29,7 @@ inline void keep_stepping(const std::stop_token& stop, const Log& log,
       step();
       trouble.clear();
     } catch (const std::exception& error) {
-      if (trouble != error.what()) log.warn(std::string(error.what()) + "; trying again");
+      if (trouble != error.what()) log.warn(message_of(error) + "; trying again");
       trouble = error.what();
       pause_for(kFetchPatience, stop);
     }

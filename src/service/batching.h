@@ -1,0 +1,55 @@
+// Which waiting answers share a proof, and what happens when one of them is bad. The service's own
+// provers and the workers behind NATS both go by this.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "service/prover.h"
+
+namespace v3db::service {
+
+// The limit that a prover is held to, which is also what it takes from the budget.
+uint64_t memory_allowance(const ProofCost& cost);
+// For a proof of this answer alone. It does not search.
+uint64_t memory_allowance(const Collection& collection, const Answer& answer, Security security);
+
+// The same at the highest level, which any challenge may ask for. It remembers its results by the
+// answers' sizes, since every search asks. Safe for many threads.
+class AllowanceCache {
+ public:
+  uint64_t of(const Collection& collection, const Answer& answer);
+
+ private:
+  std::mutex mutex_;
+  std::map<std::vector<uint8_t>, uint64_t> known_;
+};
+
+inline bool can_share_a_proof(const Manifest& manifest) { return manifest.format >= 2; }
+
+struct Batch {
+  std::vector<size_t> places;  // ascending, from 0
+  std::vector<Answer> answers;
+  Security security = Security::kStandard;
+  uint64_t allowance = 0;
+};
+
+// The first answer, and those that can share its proof within `max_memory`. Throws Error only for a
+// fault of the first.
+Batch batch_of_first(const Collection& collection, std::span<const Answer> waiting,
+                     Security security, uint64_t max_memory);
+
+struct BatchHandlers {
+  std::function<bool()> keep_going;
+  std::function<void(std::span<const size_t> places, std::span<const uint8_t> proof)> proved;
+  std::function<void(size_t place, const Error& error)> failed;
+};
+
+// A batch that fails is halved until the answers at fault stand alone, and only they fail. Throws
+// kCancelled, and what the handlers throw.
+void prove_batch(Prover& prover, const Batch& batch, const BatchHandlers& handlers);
+
+}  // namespace v3db::service
