@@ -1,8 +1,8 @@
 // Feeds the verifier damaged proofs, altered answers, and hostile statements with proofs that get
 // past the Merkle trees and the proof of work. Only an untouched answer and proof may be accepted.
 // Links: circuit
-#include "circuit/circuit.h"
-#include "circuit/sample.h"
+#include "circuit/format1/circuit.h"
+#include "circuit/prover/format1/sample.h"
 #include "fuzz/require.h"
 #include "support/constant_proof.h"
 
@@ -16,13 +16,13 @@ struct Proved {
 
 const Proved& proved() {
   static const Proved once = [] {
-    circuit::Sample sample({5, 3, 3, 2, 4}, 1);
+    circuit::format1::Sample sample({5, 3, 3, 2, 4}, 1);
     sample.manifest.reveal_distances = true;
     for (uint32_t list = 0; list < 3; ++list) sample.fill_list(list, 2);
     sample.commit();
     Proved out{sample.search(sample.random_query(), 3, 2)};
-    out.proofs = {circuit::prove(sample.view(), out.answer, {Design::kMultiset}),
-                  circuit::prove(sample.view(), out.answer, {Design::kCircuitOnly})};
+    out.proofs = {circuit::format1::prove(sample.view(), out.answer, {Design::kMultiset}),
+                  circuit::format1::prove(sample.view(), out.answer, {Design::kCircuitOnly})};
     return out;
   }();
   return once;
@@ -102,9 +102,9 @@ Answer altered_answer(ByteReader& in) {
 void hostile_statement(ByteReader& in, Design design) {
   const auto security = static_cast<Security>(1 + in.u8() % 3);
   const Answer answer = altered_answer(in);
-  const auto statement = circuit::statement_of(answer, design, security);
+  const auto statement = circuit::format1::statement_of(answer, design, security);
   if (!statement.ok()) return;
-  const auto circuit = circuit::Circuit::of(*statement);
+  const auto circuit = circuit::format1::Circuit::of(*statement);
   // Taller traces take the same paths, only more slowly.
   if (!circuit.ok() || (*circuit)->air.height() > 8 * stark::kMinHeight) return;
 
@@ -117,8 +117,7 @@ void hostile_statement(ByteReader& in, Design design) {
   };
   std::vector<Fp> row(in.u8());
   for (Fp& cell : row) cell = Fp(in.u64());
-  std::vector<uint8_t> proof =
-      test::constant_proof((*circuit)->air, security, statement->bytes, row, edit);
+  std::vector<uint8_t> proof = test::constant_proof((*circuit)->air, statement->bytes, row, edit);
   proof.insert(proof.begin(), statement->header.begin(), statement->header.end());
   const std::string why = refusal(answer, proof);
   fuzz::require(!why.empty(), "constant columns prove no search");

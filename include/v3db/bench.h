@@ -18,9 +18,17 @@ struct BenchCase {
   uint32_t k = 0;
   Design design = Design::kMultiset;
   Security security = Security::kStandard;
+
+  uint32_t index_format = 1;
+  // The rest counts in format 2 only.
+  Grids grids;  // vectors are committed only if `rerank` is not 0
+  uint32_t rerank = 0;
+  uint32_t batch = 1;  // answers in one proof, each to another query
+  // Each search tests one attribute of this type for equality, and does not widen.
+  std::optional<AttributeType> filter;
 };
 
-// The paper's shapes.
+// The paper's shapes, in format 1. Their grids are those that a build chooses for such data.
 std::span<const BenchCase> bench_presets();
 
 struct TableCost {
@@ -66,12 +74,12 @@ struct BenchResult {
     Measured seconds;
   };
   std::vector<Phase> phases;
-  // Of the last run.
+  // Of the last run; in a batch, the first answer.
   Answer answer;
   std::vector<uint8_t> proof;
 };
 
-// Proves and verifies one search `runs` times, after one proof to warm up. Throws kTooLarge if it
+// Proves and verifies one batch `runs` times, after one proof to warm up. Throws kTooLarge if it
 // does not fit in memory.
 BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress& progress = {});
 

@@ -258,7 +258,10 @@ struct PlacementProof {
   std::vector<uint8_t> proof;
 };
 
-// For an answer of `hits` hits. Throws kTooLarge if no proof can hold it.
+// For one answer of that version with no filter. Throws kTooLarge if no proof can hold it.
+ProofCost proof_cost(const Manifest& manifest, uint32_t n_probe, uint32_t k, uint32_t rerank,
+                     Design design = Design::kMultiset, Security security = Security::kStandard);
+// The same in format 1, for an answer of `hits` hits.
 ProofCost proof_cost(const Shape& shape, uint32_t n_probe, uint32_t hits,
                      Design design = Design::kMultiset, Security security = Security::kStandard);
 

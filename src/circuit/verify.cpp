@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "circuit/circuit.h"
-#include "stark/verifier.h"
+#include "circuit/format1/verify.h"
+#include "v3db/claim.h"
 
 namespace v3db {
 namespace {
@@ -41,31 +41,24 @@ std::optional<Design> parse_design(std::string_view name) {
 Result<Accepted> verify(const Answer& answer, std::span<const uint8_t> proof,
                         const Bytes32& commitment, Security lowest) {
   // 1. The answer is about the snapshot that the caller trusts.
-  if (answer.commitment != commitment) {
-    return Status::failure("the answer is for another commitment, " + to_hex(answer.commitment));
+  if (answer.commitment != commitment) return circuit::other_commitment(answer.commitment);
+
+  // From format 2 on, a proof is about the answer's claim.
+  if (answer.manifest.format != 1) {
+    const Result<Claim> claim = claim_of(answer);
+    if (!claim.ok()) return claim.status();
+    return verify(*claim, proof, commitment, lowest);
   }
 
   // 2. The proof is of a kind that the caller accepts.
-  Result<Accepted> kind = circuit::parse_header(proof);
-  if (!kind.ok()) return kind;
-  if (kind->security < lowest) {
-    return Status::failure("the proof's security level is " + std::string(name_of(kind->security)) +
-                           ", below the lowest accepted, " + std::string(name_of(lowest)));
-  }
+  ByteReader in(proof);
+  const Result<circuit::Header> header = circuit::read_header(in, lowest);
+  if (!header.ok()) return header.status();
 
-  // 3. The constraints follow from public values alone.
-  const auto statement = circuit::statement_of(answer, kind->design, kind->security);
-  if (!statement.ok()) return statement.status();
-  const auto circuit = circuit::Circuit::of(*statement);
-  if (!circuit.ok()) return circuit.status();
-
-  // 4. The prover knows a witness that satisfies them.
-  const Status status = stark::verify((*circuit)->air, kind->security, statement->bytes,
-                                      proof.subspan(statement->header.size()));
-  if (!status.ok()) {
-    return Status::failure("the proof does not prove this answer (" + status.message() + ")");
-  }
-  return kind;
+  // 3. It proves this answer.
+  const Status status = circuit::format1::verify_proof(answer, *header, proof);
+  if (!status.ok()) return status;
+  return Accepted{header->design, header->security};
 }
 
 }  // namespace v3db

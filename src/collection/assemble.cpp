@@ -195,7 +195,10 @@ class Assembler {
 index::Index train(const index::Rows& rows, const index::BuildOptions& options,
                    const Progress& progress) {
   const index::Sizes plan = plan_index(rows.count, rows.dimension, options);
-  if (options.format == 1) require_provable_shape(plan.shape, plan.n_probe);
+  // In format 2 the plan is a first guess, and narrow grids are the most that training could gain.
+  Manifest cheapest{.format = options.format, .shape = plan.shape, .n_probe = plan.n_probe};
+  if (options.format >= 2) cheapest.grids = {{kMinGridBits}, {kMinGridBits}};
+  require_provable_shape(cheapest);
   return build_index(rows, options, progress);
 }
 
@@ -209,6 +212,7 @@ Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, co
   manifest.grids = index.grids;
   manifest.rerank = index.rerank;
   manifest.min_matches = index.min_matches;
+  require_provable_shape(manifest);
   if (manifest.format >= 2) {
     settings.training_digest = commitment::format2::commit_training(manifest, index.quantizer());
   }

@@ -7,29 +7,109 @@
 #include <cmath>
 #include <fstream>
 #include <numeric>
+#include <set>
 
-#include "circuit/sample.h"
+#include "circuit/prover/format1/sample.h"
+#include "circuit/prover/format2/sample.h"
 #include "collection/limits.h"
+#include "field/pages.h"
 #include "v3db/collection.h"
 
 namespace v3db {
 namespace {
 
-circuit::Workload workload_of(const BenchCase& c) {
-  const uint64_t hits = std::min<uint64_t>(c.k, uint64_t{c.n_probe} * c.shape.capacity);
-  return {c.shape, c.n_probe, static_cast<uint32_t>(hits), c.design, c.security};
+Manifest manifest_of(const BenchCase& c) {
+  Manifest manifest{.format = c.index_format, .shape = c.shape, .n_probe = c.n_probe};
+  if (c.index_format == 1) return manifest;
+  manifest.grids = c.grids;
+  if (c.rerank == 0) manifest.grids.vector = Grids().vector;
+  if (c.filter) manifest.attributes = {{"tested", *c.filter}};
+  return manifest;
 }
 
+std::optional<Filter> filter_of(const BenchCase& c) {
+  if (!c.filter) return std::nullopt;
+  const AttributeValue of_type[] = {"a", int64_t{1}, true};
+  return Filter{Filter::Op::kEq, "tested", {of_type[static_cast<size_t>(*c.filter) - 1]}};
+}
+
+circuit::Workload workload_of(const BenchCase& c) {
+  const Manifest manifest = manifest_of(c);
+  circuit::Workload job = circuit::Workload::of(manifest, c.n_probe, c.k, c.rerank);
+  job.design = c.design;
+  job.security = c.security;
+  job.answers = c.batch;
+  if (c.filter) job.filter = FilterProgram(*filter_of(c), manifest.attributes).form;
+  return job;
+}
+
+// True answers on generated data, and a way to prove them.
+struct Prepared {
+  std::vector<Answer> answers;
+  std::function<std::vector<uint8_t>(const circuit::ProveOptions&)> prove;
+};
+
 // A proof reads no list that it does not probe, so only the probed ones are filled. They are full,
-// which costs the most.
-Answer prepare_search(circuit::Sample& sample, const BenchCase& c) {
-  const std::vector<double> query = sample.random_query();
+// which costs the most. With one slot in each list, the hits of `nearest` name the probes.
+template <class Sample, class Nearest>
+std::vector<std::vector<double>> fill_probed(Sample& sample, const BenchCase& c,
+                                             const Nearest& nearest) {
+  std::vector<std::vector<double>> queries(c.batch);
+  std::set<uint32_t> probed;
   for (uint32_t list = 0; list < c.shape.n_list; ++list) sample.fill_list(list, 1);
-  const Answer probed = sample.search(query, c.n_probe, c.n_probe);
-  for (uint32_t list = 0; list < c.shape.n_list; ++list) sample.fill_list(list, 0);
-  for (const Hit& hit : probed.hits) sample.fill_list(std::stoul(hit.id), c.shape.capacity);
+  for (std::vector<double>& query : queries) {
+    query = sample.random_query();
+    for (const Hit& hit : nearest(query).hits) probed.insert(std::stoul(hit.id));
+  }
+  for (uint32_t list = 0; list < c.shape.n_list; ++list) {
+    sample.fill_list(list, probed.contains(list) ? c.shape.capacity : 0);
+  }
   sample.commit();
-  return sample.search(query, c.k, c.n_probe);
+  return queries;
+}
+
+Prepared prepare_format1(const BenchCase& c) {
+  const auto sample = std::make_shared<circuit::format1::Sample>(c.shape, 1);
+  const auto nearest = [&](const auto& query) {
+    return sample->search(query, c.n_probe, c.n_probe);
+  };
+  const Answer answer = sample->search(fill_probed(*sample, c, nearest)[0], c.k, c.n_probe);
+  return {{answer}, [=](const circuit::ProveOptions& options) {
+            return circuit::format1::prove(sample->view(), answer, options);
+          }};
+}
+
+Prepared prepare_format2(const BenchCase& c) {
+  const auto sample = std::make_shared<circuit::format2::Sample>(manifest_of(c), 1);
+  const auto nearest = [&](const auto& query) {
+    return sample->search(query, {c.n_probe, c.n_probe});
+  };
+  std::vector<Answer> answers;
+  for (const std::vector<double>& query : fill_probed(*sample, c, nearest)) {
+    answers.push_back(sample->search(query, {c.k, c.n_probe, c.rerank, filter_of(c), c.n_probe}));
+  }
+  return {answers, [=](const circuit::ProveOptions& options) {
+            const auto view = sample->view();
+            std::vector<circuit::format2::Job> jobs(answers.size());
+            for (size_t i = 0; i < jobs.size(); ++i) jobs[i] = {&view, &answers[i]};
+            return circuit::format2::prove(jobs, options);
+          }};
+}
+
+Prepared prepare(const BenchCase& c) {
+  return c.index_format == 1 ? prepare_format1(c) : prepare_format2(c);
+}
+
+// As a client would: one answer by itself, and a batch in one pass.
+void verify_all(const std::vector<Answer>& answers, ByteSpan proof, Security lowest) {
+  if (answers.size() == 1) {
+    or_throw(verify(answers[0], proof, answers[0].commitment, lowest), ErrorKind::kRejected);
+    return;
+  }
+  const ProvedClaims proved = or_throw(ProvedClaims::of(proof, lowest), ErrorKind::kRejected);
+  for (const Answer& answer : answers) {
+    or_throw(proved.covers(answer, answer.commitment), ErrorKind::kRejected);
+  }
 }
 
 template <class Body>
@@ -66,20 +146,28 @@ Measured summarise(const std::vector<double>& values) {
 }  // namespace
 
 std::span<const BenchCase> bench_presets() {
-  static const BenchCase presets[] = {{"basic", {128, 256, 32, 8, 16}, 16, 64},
-                                      {"low-acc", {128, 16, 512, 8, 1}, 1, 1},
-                                      {"large", {256, 512, 128, 16, 256}, 64, 128},
-                                      {"sift1m-zk-opt", {128, 1024, 2048, 8, 256}, 8, 100},
-                                      {"sift1m-high-acc", {128, 8192, 256, 8, 256}, 64, 100},
-                                      {"gist1m-zk-opt", {960, 512, 4096, 8, 256}, 4, 100},
-                                      {"gist1m-high-acc", {960, 8192, 256, 8, 256}, 64, 100},
-                                      {"msmarco-zk-opt", {384, 2048, 8192, 8, 256}, 16, 10},
-                                      {"msmarco-high-acc", {384, 8192, 2048, 8, 256}, 64, 10}};
+  static const std::vector<BenchCase> presets = [] {
+    std::vector<BenchCase> all = {{"basic", {128, 256, 32, 8, 16}, 16, 64},
+                                  {"low-acc", {128, 16, 512, 8, 1}, 1, 1},
+                                  {"large", {256, 512, 128, 16, 256}, 64, 128},
+                                  {"sift1m-zk-opt", {128, 1024, 2048, 8, 256}, 8, 100},
+                                  {"sift1m-high-acc", {128, 8192, 256, 8, 256}, 64, 100},
+                                  {"gist1m-zk-opt", {960, 512, 4096, 8, 256}, 4, 100},
+                                  {"gist1m-high-acc", {960, 8192, 256, 8, 256}, 64, 100},
+                                  {"msmarco-zk-opt", {384, 2048, 8192, 8, 256}, 16, 10},
+                                  {"msmarco-high-acc", {384, 8192, 2048, 8, 256}, 64, 10}};
+    for (BenchCase& preset : all) preset.grids = {{6, 10}, {6, 9}, {12, 5}};
+    return all;
+  }();
   return presets;
 }
 
 CostModel cost_model(const BenchCase& bench_case) {
-  or_throw(validate(Manifest{.shape = bench_case.shape, .n_probe = bench_case.n_probe}));
+  or_throw(validate(manifest_of(bench_case)));
+  if (bench_case.index_format == 1 &&
+      (bench_case.rerank != 0 || bench_case.batch != 1 || bench_case.filter)) {
+    throw Error(ErrorKind::kBadInput, "format 1 has no re-ranking, batches or filters");
+  }
   if (bench_case.k < 1 || bench_case.k > kMaxK) {
     throw Error(ErrorKind::kBadInput, "k must be from 1 to " + std::to_string(kMaxK));
   }
@@ -89,10 +177,10 @@ CostModel cost_model(const BenchCase& bench_case) {
 double seconds_per_work() {
   static const double factor = [] {
     const BenchCase& small = bench_presets().front();
-    circuit::Sample sample(small.shape, 1);
-    const Answer answer = prepare_search(sample, small);
+    const Prepared prepared = prepare(small);
     double times[3];
-    for (double& time : times) time = seconds_of([&] { circuit::prove(sample.view(), answer); });
+    for (double& time : times) time = seconds_of([&] { prepared.prove({}); });
+    release_spare_pages();
     std::ranges::sort(times);
     return times[1] / cost_model(small).work;
   }();
@@ -101,17 +189,16 @@ double seconds_per_work() {
 
 BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress& progress) {
   if (runs < 1) throw Error(ErrorKind::kBadInput, "a benchmark needs at least one run");
-  cost_model(bench_case);
-  collection::require_memory(workload_of(bench_case), 1, available_memory(),
-                             "this machine can spare");
-  circuit::Sample sample(bench_case.shape, 1);
-  BenchResult result;
-  result.answer = prepare_search(sample, bench_case);
+  release_spare_pages();
+  collection::require_memory(workload_of(bench_case), cost_model(bench_case), {},
+                             {available_memory(), "this machine can spare"});
+  const Prepared prepared = prepare(bench_case);
+  BenchResult result{.answer = prepared.answers[0]};
 
   // One proof goes unmeasured. A virtual machine can take longer to hand over memory for the first
   // time than the proof itself takes.
   report(progress, bench_case.name, 0, runs + 1);
-  circuit::prove(sample.view(), result.answer, {bench_case.design, bench_case.security});
+  prepared.prove({bench_case.design, bench_case.security});
 
   std::vector<double> proving, verifying, sizes, peaks;
   std::vector<std::vector<double>> phase_times;
@@ -121,14 +208,11 @@ BenchResult benchmark(const BenchCase& bench_case, uint32_t runs, const Progress
     phases.clear();
     reset_peak_memory();
     proving.push_back(seconds_of([&] {
-      result.proof = circuit::prove(sample.view(), result.answer,
-                                    {bench_case.design, bench_case.security, {}, &phases});
+      result.proof = prepared.prove({bench_case.design, bench_case.security, {}, &phases});
     }));
     peaks.push_back(peak_memory());
-    verifying.push_back(seconds_of([&] {
-      or_throw(verify(result.answer, result.proof, result.answer.commitment, bench_case.security),
-               ErrorKind::kRejected);
-    }));
+    verifying.push_back(
+        seconds_of([&] { verify_all(prepared.answers, result.proof, bench_case.security); }));
     sizes.push_back(static_cast<double>(result.proof.size()));
     phase_times.resize(phases.size());
     for (size_t i = 0; i < phases.size(); ++i) phase_times[i].push_back(phases[i].seconds);

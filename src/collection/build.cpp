@@ -138,8 +138,6 @@ WriteReport Collection::import_index(const std::filesystem::path& folder, const 
        index.codes},
       {options.metric, options.n_probe, options.capacity, settings.manifest.format},
       options.progress);
-  if (settings.manifest.format == 1)
-    collection::require_provable_shape(converted.shape, converted.n_probe);
   return database.publish(
       assemble_whole(database.writer(), settings, staged, converted, options.progress), staged);
 }

@@ -1,14 +1,13 @@
 #include "collection/limits.h"
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <fstream>
-#include <string>
+#include <deque>
+#include <mutex>
+#include <shared_mutex>
+#include <utility>
 #include <vector>
 
-#include "v3db/collection.h"
+#include "base/rounding.h"
 
 namespace v3db {
 namespace collection {
@@ -16,23 +15,35 @@ namespace {
 
 using circuit::Workload;
 
-constexpr uint64_t kNoLimit = UINT64_MAX;
 constexpr uint64_t kMebibyte = uint64_t{1} << 20;
+constexpr uint64_t kUnprovable = UINT64_MAX;
 
-bool fits(const Workload& job, uint64_t bytes) {
+// Every search asks this, and nearly always of sizes that were asked about before.
+uint64_t memory_of(const Workload& job) {
+  constexpr size_t kRemembered = 128;
+  static std::shared_mutex mutex;
+  static std::deque<std::pair<Workload, uint64_t>> known;
+  {
+    const std::shared_lock lock(mutex);
+    const auto found = std::ranges::find(known, job, &std::pair<Workload, uint64_t>::first);
+    if (found != known.end()) return found->second;
+  }
   const Result<circuit::Cost> cost = cost_of(job);
-  return cost.ok() && cost->memory_bytes <= bytes;
+  const std::lock_guard lock(mutex);
+  if (known.size() == kRemembered) known.pop_back();
+  return known.emplace_front(job, cost.ok() ? cost->memory_bytes : kUnprovable).second;
 }
 
-// A value of `field`, from `lowest` up, that fits while the next does not.
+bool fits(const Workload& job, uint64_t bytes) {
+  return memory_of(job) <= std::min(bytes, kUnprovable - 1);
+}
+
+// A value of `field`, from `lowest` up and below the job's own, that fits while the next does not.
 std::optional<uint32_t> largest_fitting(Workload job, uint32_t Workload::* field, uint32_t lowest,
                                         uint64_t bytes) {
   uint32_t too_large = job.*field;
-  const uint32_t hits = job.hits;
   const auto fits_at = [&](uint32_t value) {
-    job.hits = hits;
     job.*field = value;
-    job.hits = std::min<uint64_t>(job.hits, uint64_t{job.n_probe} * job.shape.capacity);
     return fits(job, bytes);
   };
   if (lowest >= too_large || !fits_at(lowest)) return std::nullopt;
@@ -44,133 +55,124 @@ std::optional<uint32_t> largest_fitting(Workload job, uint32_t Workload::* field
 }
 
 // Changes to the search, any one of which would make the job fit.
-std::vector<std::string> smaller_searches(const Workload& job, uint32_t lowest_n_probe,
-                                          uint64_t bytes) {
-  std::vector<std::string> choices;
-  if (const auto n_probe = largest_fitting(job, &Workload::n_probe, lowest_n_probe, bytes)) {
-    choices.push_back("a search with --n-probe " + std::to_string(*n_probe));
-  }
-  if (const auto hits = largest_fitting(job, &Workload::hits, 1, bytes)) {
-    choices.push_back("a search with -k " + std::to_string(*hits));
-  }
+std::vector<Message> smaller_searches(const Workload& job, const Manifest& promises,
+                                      uint64_t bytes) {
+  std::vector<Message> choices;
+  const auto offer = [&](const char* name, uint32_t Workload::* field, uint32_t lowest) {
+    const auto value = largest_fitting(job, field, std::max(lowest, 1U), bytes);
+    if (value) choices.push_back("a search with " + Message(Option(name, *value)));
+  };
+  offer(job.filter.empty() ? "n_probe" : "max_probe", &Workload::n_probe, promises.n_probe);
+  offer("k", &Workload::hits, 1);
+  offer("rerank", &Workload::rerank, promises.rerank);
   return choices;
 }
 
-std::string advice_from(const std::vector<std::string>& choices, const std::string& last_resort) {
-  std::string text = ". What would fit: ";
-  for (const std::string& choice : choices) text += choice + "; or ";
+Message advice_from(const std::vector<Message>& choices, const Message& last_resort) {
+  Message text = ". What would fit: ";
+  for (const Message& choice : choices) text += choice + "; or ";
   return text + last_resort;
 }
 
-const char* const kSmallerShape =
-    "an index with a smaller --n-probe, --capacity, --n-list, --pq-m or --pq-k";
-
-uint64_t room_below(uint64_t limit, uint64_t used) { return limit - std::min(limit, used); }
-
-// A group's limit binds all below it. Its file cache gives way, so only anonymous memory counts.
-uint64_t cgroup_room() {
-  uint64_t room = kNoLimit;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool is_unified = line.starts_with("0::");
-    if (!is_unified && line.find(":memory:") == std::string::npos) continue;
-    const std::filesystem::path top = is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    std::filesystem::path group = line.substr(std::min(line.find('/'), line.size()));
-    for (;; group = group.parent_path()) {
-      const std::filesystem::path folder = top / group.relative_path();
-      if (const auto limit =
-              number_in(folder / (is_unified ? "memory.max" : "memory.limit_in_bytes"))) {
-        const auto used = number_in(folder / "memory.stat", is_unified ? "anon" : "total_rss");
-        room = std::min(room, room_below(*limit, used.value_or(0)));
-      }
-      if (!group.has_relative_path()) break;
-    }
-  }
-  return room;
-}
-
-uint64_t process_room(int resource, std::string_view status_key) {
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kNoLimit;
-  return room_below(limit.rlim_cur, number_in("/proc/self/status", status_key).value_or(0) * 1024);
+Message smaller_shape() {
+  return Message::of("an index with a smaller {}, {}, {}, {} or {}", Option("n_probe"),
+                     Option("capacity"), Option("n_list"), Option("pq_m"), Option("pq_k"));
 }
 
 }  // namespace
 
-std::optional<uint64_t> number_in(const std::filesystem::path& file, std::string_view key) {
-  std::ifstream in(file);
-  for (std::string word; !key.empty() && in >> word && word != key;) continue;
-  uint64_t number = 0;
-  return in >> number ? std::optional(number) : std::nullopt;
-}
-
-void require_provable_shape(const Shape& shape, uint32_t n_probe) {
-  const Workload job{shape, n_probe, 1};
+void require_provable_shape(const Manifest& manifest) {
+  const Workload job = Workload::of(manifest, manifest.n_probe, 1, manifest.rerank);
+  if (fits(job, UINT64_MAX)) return;
   const Result<circuit::Cost> cost = cost_of(job);
-  if (cost.ok()) return;
+  const Shape& shape = manifest.shape;
   throw Error(ErrorKind::kTooLarge,
-              "no proof could hold a search of this index (n_list " + std::to_string(shape.n_list) +
-                  ", n_probe " + std::to_string(n_probe) + ", capacity " +
-                  std::to_string(shape.capacity) + ", pq_m " + std::to_string(shape.pq_m) +
-                  ", pq_k " + std::to_string(shape.pq_k) + "): " + cost.message() +
-                  advice_from(smaller_searches(job, 1, kNoLimit), kSmallerShape));
+              Message::of("no proof could hold a search of this index (n_list {}, n_probe {}, "
+                          "capacity {}, pq_m {}, pq_k {}): {}",
+                          shape.n_list, manifest.n_probe, shape.capacity, shape.pq_m, shape.pq_k,
+                          cost.message()) +
+                  advice_from(smaller_searches(job, {}, UINT64_MAX), smaller_shape()));
 }
 
-void require_provable_search(const Manifest& manifest, uint32_t n_probe, uint32_t hits) {
-  const Workload job{manifest.shape, n_probe, hits};
-  const Result<circuit::Cost> cost = cost_of(job);
-  if (cost.ok()) return;
+void require_provable_search(const Workload& search, const Manifest& promises) {
+  if (fits(search, UINT64_MAX)) return;
+  const Result<circuit::Cost> cost = cost_of(search);
   throw Error(ErrorKind::kTooLarge,
-              "no proof could hold a search of " + std::to_string(n_probe) + " lists for " +
-                  std::to_string(hits) + " hits: " + cost.message() +
-                  advice_from(smaller_searches(job, manifest.n_probe, kNoLimit),
-                              "a search with both a smaller --n-probe and a smaller -k"));
+              Message::of("no proof could hold a search of {} lists for {} hits: {}",
+                          search.n_probe, search.hits, cost.message()) +
+                  advice_from(smaller_searches(search, promises, UINT64_MAX),
+                              Message::of("a search with both a smaller {} and a smaller {}",
+                                          Option("n_probe"), Option("k"))));
 }
 
-void require_memory(const Workload& job, uint32_t promised_n_probe, uint64_t bytes,
-                    std::string_view limit) {
-  const uint64_t needed = or_throw(cost_of(job), ErrorKind::kTooLarge).memory_bytes;
-  if (needed <= bytes) return;
-  std::vector<std::string> choices;
+uint32_t affordable_lists(Workload search) {
+  constexpr uint64_t kBytes = uint64_t{12} << 30;
+  const uint32_t least = std::exchange(search.n_probe, search.shape.n_list);
+  if (fits(search, kBytes)) return search.n_probe;
+  return largest_fitting(search, &Workload::n_probe, least, kBytes).value_or(least);
+}
+
+void require_memory(const Workload& job, const circuit::Cost& cost, const Manifest& promises,
+                    const MemoryLimit& limit) {
+  if (cost.memory_bytes <= limit.bytes) return;
+  std::vector<Message> choices;
+  if (const auto answers = largest_fitting(job, &Workload::answers, 1, limit.bytes)) {
+    choices.push_back(Message::of("{} of these answers in one proof", *answers));
+  }
   Workload other = job;
   other.design = Design::kMultiset;
-  if (fits(other, bytes)) choices.emplace_back("--design multiset");
+  if (job.design != other.design && fits(other, limit.bytes)) {
+    choices.emplace_back(Option("design", name_of(other.design)));
+  }
   for (const Security lower : {Security::kStandard, Security::kCompact}) {
     other = job;
     other.security = lower;
-    if (lower < job.security && fits(other, bytes)) {
-      choices.push_back("--security " + std::string(name_of(lower)));
+    if (lower < job.security && fits(other, limit.bytes)) {
+      choices.emplace_back(Option("security", name_of(lower)));
       break;
     }
   }
-  for (std::string& choice : smaller_searches(job, promised_n_probe, bytes)) {
-    choices.push_back(std::move(choice));
+  std::ranges::move(smaller_searches(job, promises, limit.bytes), std::back_inserter(choices));
+  const uint64_t wanted = ceil_div(cost.memory_bytes, kMebibyte);
+  choices.push_back(Message::of("this proof, given {} MiB", wanted));
+  throw Error(ErrorKind::kTooLarge, Message::of("the proof needs {} MiB of memory, but {} {} MiB",
+                                                wanted, limit.source, limit.bytes / kMebibyte) +
+                                        advice_from(choices, smaller_shape()));
+}
+
+Workload workload_of(const Answer& answer, Design design, Security security) {
+  const Manifest& manifest = answer.manifest;
+  // Only format 1's proofs show, and are cheaper for, a short list of hits.
+  const uint32_t hits = manifest.format == 1 ? static_cast<uint32_t>(answer.hits.size()) : answer.k;
+  Workload job = Workload::of(manifest, answer.widening ? answer.widening->probed : answer.n_probe,
+                              hits, answer.rerank);
+  job.design = design;
+  job.security = security;
+  if (answer.filter) {
+    or_throw(validate(*answer.filter, manifest.attributes));
+    job.filter = FilterProgram(*answer.filter, manifest.attributes).form;
   }
-  const std::string wanted = std::to_string((needed + kMebibyte - 1) / kMebibyte) + " MiB";
-  choices.push_back("this proof, given " + wanted);
-  throw Error(ErrorKind::kTooLarge,
-              "the proof needs " + wanted + " of memory, but " + std::string(limit) + " " +
-                  std::to_string(bytes / kMebibyte) + " MiB" + advice_from(choices, kSmallerShape));
+  return job;
+}
+
+ProofCost summary_of(const circuit::Cost& cost) {
+  return {cost.padded_cells, cost.proof_bytes, cost.memory_bytes, cost.work};
 }
 
 }  // namespace collection
 
 ProofCost proof_cost(const Shape& shape, uint32_t n_probe, uint32_t hits, Design design,
                      Security security) {
-  or_throw(validate(shape));
-  const circuit::Cost cost =
-      or_throw(circuit::cost_of({shape, n_probe, hits, design, security}), ErrorKind::kTooLarge);
-  return {cost.padded_cells, cost.proof_bytes, cost.memory_bytes, cost.work};
+  return proof_cost(Manifest{.shape = shape}, n_probe, hits, 0, design, security);
 }
 
-uint64_t available_memory() {
-  const auto kibibytes = collection::number_in("/proc/meminfo", "MemAvailable:");
-  const uint64_t machine =
-      kibibytes ? *kibibytes * 1024
-                : static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
-  return std::min({machine, collection::cgroup_room(),
-                   collection::process_room(RLIMIT_AS, "VmSize:"),
-                   collection::process_room(RLIMIT_DATA, "VmData:")});
+ProofCost proof_cost(const Manifest& manifest, uint32_t n_probe, uint32_t k, uint32_t rerank,
+                     Design design, Security security) {
+  or_throw(validate(manifest.shape));
+  circuit::Workload job = circuit::Workload::of(manifest, n_probe, k, rerank);
+  job.design = design;
+  job.security = security;
+  return collection::summary_of(or_throw(cost_of(job), ErrorKind::kTooLarge));
 }
 
 }  // namespace v3db

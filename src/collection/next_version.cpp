@@ -112,9 +112,7 @@ class NextVersion {
       require_retraining_helps(placed);
       return std::nullopt;
     }
-    if (capacity != base_.shape().capacity && next_.manifest.format == 1) {
-      require_provable_shape(shape(), next_.manifest.n_probe);
-    }
+    if (capacity != base_.shape().capacity) require_provable_shape(next_.manifest);
     // A row that a full list turned away fits its centroid badly, which says nothing of drift.
     if (placed.moved > 0 && staged_.count() <= kMaxCapacity) {
       placed.error = place_within(kMaxCapacity, std::vector<uint32_t>(fills.size())).error;

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "base/parallel.h"
+#include "collection/limits.h"
 #include "collection/state.h"
 #include "spec/encoding.h"
 #include "spec/filter_program.h"
@@ -13,8 +14,6 @@ namespace {
 
 // The manifest's shortlist was chosen for this many hits.
 constexpr uint32_t kTunedHits = 10;
-// A filter widens the search by default only while a proof of it takes seconds and not minutes.
-constexpr uint64_t kDefaultWidenedSlots = uint64_t{1} << 19;
 constexpr size_t kQueriesBetweenReports = 1024;
 
 [[noreturn]] void refuse_search(const Message& why) { throw Error(ErrorKind::kBadInput, why); }
@@ -47,7 +46,7 @@ class Request {
       refuse_search(
           Message::of("a {} needs a signed answer", options.nonce ? "nonce" : "question"));
     }
-    if (manifest().format == 1) version().require_provable(sizes_.n_probe, options.k);
+    collection::require_provable_search(workload(sizes_.n_probe), manifest());
     if (options.sign) signer_ = &reading_.head->signer();
   }
   Request(const Request&) = delete;
@@ -67,6 +66,9 @@ class Request {
   }
 
   Answer answer(std::span<const double> query, const index::SearchResult& found) const {
+    if (found.probed != sizes_.n_probe) {
+      collection::require_provable_search(workload(found.probed), manifest());
+    }
     Answer answer{version().entry().commitment,
                   manifest(),
                   {query.begin(), query.end()},
@@ -89,6 +91,15 @@ class Request {
   }
 
  private:
+  // Of the largest answer that scans that many lists.
+  circuit::Workload workload(uint32_t lists) const {
+    const uint64_t hits = manifest().format == 1 ? version().root().count : kMaxK;
+    circuit::Workload job =
+        circuit::Workload::of(manifest(), lists, std::min<uint64_t>(sizes_.k, hits), sizes_.rerank);
+    if (program_) job.filter = program_->form;
+    return job;
+  }
+
   void require_format2(const char* option) const {
     if (manifest().format >= 2) return;
     refuse_search(Message::of("{} needs format 2, but version {} is of format 1. {} changes that",
@@ -119,8 +130,8 @@ class Request {
     or_throw(validate(filter, manifest().attributes));
     sizes_.filter = &program_.emplace(filter_.emplace(canonical(filter)), manifest().attributes);
     const Shape& shape = manifest().shape;
-    sizes_.max_probe = options_.max_probe.value_or(
-        std::clamp<uint64_t>(kDefaultWidenedSlots / shape.capacity, sizes_.n_probe, shape.n_list));
+    sizes_.max_probe = options_.max_probe ? *options_.max_probe
+                                          : collection::affordable_lists(workload(sizes_.n_probe));
     if (sizes_.max_probe < sizes_.n_probe || sizes_.max_probe > shape.n_list) {
       refuse_search(Message::of("max_probe is {}, but must be from n_probe, {}, to n_list, {}",
                                 sizes_.max_probe, sizes_.n_probe, shape.n_list));

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "collection/limits.h"
 #include "commitment/item.h"
 #include "index/reference.h"
 #include "spec/encoding.h"
@@ -12,8 +11,6 @@
 
 namespace v3db::collection {
 namespace {
-
-constexpr size_t kRememberedCosts = 1024;
 
 Status check_filtering(const Answer& answer) {
   const Manifest& manifest = answer.manifest;
@@ -75,19 +72,6 @@ commitment::format2::SnapshotView Version::proof_view() const {
           [this](uint32_t list) { return content(list); },
           [this](uint32_t list) { return list_digests(list); },
           index_view().vectors};
-}
-
-void Version::require_provable(uint32_t n_probe, uint32_t k) const {
-  const auto hits = static_cast<uint32_t>(
-      std::min({uint64_t{k}, root().count, uint64_t{n_probe} * shape().capacity}));
-  {
-    const std::lock_guard lock(mutex_);
-    if (provable_.contains({n_probe, hits})) return;
-  }
-  require_provable_search(manifest(), n_probe, hits);
-  const std::lock_guard lock(mutex_);
-  if (provable_.size() == kRememberedCosts) provable_.clear();
-  provable_.emplace(n_probe, hits);
 }
 
 void Version::reveal(const index::Neighbor& neighbor, Hit& hit) const {

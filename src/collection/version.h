@@ -1,10 +1,6 @@
 // A stored version as searches and proofs see it. Safe to use from many threads.
 #pragma once
 
-#include <mutex>
-#include <set>
-#include <utility>
-
 #include "collection/lazy.h"
 #include "index/search.h"
 #include "store/snapshot.h"
@@ -26,8 +22,6 @@ class Version : public store::Snapshot {
   const index::Searcher& searcher() const;
   commitment::format2::SnapshotView proof_view() const;  // of format 2 only
 
-  // Throws kTooLarge unless a proof can hold any answer with these two.
-  void require_provable(uint32_t n_probe, uint32_t k) const;
   // Throws kNotFound if one of them was erased: other hits would be a false answer.
   std::vector<Hit> hits_of(std::span<const index::Neighbor> neighbors) const;
   // Throws kDamaged unless these are the committed items. A part's checksum is computed once, so
@@ -43,8 +37,6 @@ class Version : public store::Snapshot {
   void reveal(const index::Neighbor& neighbor, Hit& hit) const;
 
   Lazy<index::Searcher> searcher_;
-  mutable std::mutex mutex_;
-  mutable std::set<std::pair<uint32_t, uint32_t>> provable_;  // (n_probe, hits)
 };
 
 }  // namespace v3db::collection

@@ -49,6 +49,9 @@ void add_combination(std::span<const Fp* const> sources, const Multiplier* by, s
 // out[r] += by * source[r].
 void add_multiple(const Fp* source, Fp by, size_t count, Fp* out);
 
+// out[r] += a[r] * b[r].
+void add_product(const Fp* a, const Fp* b, size_t count, Fp* out);
+
 // out[r] = first * ratio^r. Here `count` may be anything.
 void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out);
 

@@ -31,6 +31,12 @@ void AddMultiple(const Fp* source, Fp by, size_t count, Fp* out) {
   }
 }
 
+void AddProduct(const Fp* a, const Fp* b, size_t count, Fp* out) {
+  for (size_t row = 0; row < count; row += kLanes) {
+    store(load(out + row) + load(a + row) * load(b + row), out + row);
+  }
+}
+
 void FillGeometric(Fp first, Fp ratio, size_t count, Fp* out) {
   constexpr size_t kStride = 8 * kLanes;
   size_t row = 0;
@@ -90,6 +96,7 @@ namespace v3db {
 
 HWY_EXPORT(AddCombination);
 HWY_EXPORT(AddMultiple);
+HWY_EXPORT(AddProduct);
 HWY_EXPORT(FillGeometric);
 HWY_EXPORT(Divide);
 
@@ -100,6 +107,10 @@ void add_combination(std::span<const Fp* const> sources, const Multiplier* by, s
 
 void add_multiple(const Fp* source, Fp by, size_t count, Fp* out) {
   HWY_DYNAMIC_DISPATCH(AddMultiple)(source, by, count, out);
+}
+
+void add_product(const Fp* a, const Fp* b, size_t count, Fp* out) {
+  HWY_DYNAMIC_DISPATCH(AddProduct)(a, b, count, out);
 }
 
 void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out) {

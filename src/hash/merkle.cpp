@@ -28,12 +28,15 @@ std::vector<size_t> distinct_modulo(std::span<const size_t> indices, size_t size
 Sha256Digest implied_root(size_t leaf_count, std::vector<size_t> indices,
                           std::vector<Sha256Digest> leaves, ByteReader& proof) {
   std::vector<Sha256Digest> level = std::move(leaves);
+  size_t size = leaf_count;
   const auto child = [&](size_t index) {
+    if (index == size) return Sha256Digest{};
     const auto found = std::lower_bound(indices.begin(), indices.end(), index);
     const bool known = found != indices.end() && *found == index;
     return known ? level[found - indices.begin()] : proof.bytes32();
   };
-  for (size_t half = leaf_count / 2; half >= 1; half /= 2) {
+  for (; size > 1; size = (size + 1) / 2) {
+    const size_t half = (size + 1) / 2;
     std::vector<size_t> parents = distinct_modulo(indices, half);
     std::vector<Sha256Digest> above;
     above.reserve(parents.size());

@@ -2,7 +2,8 @@
 //
 // A leaf is the hash of its width and then its elements. A node is the hash of kNodeTag and then
 // its children. All are 8 bytes big-endian, and no width equals kNodeTag. In a level of 2n hashes,
-// parent i joins i and i + n, so that a level is two arrays that vector lanes read in step.
+// parent i joins i and i + n, so that a level is two arrays that vector lanes read in step. A
+// level of an odd size, other than the root, first gains a hash of zeros, which no proof holds.
 #pragma once
 
 #include <span>

@@ -3,14 +3,22 @@
 #include <algorithm>
 
 #include "base/parallel.h"
+#include "base/rounding.h"
 
 namespace v3db::hash {
 
 MerkleTree::MerkleTree(std::vector<Block> blocks, size_t rows_in_block)
-    : blocks_(std::move(blocks)),
-      rows_in_block_(rows_in_block),
-      nodes_(Columns::uninitialised(4, 2 * blocks_.size() * rows_in_block)) {
+    : blocks_(std::move(blocks)), rows_in_block_(rows_in_block) {
   const size_t leaves = blocks_.size() * rows_in_block;
+  levels_.push_back({0, leaves});
+  while (levels_.back().size > 1) {
+    const auto [first, size] = levels_.back();
+    levels_.push_back({first + round_up(size + 1, 16), ceil_div(size, 2)});
+  }
+  nodes_ = Columns::uninitialised(4, levels_.back().first + 2);
+  for (const auto& [first, size] : levels_) {
+    for (size_t i = 0; i < 4; ++i) nodes_[i][first + size] = Fp();
+  }
   const size_t grain = std::min<size_t>(512, rows_in_block);
   parallel_ranges(leaves, grain, [&](size_t begin, size_t end) {
     const size_t first = begin / rows_in_block * rows_in_block;
@@ -18,14 +26,15 @@ MerkleTree::MerkleTree(std::vector<Block> blocks, size_t rows_in_block)
     for (const Fp* column : blocks_[begin / rows_in_block]) {
       columns.push_back(reinterpret_cast<const uint64_t*>(column));
     }
-    sha256_rows(columns.size(), columns, begin - first, end - first, at(leaves + first));
+    sha256_rows(columns.size(), columns, begin - first, end - first, at(first));
   });
-  for (size_t half = leaves / 2; half >= 1; half /= 2) {
-    const DigestColumns left = at(2 * half), right = at(3 * half);
+  for (size_t level = 1; level < levels_.size(); ++level) {
+    const size_t below = levels_[level - 1].first, half = levels_[level].size;
+    const DigestColumns left = at(below), right = at(below + half);
     const uint64_t* children[] = {left[0],  left[1],  left[2],  left[3],
                                   right[0], right[1], right[2], right[3]};
     parallel_ranges(half, 512, [&](size_t begin, size_t end) {
-      sha256_rows(kNodeTag, children, begin, end, at(half));
+      sha256_rows(kNodeTag, children, begin, end, at(levels_[level].first));
     });
   }
 }
@@ -55,12 +64,14 @@ void MerkleTree::open(std::vector<size_t> indices, ByteWriter& out) const {
     }
   });
   out.raw(rows);
-  for (size_t half = nodes_.height() / 4; half >= 1; half /= 2) {
+  for (size_t level = 1; level < levels_.size(); ++level) {
+    const Level& below = levels_[level - 1];
+    const size_t half = levels_[level].size;
     std::vector<size_t> parents = distinct_modulo(indices, half);
     for (const size_t parent : parents) {
       for (const size_t child : {parent, parent + half}) {
-        if (!std::binary_search(indices.begin(), indices.end(), child)) {
-          out.raw(node(2 * half + child));
+        if (child < below.size && !std::binary_search(indices.begin(), indices.end(), child)) {
+          out.raw(node(below.first + child));
         }
       }
     }

@@ -2,10 +2,13 @@
 //
 // A table longer than N is dealt into lanes: its row r is row r / lanes of lane r % lanes. The row
 // after it is then the next lane, or the first lane one row down, so constraints need no change.
+// Short tables can be stacked: they then share their columns, each in rows of its own, and all that
+// a table says is multiplied by a public selector of those rows.
 // With one height there is one quotient, one FRI and one bus sum, and that sum is public.
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "stark/params.h"
 #include "stark/table.h"
@@ -21,13 +24,26 @@ struct PublicTuple {
   std::vector<Fp> tuple;
 };
 
+// A term that the verifier itself adds to the fold.
+struct PublicTerm {
+  std::string name;
+  Power power;
+};
+
+// A stacked table's rows are rounded up to a multiple of this.
+inline constexpr size_t kStackRows = 128;
+
 // A table's place in the trace.
 struct Placed {
   const Table* table = nullptr;
   size_t lanes = 0;
   std::array<size_t, kGroups> first{};  // its first column in each group
   size_t first_constraint = 0;
+  // The rows of the trace in which it holds: all of them, unless it is stacked.
+  size_t first_row = 0, height = 0;
+  std::optional<uint32_t> selector;  // if it is stacked, the fixed column that is 1 in those rows
 
+  bool holds(size_t row) const { return row - first_row < height; }
   size_t column(Group group, size_t lane, size_t index) const {
     return first[static_cast<size_t>(group)] + lane * table->width(group) + index;
   }
@@ -54,10 +70,17 @@ class Air {
   void send(std::string name, const Bus& bus, std::vector<Fp> tuple);
   void receive(std::string name, const Bus& bus, std::vector<Fp> tuple);
 
-  // Closes the tables and chooses N. Fails if the statement is past the limits in params.h.
-  Status close();
+  void add_to_fold(std::string name, const Power& power);
 
-  size_t height() const { return height_; }
+  // Closes the tables. Their constraints get at most that degree, a stacked table's selector
+  // included.
+  Status close(size_t degree);
+  // Lays the closed tables out, anew if they were. Fails if they are past the limits in params.h.
+  Status place(const Parameters& parameters);
+
+  const Parameters& parameters() const { return parameters_; }
+  size_t degree() const { return degree_; }
+  size_t height() const { return parameters_.height; }
   size_t width(Group group) const { return widths_[static_cast<size_t>(group)]; }
   size_t committed_width() const {
     return width(Group::kMain) + width(Group::kAux) + kQuotientColumns;
@@ -74,16 +97,20 @@ class Air {
   size_t opened_width() const { return committed_width() - kExtensionDegree; }
   const std::vector<size_t>& next_columns() const { return next_columns_; }
 
-  // The public tuples' share of the bus sum, divided by N.
+  // The public tuples' and terms' share of the running sum, divided by N.
   Ext public_sum_per_row(const Challenges& challenges) const;
 
   std::deque<Table> tables;
   std::vector<PublicTuple> public_tuples;
+  std::vector<PublicTerm> public_terms;
 
  private:
-  void place(size_t height);
+  // Gives columns to the tables at these places, which share them. False if they do not fit.
+  bool place_together(const std::vector<Placed*>& group);
+  void find_next_columns();
 
-  size_t height_ = 0;
+  Parameters parameters_;
+  size_t degree_ = 0;
   std::array<size_t, kGroups> widths_{};
   size_t constraint_count_ = 0;
   std::vector<Placed> placed_;

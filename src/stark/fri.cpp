@@ -7,12 +7,11 @@
 namespace v3db::stark {
 namespace {
 
-// From f at x * t^j, with t of order 8, to the folded polynomial at x^8: three halvings.
-Ext fold_leaf(std::array<Ext, kFriArity> values, Fp x_inverse, Ext zeta) {
+// From f at x * t^j, where t has the order of their number, to the folded polynomial at x to that
+// power, by halving. `turn` is the inverse of t.
+Ext fold_leaf(std::span<Ext> values, Fp x_inverse, Fp turn, Ext zeta) {
   constexpr Fp kHalf = inverse(Fp(2));
-  constexpr Fp kTurn = inverse(root_of_unity(kFriArity));
-  Fp turn = kTurn;
-  for (size_t half = kFriArity / 2; half >= 1; half /= 2) {
+  for (size_t half = values.size() / 2; half >= 1; half /= 2) {
     Fp point_inverse = x_inverse;
     for (size_t j = 0; j < half; ++j, point_inverse *= turn) {
       const Ext plus = values[j], minus = values[j + half];
@@ -26,11 +25,6 @@ Ext fold_leaf(std::array<Ext, kFriArity> values, Fp x_inverse, Ext zeta) {
 }
 
 }  // namespace
-
-FriShape::FriShape(size_t height)
-    : domain_size(kBlowup * height), final_length(degree_bound(height)) {
-  for (; final_length > kMaxFinalLength; final_length /= kFriArity) ++layers;
-}
 
 Result<OpenedRows> OpenedRows::read(VerifierChannel& channel, const hash::Sha256Digest& root,
                                     size_t leaf_count, size_t width,
@@ -56,41 +50,47 @@ const Fp* OpenedRows::operator[](size_t index) const {
   return &cells_[(found - indices_.begin()) * width_];
 }
 
-FriVerifier::FriVerifier(size_t height, VerifierChannel& channel) : shape_(height) {
-  for (size_t layer = 0; layer < shape_.layers; ++layer) {
+FriVerifier::FriVerifier(const Parameters& parameters, VerifierChannel& channel)
+    : parameters_(parameters) {
+  for (size_t layer = 0; layer < parameters.fri_layers; ++layer) {
     roots_.push_back(channel.receive_digest());
     zetas_.push_back(channel.draw_ext());
   }
-  final_ = channel.receive_exts(shape_.final_length);
+  final_ = channel.receive_exts(parameters.final_length());
 }
 
 Status FriVerifier::check(VerifierChannel& channel, std::span<const size_t> positions,
                           std::vector<Ext> values) const {
-  size_t size = shape_.domain_size;
-  Fp shift = kGenerator;
-  for (size_t layer = 0; layer < shape_.layers; ++layer) {
-    const size_t leaves = size / kFriArity;
-    const auto rows = OpenedRows::read(channel, roots_[layer], leaves, kFriArity * kExtensionDegree,
+  const size_t arity = parameters_.fri_arity;
+  const Fp turn = inverse(root_of_unity(arity));
+  // Of each query's point in the current layer.
+  std::vector<Fp> inverses = parameters_.points_of(positions);
+  for (Fp& point : inverses) point = inverse(point);
+  std::vector<Ext> leaf(arity);
+  size_t size = parameters_.domain_size();
+  for (size_t layer = 0; layer < parameters_.fri_layers; ++layer) {
+    const size_t leaves = size / arity;
+    const auto rows = OpenedRows::read(channel, roots_[layer], leaves, arity * kExtensionDegree,
                                        positions, "FRI");
     if (!rows.ok()) return rows.status();
-    const Fp shift_inverse = inverse(shift), root_inverse = inverse(root_of_unity(size));
     for (size_t q = 0; q < positions.size(); ++q) {
+      // Turned so that the query's own value comes first.
       const Fp* cells = (*rows)[positions[q]];
-      std::array<Ext, kFriArity> leaf;
-      for (size_t j = 0; j < kFriArity; ++j, cells += 3) leaf[j] = {cells[0], cells[1], cells[2]};
-      if (leaf[positions[q] % size / leaves] != values[q]) {
+      for (size_t j = 0, own = positions[q] % size / leaves; j < arity; ++j) {
+        const Fp* parts = cells + kExtensionDegree * ((own + j) % arity);
+        leaf[j] = {parts[0], parts[1], parts[2]};
+      }
+      if (leaf[0] != values[q]) {
         return Status::failure(layer == 0 ? "the first FRI layer is not the batch of the openings"
                                           : "a FRI layer is not the fold of the one before");
       }
-      const Fp x_inverse = shift_inverse * power(root_inverse, positions[q] % leaves);
-      values[q] = fold_leaf(leaf, x_inverse, zetas_[layer]);
+      values[q] = fold_leaf(leaf, inverses[q], turn, zetas_[layer]);
+      inverses[q] = power(inverses[q], arity);
     }
     size = leaves;
-    shift = power(shift, kFriArity);
   }
-  const Fp root = root_of_unity(size);
   for (size_t q = 0; q < positions.size(); ++q) {
-    if (evaluate<Ext>(final_, shift * power(root, positions[q] % size)) != values[q]) {
+    if (evaluate<Ext>(final_, inverse(inverses[q])) != values[q]) {
       return Status::failure("the last FRI layer does not fold to the final polynomial");
     }
   }

@@ -1,21 +1,14 @@
-// FRI, the verifier's side: the committed function on g * <v> is close to a polynomial of degree
-// below degree_bound(N).
+// FRI, the verifier's side: the function on the committed domain is close to a polynomial of degree
+// below the bound.
 //
-// A layer of n values has n / 8 leaves; leaf i holds the values at i + j n / 8, which share their
-// eighth power. Folding with zeta turns f = sum X^j f_j(X^8) into sum zeta^j f_j.
+// With arity a, a layer of n values has n / a leaves; leaf i holds the values at i + j n / a, which
+// lie in one coset and share their a-th power. Folding with zeta turns f = sum X^j f_j(X^a) into
+// sum zeta^j f_j, and leaf i becomes position i of the next layer.
 #pragma once
 
 #include "stark/transcript.h"
 
 namespace v3db::stark {
-
-struct FriShape {
-  explicit FriShape(size_t height);
-
-  size_t domain_size;
-  size_t layers = 0;
-  size_t final_length;  // coefficients; exactly this many are read, which bounds the degree
-};
 
 // Rows of a Merkle tree, checked against its root.
 class OpenedRows {
@@ -37,7 +30,7 @@ class OpenedRows {
 class FriVerifier {
  public:
   // Receives the layers' roots and the final polynomial.
-  FriVerifier(size_t height, VerifierChannel& channel);
+  FriVerifier(const Parameters& parameters, VerifierChannel& channel);
 
   // Reads the layers' openings, and checks that they hold `values` at `positions` and fold to the
   // final polynomial.
@@ -45,7 +38,7 @@ class FriVerifier {
                std::vector<Ext> values) const;
 
  private:
-  FriShape shape_;
+  Parameters parameters_;
   std::vector<hash::Sha256Digest> roots_;
   std::vector<Ext> zetas_;
   std::vector<Ext> final_;

@@ -3,31 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
-#include "stark/fri.h"
-
 namespace v3db::stark {
-namespace {
 
-// By counting, a random word over the base field agrees this well with some codeword:
-// a = rate + (the binary entropy of a) / 64.
-double capacity_agreement(double rate) {
-  double a = rate;
-  for (int i = 0; i < 20; ++i) a = rate - (a * std::log2(a) + (1 - a) * std::log2(1 - a)) / 64;
-  return a;
-}
-
-}  // namespace
-
-std::vector<ErrorTerm> error_terms(Security security, Regime regime, size_t height) {
+std::vector<ErrorTerm> error_terms(const Parameters& parameters,
+                                   std::optional<double> conjectured_margin) {
+  const size_t height = parameters.height;
   // The Guruswami-Sudan multiplicity, which sets the distance from the Johnson bound.
   constexpr double kMultiplicity = 50;
 
   const double field = std::pow(static_cast<double>(Fp::kModulus), kExtensionDegree);
-  const double domain = static_cast<double>(kBlowup * height);
+  const double domain = static_cast<double>(parameters.domain_size());
   const double columns = static_cast<double>(std::min<uint64_t>(kMaxColumns, kMaxCells / height));
   const double cells = columns * static_cast<double>(height);
   // A column that passes has one more degree than its quotients by X - z and X - z w.
-  const double degree = static_cast<double>(degree_bound(height)) + 2;
+  const double degree = static_cast<double>(parameters.degree_bound) + 2;
   const double rate = degree / domain, root = std::sqrt(rate);
   const double m = kMultiplicity + 0.5;
   const double agreement = root * (1 + 1 / (2 * kMultiplicity));
@@ -41,23 +30,23 @@ std::vector<ErrorTerm> error_terms(Security security, Regime regime, size_t heig
   const auto add = [&](const char* name, double error) {
     terms.push_back({name, -std::log2(error)});
   };
-  // There are fewer fractions than cells, and the fold's degree is below the number of cells.
-  add("buses and fold", list * cells * (kLongestTuple + 1) / field);
+  // There are fewer fractions than cells, and each holds fewer tuples than the highest degree.
+  add("buses and fold",
+      list * (cells * kQuotientChunks * (kLongestTuple + 1) + static_cast<double>(kMaxFoldDegree)) /
+          field);
   add("constraint mix", list * kConstraintsPerColumn * columns / field);
   add("out-of-domain point",
       list * (kQuotientChunks + 1) * degree / (field - static_cast<double>(Fp::kModulus)));
   add("batching", exceptions(domain) / field);
   double folding = 0, size = domain;
-  for (size_t layer = 0; layer < FriShape(height).layers; ++layer) {
-    size /= kFriArity;
-    folding += (kFriArity - 1) * exceptions(size) / field;
+  for (size_t layer = 0; layer < parameters.fri_layers; ++layer) {
+    size /= static_cast<double>(parameters.fri_arity);
+    folding += static_cast<double>(parameters.fri_arity - 1) * exceptions(size) / field;
   }
   add("FRI folds", folding);
-  const Level level = level_of(security);
-  add("queries and grinding",
-      std::pow(regime == Regime::kProven ? agreement : capacity_agreement(rate),
-               static_cast<double>(level.queries)) *
-          std::exp2(-level.grinding_bits));
+  add("queries and grinding", std::pow(conjectured_margin ? rate + *conjectured_margin : agreement,
+                                       static_cast<double>(parameters.queries)) *
+                                  std::exp2(-parameters.grinding_bits));
   return terms;
 }
 

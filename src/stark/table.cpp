@@ -14,6 +14,11 @@ Ext geometric_sum(const Ext& ratio, uint64_t count) {
 
 }  // namespace
 
+Ext Power::at(const Ext& x) const {
+  const Ext first = power(x, exponent) * scale;
+  return terms == 1 ? first : first * geometric_sum(power(x, stride), terms);
+}
+
 Table::Table(std::string name, uint64_t rows) : name(std::move(name)), rows(rows) {}
 
 template <Group kGroup>
@@ -62,7 +67,14 @@ void Table::set(const Fixed& column, Rows rows, int64_t value, uint64_t step) {
 }
 
 void Table::set(const Weight& column, Rows rows, uint64_t exponent, uint64_t step) {
-  weight_runs.push_back({column.index, rows, static_cast<int64_t>(exponent), step});
+  set(column, rows.first, {exponent}, {rows.count, rows.stride, step});
+}
+
+void Table::set(const Weight& column, uint64_t first, const Power& start, const Axis& a,
+                const Axis& b, const Axis& c) {
+  if (a.count != 0 && b.count != 0 && c.count != 0) {
+    weight_runs.push_back({column.index, first, start, {a, b, c}});
+  }
 }
 
 void Table::set(const Fixed& column, Rows outer, Rows inner, int64_t value, uint64_t outer_step,
@@ -97,7 +109,7 @@ void Table::add_to_fold(std::string name, const ExtExpr& term) {
 }
 
 ExtExpr Table::beta_sum(uint64_t first, uint64_t count, uint64_t stride) {
-  return parameter({&Challenges::beta, first, count, stride});
+  return parameter({&Challenges::beta, {first, Fp(1), count, stride}});
 }
 
 ExtExpr Table::accumulator(const std::string& name, const Fixed& keep, const ExtExpr& increment) {
@@ -109,29 +121,40 @@ ExtExpr Table::accumulator(const std::string& name, const Fixed& keep, const Ext
   return current;
 }
 
-void Table::close() {
+ExtExpr Table::suffix_sum(const std::string& name, const Fixed& keep, const ExtExpr& increment) {
+  accumulators.push_back(
+      {static_cast<uint32_t>(width(Group::kAux)), keep.index(), nodes(increment), true});
+  ExtExpr next;
+  const ExtExpr current = allocate_ext<Group::kAux>(&next);
+  require_ext(name, current - next * Expr(keep) - increment);
+  return current;
+}
+
+void Table::close(size_t degree) {
   ExtExpr sum;
   for (const FoldTerm& fold : fold_terms) {
     sum += ExtExpr(expr(fold.term[0]), expr(fold.term[1]), expr(fold.term[2]));
   }
   fold_sum = nodes(sum);
 
-  const ExtExpr gamma = parameter({&Challenges::gamma, 1, 1, 1});
+  const ExtExpr gamma = parameter({&Challenges::gamma, {1}});
   std::vector<ExtExpr> alphas;
   const auto denominator_of = [&](const Interaction& interaction) {
     ExtExpr value = gamma - Expr(interaction.bus.id);
     for (size_t i = 0; i < interaction.tuple.size(); ++i) {
-      if (i == alphas.size()) alphas.push_back(parameter({&Challenges::alpha, i + 1, 1, 1}));
+      if (i == alphas.size()) alphas.push_back(parameter({&Challenges::alpha, {i + 1}}));
       value -= alphas[i] * expr(interaction.tuple[i]);
     }
     return value;
   };
-  for (size_t i = 0; i < interactions.size(); i += 2) {
+  const size_t in_fraction = degree - 1;
+  for (size_t i = 0; i < interactions.size(); i += in_fraction) {
     ExtExpr numerator(expr(interactions[i].times));
     ExtExpr denominator = denominator_of(interactions[i]);
-    if (i + 1 < interactions.size()) {
-      const ExtExpr other = denominator_of(interactions[i + 1]);
-      numerator = other * numerator.c[0] + denominator * expr(interactions[i + 1].times);
+    for (size_t j = i + 1; j < std::min(i + in_fraction, interactions.size()); ++j) {
+      const ExtExpr other = denominator_of(interactions[j]);
+      numerator = (j == i + 1 ? other * numerator.c[0] : other * numerator) +
+                  denominator * expr(interactions[j].times);
       denominator *= other;
     }
     fractions.push_back(
@@ -146,8 +169,7 @@ void Table::close() {
 std::vector<Fp> Table::parameters(const Challenges& challenges) const {
   std::vector<Fp> values;
   for (const Parameter& p : parameters_) {
-    const Ext& base = challenges.*p.challenge;
-    const Ext value = power(base, p.first) * geometric_sum(power(base, p.stride), p.count);
+    const Ext value = p.power.at(challenges.*p.challenge);
     values.insert(values.end(), value.c.begin(), value.c.end());
   }
   return values;

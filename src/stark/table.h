@@ -36,12 +36,39 @@ struct Rows {
   uint64_t stride = 1;
 };
 
-// A fixed column holds value + i * step in those rows; a weight holds beta to that power.
+// A fixed column holds value + i * step in those rows.
 struct Run {
   uint32_t column = 0;
   Rows rows;
   int64_t value = 0;
   uint64_t step = 0;
+};
+
+// scale * (the sum of x^(exponent + i * stride) for i below `terms`), at a challenge x.
+struct Power {
+  uint64_t exponent = 0;
+  Fp scale{1};
+  uint64_t terms = 1;
+  uint64_t stride = 1;
+
+  Ext at(const Ext& x) const;
+};
+
+// `count` rows that are `stride` apart. From each to the next, a weight is multiplied by
+// factor * beta^step.
+struct Axis {
+  uint64_t count = 1;
+  uint64_t stride = 1;
+  uint64_t step = 0;
+  Fp factor{1};
+};
+
+// A weight gains `start` in row `first`, and its multiples in a grid of rows from there.
+struct WeightRun {
+  uint32_t column = 0;
+  uint64_t first = 0;
+  Power start;
+  std::array<Axis, 3> axes;
 };
 
 // A public column of powers of beta, and of zeros where it is not set.
@@ -64,9 +91,11 @@ class Table {
   Fixed fixed();
   Weight weight();
 
-  // Runs of one column may not overlap.
+  // Runs of one fixed column may not overlap. Those of a weight add up where they do.
   void set(const Fixed& column, Rows rows, int64_t value = 1, uint64_t step = 0);
   void set(const Weight& column, Rows rows, uint64_t exponent, uint64_t step);
+  void set(const Weight& column, uint64_t first, const Power& start, const Axis& a = {},
+           const Axis& b = {}, const Axis& c = {});
   // Sets `inner`, and outer.count - 1 more copies of it, each outer.stride rows further on and
   // `outer_step` higher. outer.first is added to every row.
   void set(const Fixed& column, Rows outer, Rows inner, int64_t value, uint64_t outer_step,
@@ -84,9 +113,13 @@ class Table {
   ExtExpr beta_sum(uint64_t first, uint64_t count = 1, uint64_t stride = 1);
   // A column with next = keep * current + increment. Both must be zero in the last row in use.
   ExtExpr accumulator(const std::string& name, const Fixed& keep, const ExtExpr& increment);
+  // A column with current = increment + keep * next. `keep` must be zero in the last row in use, so
+  // unlike an accumulator it does not depend on what follows the table.
+  ExtExpr suffix_sum(const std::string& name, const Fixed& keep, const ExtExpr& increment);
 
-  // Turns the bus traffic into columns and constraints. Nothing may be added afterwards.
-  void close();
+  // Turns the bus traffic into columns, and constraints of at most that degree. Nothing may be
+  // added afterwards.
+  void close(size_t degree);
 
   // What follows is the result, for the prover, the verifier and the checker.
 
@@ -108,8 +141,9 @@ class Table {
     uint32_t column;  // the first of three in Group::kAux
     uint32_t keep;    // in Group::kFixed
     ExtNodes increment;
+    bool backward = false;  // a suffix sum
   };
-  // An auxiliary column that holds the sum of one or two interactions' fractions.
+  // An auxiliary column that holds the sum of a few interactions' fractions.
   struct Fraction {
     uint32_t column;
     ExtNodes numerator, denominator;
@@ -122,8 +156,12 @@ class Table {
   std::string name;
   uint64_t rows;
   bool poseidon = false;
+  // Tables with one number, other than 0, lie above each other in the same columns. No constraint
+  // of theirs may depend on the row after the last in use.
+  uint8_t stack = 0;
   std::vector<std::string> column_names;
-  std::vector<Run> fixed_runs, weight_runs;
+  std::vector<Run> fixed_runs;
+  std::vector<WeightRun> weight_runs;
   std::vector<Constraint> constraints;      // on fixed and main columns
   std::vector<Constraint> aux_constraints;  // those that define accumulators and fractions
   std::vector<Interaction> interactions;
@@ -134,10 +172,9 @@ class Table {
   ExtNodes row_sum{};   // of those and the fractions
 
  private:
-  // The sum of challenge^(first + i * stride) for i below count.
   struct Parameter {
     Ext Challenges::* challenge;
-    uint64_t first, count, stride;
+    Power power;
   };
 
   template <Group kGroup>

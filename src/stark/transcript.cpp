@@ -51,7 +51,12 @@ Ext Transcript::draw_outside_point() {
 
 std::vector<size_t> Transcript::draw_positions(size_t count, size_t size) {
   std::vector<size_t> positions(count);
-  for (size_t& position : positions) position = static_cast<size_t>(draw_word() % size);
+  for (size_t& position : positions) {
+    // A word in the last, incomplete round of `size` would favour the low positions.
+    uint64_t word = draw_word();
+    while (word - word % size > UINT64_MAX - (size - 1)) word = draw_word();
+    position = static_cast<size_t>(word % size);
+  }
   return positions;
 }
 

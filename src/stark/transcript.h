@@ -20,7 +20,7 @@ class Transcript {
   Challenges draw_challenges();
   // Outside the base field, and so outside the trace domain and the committed domain.
   Ext draw_outside_point();
-  // Each below `size`, a power of two. They may repeat.
+  // Uniform below `size`. They may repeat.
   std::vector<size_t> draw_positions(size_t count, size_t size);
 
   // Whether the hash of the state and `nonce` starts with `bits` zero bits.

@@ -38,13 +38,16 @@ bool constraints_hold(const Air& air, const Challenges& challenges, const Ext& m
     const Table& table = *placed.table;
     const std::vector<Fp> parameters = table.parameters(challenges);
     std::vector<Ext> values(table.graph().size());
+    const auto selected = [&](uint32_t node) {
+      return placed.selector ? values[node] * known.fixed[*placed.selector] : values[node];
+    };
     for (size_t lane = 0; lane < placed.lanes; ++lane) {
       const auto read_lane = [&](const Input& input) { return read(placed.locate(lane, input)); };
       evaluate_graph(table.graph(), parameters, read_lane, values);
-      for (size_t i = 0; i < Air::kSumColumns; ++i) residuals[i] -= values[table.row_sum[i]];
+      for (size_t i = 0; i < Air::kSumColumns; ++i) residuals[i] -= selected(table.row_sum[i]);
       Ext* out = residuals.data() + placed.constraint(lane);
-      for (const Table::Constraint& c : table.constraints) *out++ = values[c.node];
-      for (const Table::Constraint& c : table.aux_constraints) *out++ = values[c.node];
+      for (const Table::Constraint& c : table.constraints) *out++ = selected(c.node);
+      for (const Table::Constraint& c : table.aux_constraints) *out++ = selected(c.node);
       if (table.poseidon) {
         hash::row_residuals(&claims.values[placed.column(Group::kMain, lane, 0)], out);
       }
@@ -70,14 +73,14 @@ std::vector<Ext> batch_values(const Air& air, const Claims& claims,
     claimed[j < opened ? 0 : 1] += coefficients[j] * claims.values[j];
   }
   const Ext next_z = claims.z * root_of_unity(air.height());
-  const Fp root = root_of_unity(kBlowup * air.height());
+  const std::vector<Fp> points = air.parameters().points_of(positions);
 
   std::vector<Ext> values;
   std::vector<Fp> row;
-  for (const size_t position : positions) {
+  for (size_t q = 0; q < positions.size(); ++q) {
     row.clear();
     for (size_t t = 0; t < trees.size(); ++t) {
-      const Fp* cells = trees[t][leaf_of(position, air.height())];
+      const Fp* cells = trees[t][air.parameters().leaf_of(positions[q])];
       row.insert(row.end(), cells, cells + widths[t]);
     }
     Ext here, next;
@@ -85,7 +88,7 @@ std::vector<Ext> batch_values(const Air& air, const Claims& claims,
     for (size_t j = 0; j < air.next_columns().size(); ++j) {
       next += coefficients[opened + j] * row[air.next_columns()[j]];
     }
-    const Ext x(kGenerator * power(root, position));
+    const Ext x(points[q]);
     values.push_back(Ext(row[opened], row[opened + 1], row[opened + 2]) +
                      (here - claimed[0]) * inverse(x - claims.z) +
                      (next - claimed[1]) * inverse(x - next_z));
@@ -95,9 +98,9 @@ std::vector<Ext> batch_values(const Air& air, const Claims& claims,
 
 }  // namespace
 
-Status verify(const Air& air, Security security, ByteSpan statement, ByteSpan proof) {
-  const Level level = level_of(security);
-  const size_t domain_size = kBlowup * air.height();
+Status verify(const Air& air, ByteSpan statement, ByteSpan proof) {
+  const Parameters& parameters = air.parameters();
+  const size_t domain_size = parameters.domain_size();
   VerifierChannel channel(statement, proof);
 
   // 1. The three commitments, each before the challenges that depend on it.
@@ -115,21 +118,21 @@ Status verify(const Air& air, Security security, ByteSpan statement, ByteSpan pr
   const std::vector<Ext> coefficients = channel.draw_exts(claims.values.size());
 
   // 3. FRI's commitments, the proof of work, and only then the queries.
-  const FriVerifier fri(air.height(), channel);
-  const bool worked = channel.receive_nonce(level.grinding_bits);
+  const FriVerifier fri(parameters, channel);
+  const bool worked = channel.receive_nonce(parameters.grinding_bits);
   if (Status status = channel.status(); !status.ok()) return status;
   // This is the first check to notice any change to the statement or to the messages above.
   if (!worked) {
     return Status::failure(
         "it was made for other inputs, or is damaged: the proof of work does not hold");
   }
-  const std::vector<size_t> positions = channel.draw_positions(level.queries, domain_size);
+  const std::vector<size_t> positions = channel.draw_positions(parameters.queries, domain_size);
 
   // 4. The committed rows at the queries.
   const size_t widths[] = {air.width(Group::kMain), air.width(Group::kAux), kQuotientColumns};
   const char* const names[] = {"main", "auxiliary", "quotient"};
   std::vector<size_t> leaves = positions;
-  for (size_t& leaf : leaves) leaf = leaf_of(leaf, air.height());
+  for (size_t& leaf : leaves) leaf = parameters.leaf_of(leaf);
   std::vector<OpenedRows> trees;
   for (size_t t = 0; t < 3; ++t) {
     Result<OpenedRows> rows =

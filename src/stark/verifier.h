@@ -1,4 +1,4 @@
-// The STARK verifier. Every length comes from the AIR and the level, never from the proof.
+// The STARK verifier. Every length comes from the AIR and its parameters, never from the proof.
 #pragma once
 
 #include "base/bytes.h"
@@ -6,7 +6,7 @@
 
 namespace v3db::stark {
 
-// `statement` must determine `air` and `security`.
-Status verify(const Air& air, Security security, ByteSpan statement, ByteSpan proof);
+// `statement` must determine `air` and its parameters.
+Status verify(const Air& air, ByteSpan statement, ByteSpan proof);
 
 }  // namespace v3db::stark

@@ -6,7 +6,7 @@
 #include <bit>
 #include <map>
 
-#include "circuit/cost.h"
+#include "circuit/prover/cost.h"
 #include "v3db/error.h"
 #include "v3db/json.h"
 #include "v3db/text.h"

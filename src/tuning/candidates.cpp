@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "circuit/cost.h"
+#include "circuit/prover/cost.h"
 #include "index/build.h"
 #include "index/search.h"
 #include "index/seeded.h"

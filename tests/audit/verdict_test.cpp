@@ -11,11 +11,11 @@ namespace {
 // A real answer and its proof, which the log below publishes as version 3, at hour 3.
 const Bundle& proved() {
   static const Bundle bundle = [] {
-    circuit::Sample sample({2, 2, 4, 1, 4}, 1);
+    circuit::format1::Sample sample({2, 2, 4, 1, 4}, 1);
     for (const uint32_t list : {0, 1}) sample.fill_list(list, 3);
     sample.commit();
     const Answer answer = sample.search(sample.random_query(), 2, 1);
-    return Bundle{answer, circuit::prove(sample.view(), answer)};
+    return Bundle{answer, circuit::format1::prove(sample.view(), answer)};
   }();
   return bundle;
 }

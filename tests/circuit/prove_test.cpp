@@ -1,16 +1,16 @@
 // The honest prover against the reference search and the verifier.
 #include <gmock/gmock.h>
 
-#include "circuit/circuit.h"
-#include "circuit/cost.h"
-#include "circuit/sample.h"
+#include "circuit/format1/circuit.h"
+#include "circuit/prover/cost.h"
+#include "circuit/prover/format1/sample.h"
 #include "index/search.h"
 #include "spec/encoding.h"
 #include "support/effort.h"
 #include "support/field.h"
 #include "v3db/error.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 using testing::HasSubstr;
@@ -102,7 +102,7 @@ TEST(Prove, HandlesTheLargestDistancesAndDimension) {
 TEST(Prove, HandlesTablesThatTakeSeveralLanes) {
   Sample sample = filled_sample({100, 1500, 701, 5, 200}, 2);
   const Answer answer = sample.search(sample.random_query(), 30, 45);
-  const auto cost = cost_of({sample.manifest.shape, 45, 30});
+  const auto cost = circuit::cost_of({sample.manifest.shape, 45, 30});
   EXPECT_GE(std::ranges::count_if(cost->tables, [](const auto& t) { return t.lanes > 1; }), 3);
   const std::vector<uint8_t> proof = prove(sample.view(), answer);
   EXPECT_EQ(verdict_on(answer, proof), "accepted");
@@ -188,10 +188,10 @@ TEST_F(SmallProof, ADamagedSnapshotIsNamedRatherThanProved) {
 
 TEST(Cost, RefusesWhatNoProofCanHold) {
   const Shape largest = {kMaxDimension, kMaxLists, kMaxCapacity, kMaxPqM, kMaxPqK};
-  EXPECT_THAT(cost_of({largest, kMaxLists, 10}).message(), HasSubstr("too large"));
-  EXPECT_THAT(cost_of({largest, 1, 10}).message(), HasSubstr("too large"));
-  EXPECT_TRUE(cost_of({{384, 8192, 2048, 8, 256}, 64, 10}).ok());
+  EXPECT_THAT(circuit::cost_of({largest, kMaxLists, 10}).message(), HasSubstr("too large"));
+  EXPECT_THAT(circuit::cost_of({largest, 1, 10}).message(), HasSubstr("too large"));
+  EXPECT_TRUE(circuit::cost_of({{384, 8192, 2048, 8, 256}, 64, 10}).ok());
 }
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -2,26 +2,29 @@
 #include <gtest/gtest.h>
 
 #include <iostream>
+#include <map>
+#include <random>
 
-#include "circuit/circuit.h"
+#include "circuit/format1/circuit.h"
+#include "stark/format1.h"
+#include "stark/format2.h"
 #include "stark/soundness.h"
 
 namespace v3db::stark {
 namespace {
 
-TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeight) {
-  const struct {
-    Security security;
-    Regime regime;
-    double bits;
-  } promises[] = {{Security::kCompact, Regime::kConjectured, 100},
-                  {Security::kStandard, Regime::kProven, 100},
-                  {Security::kHigh, Regime::kProven, 128}};
-  for (const auto& [security, regime, bits] : promises) {
-    for (size_t height = kMinHeight; height <= kMaxHeight; height *= 2) {
-      const std::vector<ErrorTerm> terms = error_terms(security, regime, height);
-      EXPECT_GE(total_bits(terms), bits) << name_of(security) << " at " << height;
-      EXPECT_LT(total_bits(terms), bits + 3);
+constexpr Security kLevels[] = {Security::kCompact, Security::kStandard, Security::kHigh};
+
+double promised_bits(Security security) { return security == Security::kHigh ? 128 : 100; }
+
+TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeightInFormat1) {
+  for (const Security security : kLevels) {
+    for (size_t height = format1::kMinHeight; height <= kMaxHeight; height *= 2) {
+      // The best known word agrees with many codewords on 36/128 of this domain, at rate 34/128.
+      const auto margin = security == Security::kCompact ? std::optional(1.0 / 64) : std::nullopt;
+      const auto terms = error_terms(format1::parameters_of(security, height), margin);
+      EXPECT_GE(total_bits(terms), promised_bits(security)) << name_of(security) << " " << height;
+      EXPECT_LT(total_bits(terms), promised_bits(security) + 3);
       if (height != kMaxHeight) continue;
       // docs/security.md quotes this output.
       for (const ErrorTerm& term : terms) {
@@ -31,17 +34,53 @@ TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeight) {
   }
 }
 
+TEST(SecurityLevel, EveryChoiceThatFormat2AdmitsKeepsItsPromise) {
+  std::mt19937 rng(1);
+  size_t admitted = 0;
+  std::map<std::string, double> worst;
+  for (int i = 0; i < 60000; ++i) {
+    const auto below = [&](uint8_t bound) { return static_cast<uint8_t>(rng() % bound); };
+    const format2::Choice choice = {static_cast<uint8_t>(10 + below(12)),
+                                    static_cast<uint8_t>(3 + below(7)),
+                                    4,
+                                    below(13),
+                                    below(6),
+                                    below(7),
+                                    below(33)};
+    const Security security = kLevels[i % 3];
+    const Result<Parameters> parameters = format2::parameters_of(choice, security);
+    if (!parameters.ok()) continue;
+    ++admitted;
+    const auto margin = security == Security::kCompact
+                            ? std::optional(1.0 / format2::kConjectureMarginInverse)
+                            : std::nullopt;
+    const auto terms = error_terms(*parameters, margin);
+    ASSERT_GE(total_bits(terms), promised_bits(security));
+    ASSERT_LT(total_bits(terms), promised_bits(security) + 3);
+    ASSERT_GE(parameters->degree_bound, parameters->height + kMaskLength);
+    ASSERT_EQ(parameters->final_length() << choice.log_fri_arity * choice.fri_layers,
+              parameters->degree_bound);
+    ASSERT_LE(2 * (parameters->queries + kExtensionDegree), kMaskLength);
+    for (const ErrorTerm& term : terms) {
+      double& bits = worst.try_emplace(term.name, term.bits).first->second;
+      bits = std::min(bits, term.bits);
+    }
+  }
+  EXPECT_GT(admitted, 1000U);
+  for (const auto& [name, bits] : worst) std::cout << "format 2, " << name << ": " << bits << "\n";
+}
+
 TEST(SecurityLevel, TheCircuitsStayWithinItsAssumptions) {
   for (const Design design : {Design::kMultiset, Design::kCircuitOnly}) {
     for (const Shape& shape : {Shape{1, 1, 1, 1, 1}, Shape{4096, 8, 4, 256, 256}}) {
-      const circuit::Statement statement{{.shape = shape},
-                                         design,
-                                         Security::kHigh,
-                                         std::vector<int32_t>(shape.dimension),
-                                         2,
-                                         1,
-                                         {{}}};
-      const auto circuit = circuit::Circuit::of(statement);
+      const circuit::format1::Statement statement{{.shape = shape},
+                                                  design,
+                                                  Security::kHigh,
+                                                  std::vector<int32_t>(shape.dimension),
+                                                  2,
+                                                  1,
+                                                  {{}}};
+      const auto circuit = circuit::format1::Circuit::of(statement);
       ASSERT_TRUE(circuit.ok());
       for (const Table& table : (*circuit)->air.tables) {
         EXPECT_LE(table.constraints.size() + table.aux_constraints.size(),

@@ -1,7 +1,7 @@
 // Witnesses that are not what the manifest commits to, and commitments that no honest build makes.
 #include "soundness/forgeries.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 constexpr size_t kDimension = kForgerShape.dimension, kBlocks = kForgerShape.pq_m;
@@ -178,13 +178,13 @@ void commit_to_a_flag_out_of_range(Forger& f) {
   while (run.flags[slot] == 0 || std::ranges::count(run.hits, slot) > 0) ++slot;
   run.flags[slot] = 2;
   const Circuit& circuit = f.circuit();
-  const Ranking& ranking = *circuit.slots.ranking;
+  const Ranking& ranking = multiset_of(circuit).slot_ranking;
   const stark::TableCells slots = f.cells(circuit.slots.table);
   slots[run.hits.back()][ranking.followers] += Fp(1);
   const auto ahead = run.distances[run.hits.back()];
   fill_comparison(ranking.comparison, {}, {2 * (run.distances[slot] - ahead) - 1, 0}, slots[slot]);
   f.seal();
-  for (const Column& limb : ranking.comparison.limbs) {
+  for (const Column& limb : ranking.comparison.gap.limbs) {
     const uint64_t value = slots[slot][limb].value();
     f.cells(circuit.range.table)[value / 2][circuit.range.counts[value % 2]] += Fp(2);
   }
@@ -227,4 +227,4 @@ void add_binding_forgeries(Catalogue& all) {
   add_hostile_commitments(all);
 }
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -4,7 +4,7 @@
 #include "soundness/forger.h"
 #include "support/effort.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 using stark::Group;
@@ -87,7 +87,7 @@ class RowReader {
 };
 
 // Why nothing reads a cell of a row in use, or null if something must.
-const char* reason_to_be_free(Claim& claim, const Table& table, uint64_t row, size_t column) {
+const char* reason_to_be_free(Submission& claim, const Table& table, uint64_t row, size_t column) {
   const Circuit& circuit = *claim.circuit;
   const Plan& plan = circuit.plan;
   const auto named = [&](std::initializer_list<std::string_view> names) {
@@ -111,16 +111,18 @@ const char* reason_to_be_free(Claim& claim, const Table& table, uint64_t row, si
     if (row % plan.layout.slots >= plan.shape.capacity && named({"entry"})) {
       return "a slot past the capacity looks nothing up";
     }
-    if (named({"followers"}) && zero(circuit.slots.selection->selected)) {
+    if (named({"followers"}) && zero(multiset_of(circuit).slot_selection.selected)) {
       return "only a hit is followed";
     }
     const bool unread =
         zero(circuit.slots.flag) && named({"distance ahead", "position ahead", "tie"});
     return unread ? "an empty slot is compared with nothing" : nullptr;
   }
-  for (const auto* passes : {&circuit.list_passes, &circuit.slot_passes}) {
-    if (!*passes || &table != &(*passes)->table) continue;
-    const PassCounts& counts = (*passes)->counts;
+  if (!std::holds_alternative<CircuitOnly>(circuit.design)) return nullptr;
+  for (const auto* passes :
+       {&baseline_of(circuit).list_passes, &baseline_of(circuit).slot_passes}) {
+    if (&table != &passes->table) continue;
+    const PassCounts& counts = passes->counts;
     uint64_t pass = 0;
     while (counts.first_row(pass + 1) <= row) ++pass;
     const bool last = row + 1 == counts.first_row(pass + 1);
@@ -131,7 +133,7 @@ const char* reason_to_be_free(Claim& claim, const Table& table, uint64_t row, si
 }
 
 // Returns the reasons that it met.
-Names sweep_cells(Claim& claim, const stark::Placed& placed) {
+Names sweep_cells(Submission& claim, const stark::Placed& placed) {
   const Table& table = *placed.table;
   RowReader reader(claim.trace, placed);
   std::mt19937_64 rng(table.rows);
@@ -267,4 +269,4 @@ TEST(KnownFault, OnlyALookupsOwnSideChoosesAMultiplicity) {
 }
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -6,8 +6,9 @@
 #include "stark/verifier.h"
 #include "support/disable.h"
 #include "support/effort.h"
+#include "support/finish.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 
 void PrintTo(const Forgery& forgery, std::ostream* out) { *out << forgery.title; }
 
@@ -21,7 +22,7 @@ std::vector<Forgery> forgeries_of(Design design) {
   return std::move(all.forgeries);
 }
 
-std::unique_ptr<Claim> claim_of(const Forgery& forgery) {
+std::unique_ptr<Submission> submission_of(const Forgery& forgery) {
   Forger forger(forgery.design);
   forgery.commit(forger);
   return forger.finish();
@@ -45,7 +46,7 @@ class DishonestProver : public testing::TestWithParam<Forgery> {};
 TEST_P(DishonestProver, ViolatesWhatItSaysAndIsRejected) {
   const Forgery& forgery = GetParam();
   if (!test::sampled(number_of(forgery), 1)) return;
-  const auto claim = claim_of(forgery);
+  const auto claim = submission_of(forgery);
   ASSERT_EQ(claim->violations(), forgery.violates);
   if (!test::sampled(number_of(forgery), is_plain(forgery) && !test::kSanitized ? 1 : 8)) return;
   EXPECT_EQ(verify(claim->answer, claim->prove(), claim->answer.commitment).message(),
@@ -53,11 +54,11 @@ TEST_P(DishonestProver, ViolatesWhatItSaysAndIsRejected) {
 
   // Without that one constraint, the forgery would have been accepted.
   if (forgery.violates.size() > 1) return;
-  const auto weakened = claim_of(forgery);
+  const auto weakened = submission_of(forgery);
   if (!test::disable(weakened->circuit->air, *forgery.violates.begin())) return;
   const Statement& statement = weakened->statement;
   const std::vector<uint8_t> proof = weakened->prove();
-  EXPECT_TRUE(stark::verify(weakened->circuit->air, statement.security, statement.bytes,
+  EXPECT_TRUE(stark::verify(weakened->circuit->air, statement.bytes,
                             ByteSpan(proof).subspan(statement.header.size()))
                   .ok());
 }
@@ -123,7 +124,7 @@ TEST_P(EitherDesign, EveryNameHasAForgeryThatViolatesNothingElse) {
   if (test::kSanitized && !test::sweeping()) GTEST_SKIP() << "needs every forgery";
   Names names, alone, at_all;
   for (const Forgery& forgery : forgeries_of(GetParam())) {
-    const auto claim = claim_of(forgery);
+    const auto claim = submission_of(forgery);
     names.merge(names_in(claim->circuit->air));
     at_all.insert(forgery.violates.begin(), forgery.violates.end());
     if (forgery.violates.size() > 1) continue;
@@ -142,10 +143,11 @@ TEST_P(EitherDesign, TheFoldNeedsEachOfItsTerms) {
   size_t terms = 0;
   for (size_t t = 0; t < claim->circuit->air.tables.size(); ++t) {
     for (size_t i = 0; i < claim->circuit->air.tables[t].fold_terms.size(); ++i, ++terms) {
-      Circuit without(claim->circuit->plan);
+      const auto owner = std::move(*Circuit::unclosed(claim->circuit->plan));
+      Circuit& without = *owner;
       auto& fold = without.air.tables[t].fold_terms;
       fold.erase(fold.begin() + i);
-      ASSERT_TRUE(without.air.close().ok());
+      ASSERT_TRUE(test::finish(without.air).ok());
       stark::Trace trace(without.air);
       std::swap(trace.main, claim->trace.main);
       EXPECT_THAT(stark::check(trace),
@@ -159,4 +161,4 @@ TEST_P(EitherDesign, TheFoldNeedsEachOfItsTerms) {
 INSTANTIATE_TEST_SUITE_P(, EitherDesign, testing::Values(Design::kMultiset, Design::kCircuitOnly));
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

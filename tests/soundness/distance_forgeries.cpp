@@ -1,7 +1,7 @@
 // Witnesses with a false distance, residual, table entry or lookup.
 #include "soundness/forgeries.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 constexpr int64_t kFarAway = 1 << 24;
@@ -138,7 +138,7 @@ void add_scan_forgeries(Catalogue& all) {
       int64_t entry = 0;
       for (size_t i = 0; as_picked && i < picks.size(); ++i) entry += picks[i] * f.run().entries[i];
       misread(f, entry);
-      const ScanTable& scans = *f.circuit().scans;
+      const ScanTable& scans = baseline_of(f.circuit()).scans;
       const auto row = f.cells(scans.table)[0];
       for (size_t i = 0; i < picks.size(); ++i) row[scans.picks[i]] = Fp::from_signed(picks[i]);
       row[scans.picked] = Fp(picked);
@@ -178,4 +178,4 @@ void add_distance_forgeries(Catalogue& all) {
           });
 }
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -5,7 +5,7 @@
 #include "stark/prover/prover.h"
 #include "v3db/error.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 hash::Word digest_of(stark::TableCells hashes, const Sponges& sponge) {
@@ -48,7 +48,7 @@ std::string name_of(const stark::PublicTuple& tuple) {
   return "public " + tuple.name + " on " + tuple.bus.name;
 }
 
-Claim::Claim(Answer answer, Design design, const Columns& main)
+Submission::Submission(Answer answer, Design design, const Columns& main)
     : answer(std::move(answer)),
       statement(or_throw(statement_of(this->answer, design, Security::kStandard))),
       circuit(or_throw(Circuit::of(statement))),
@@ -56,13 +56,13 @@ Claim::Claim(Answer answer, Design design, const Columns& main)
   for (size_t j = 0; j < main.width(); ++j) std::copy_n(main[j], main.height(), trace.main[j]);
 }
 
-Names Claim::violations() {
+Names Submission::violations() {
   Names names;
   for (const stark::Violation& violation : stark::check(trace)) names.insert(violation.name);
   return names;
 }
 
-Names Claim::unbalanced_on(const std::string& bus) {
+Names Submission::unbalanced_on(const std::string& bus) {
   std::map<std::vector<uint64_t>, std::pair<Fp, Names>> traffic;
   const auto carried_by = [&](const std::string& name) {
     return [&traffic, name](const std::vector<uint64_t>& tuple, Fp times) {
@@ -93,8 +93,8 @@ Names Claim::unbalanced_on(const std::string& bus) {
   return names;
 }
 
-std::vector<uint8_t> Claim::prove() {
-  std::vector<uint8_t> proof = stark::prove(std::move(trace), statement.security, statement.bytes);
+std::vector<uint8_t> Submission::prove() {
+  std::vector<uint8_t> proof = stark::prove(std::move(trace), statement.bytes);
   proof.insert(proof.begin(), statement.header.begin(), statement.header.end());
   return proof;
 }
@@ -179,7 +179,7 @@ void Forger::rehash(const Sponges& sponge, uint64_t first) {
   }
 }
 
-std::unique_ptr<Claim> Forger::finish() {
+std::unique_ptr<Submission> Forger::finish() {
   seal();
   if (publishes_) {
     const stark::TableCells hashes = cells(circuit().hashes.table);
@@ -187,7 +187,7 @@ std::unique_ptr<Claim> Forger::finish() {
     answer.manifest.root_cb = hash::to_bytes(digest_of(hashes, circuit().plan.root_cb));
     answer.commitment = commitment_of(answer.manifest);
   }
-  return std::make_unique<Claim>(answer, design, trace_->main);
+  return std::make_unique<Submission>(answer, design, trace_->main);
 }
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -11,20 +11,28 @@
 #include <map>
 #include <set>
 
-#include "circuit/sample.h"
-#include "circuit/witness.h"
+#include "circuit/prover/format1/sample.h"
+#include "circuit/prover/format1/witness.h"
 #include "hash/poseidon.h"
+#include "stark/format1.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 
 // Every vector ends in a padded word, a list has a slot that is not real, and a scan has two rows.
 inline constexpr Shape kForgerShape = {14, 5, 5, 2, 18};
 
+inline const Multiset& multiset_of(const Circuit& circuit) {
+  return std::get<Multiset>(circuit.design);
+}
+inline const CircuitOnly& baseline_of(const Circuit& circuit) {
+  return std::get<CircuitOnly>(circuit.design);
+}
+
 using Names = std::set<std::string>;
 
 // An answer, and a trace that is said to prove it.
-struct Claim {
-  Claim(Answer answer, Design design, const Columns& main);
+struct Submission {
+  Submission(Answer answer, Design design, const Columns& main);
 
   // What stark::check finds.
   Names violations();
@@ -77,7 +85,7 @@ class Forger {
 
   // From now on the operator publishes the roots that its trace hashes to.
   void commit_to_the_forgery() { publishes_ = true; }
-  std::unique_ptr<Claim> finish();
+  std::unique_ptr<Submission> finish();
 
   Design design;
   Sample sample;
@@ -98,4 +106,4 @@ class Forger {
   bool publishes_ = false;
 };
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -3,7 +3,7 @@
 
 #include "soundness/forger.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 
 struct Forgery {
   Design design;
@@ -26,4 +26,4 @@ void add_binding_forgeries(Catalogue& all);   // the snapshot, and the hits' ite
 void add_distance_forgeries(Catalogue& all);  // steps 1, 3 and 4
 void add_order_forgeries(Catalogue& all);     // steps 2 and 5
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

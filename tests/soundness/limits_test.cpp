@@ -4,11 +4,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "circuit/circuit.h"
+#include "circuit/format1/circuit.h"
 #include "support/constant_proof.h"
 #include "support/effort.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 struct Demand {
@@ -36,16 +36,17 @@ const Demand kCostliest[] = {{{4096, 388, 55744, 95, 4}, 6, 3, Design::kCircuitO
 void expect_bounded(const Air& air) {
   uint64_t runs = 0, lane_runs = 0, fixed_rows = 0, weight_rows = 0, nodes = 0;
   for (const stark::Placed& placed : air.placed()) {
-    const auto count = [&](const std::vector<stark::Run>& of_group, uint64_t& rows) {
-      runs += of_group.size();
-      for (const stark::Run& run : of_group) {
-        const uint64_t lanes = placed.lanes / std::gcd(placed.lanes, run.rows.stride);
-        lane_runs += std::min(lanes, run.rows.count);
-        rows += run.rows.count;
-      }
+    const auto count = [&](uint64_t length, uint64_t stride, uint64_t& rows) {
+      ++runs;
+      lane_runs += std::min(placed.lanes / std::gcd(placed.lanes, stride), length);
+      rows += length;
     };
-    count(placed.table->fixed_runs, fixed_rows);
-    count(placed.table->weight_runs, weight_rows);
+    for (const auto& run : placed.table->fixed_runs) {
+      count(run.rows.count, run.rows.stride, fixed_rows);
+    }
+    for (const auto& run : placed.table->weight_runs) {
+      count(run.axes[0].count, run.axes[0].stride, weight_rows);
+    }
     nodes += placed.lanes * placed.table->graph().size();
   }
   EXPECT_LT(runs, 1U << 17);
@@ -66,7 +67,7 @@ TEST(HostileManifest, AHugeShapeIsRefusedBeforeAnyTableIsBuilt) {
                             {{1, 1, kMaxCapacity, kMaxPqM, 251}, 1, 0, Design::kCircuitOnly}};
   for (const Demand& demand : demands) {
     const Statement statement = demand.statement();
-    EXPECT_FALSE(Plan(statement).plausible());
+    EXPECT_FALSE(Circuit::unclosed(Plan(statement)).ok());
     const Answer answer = demand.answer();
     EXPECT_EQ(verify(answer, statement.header, answer.commitment).message(),
               "the search is too large for one proof");
@@ -80,8 +81,7 @@ TEST(HostileManifest, TheCostliestShapesAreBoundedAndReachAVerdict) {
     ASSERT_TRUE(circuit.ok());
     expect_bounded((*circuit)->air);
     if (&demand != kCostliest && !test::sweeping()) continue;
-    std::vector<uint8_t> proof =
-        test::constant_proof((*circuit)->air, statement.security, statement.bytes);
+    std::vector<uint8_t> proof = test::constant_proof((*circuit)->air, statement.bytes);
     proof.insert(proof.begin(), statement.header.begin(), statement.header.end());
     EXPECT_LT(proof.size(), kMaxProofBytes);
     const Answer answer = demand.answer();
@@ -119,4 +119,4 @@ TEST(HostileManifest, AnyShapeIsRefusedOrBounded) {
 }
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

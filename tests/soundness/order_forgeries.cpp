@@ -1,7 +1,7 @@
 // Witnesses that choose the wrong lists or the wrong hits, or put them in the wrong order.
 #include "soundness/forgeries.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 // Step 2 or step 5 of one forgery. An element is a list or a slot row.
@@ -53,12 +53,12 @@ struct Contest {
   }
 
   const Ranking& ranking() const {
-    return lists ? *f.circuit().lists.ranking : *f.circuit().slots.ranking;
+    return lists ? multiset_of(f.circuit()).list_ranking : multiset_of(f.circuit()).slot_ranking;
   }
   const PassTable& passes() const {
-    return lists ? *f.circuit().list_passes : *f.circuit().slot_passes;
+    return lists ? baseline_of(f.circuit()).list_passes : baseline_of(f.circuit()).slot_passes;
   }
-  const Comparison& comparison() const {
+  const Precedence& comparison() const {
     return f.design == Design::kMultiset ? ranking().comparison : passes().comparison;
   }
   const Table& own_table() const {
@@ -72,7 +72,7 @@ struct Contest {
   // The first comparison whose gap is negative.
   stark::TableCells::Row false_row() const {
     uint64_t row = 0;
-    while (cells()[row][comparison().limbs.back()].value() < kLimbLimit) ++row;
+    while (cells()[row][comparison().gap.limbs.back()].value() < kLimbLimit) ++row;
     return cells()[row];
   }
   void set_gap(stark::TableCells::Row row, int64_t gap, int64_t tie) const {
@@ -94,7 +94,8 @@ struct Contest {
   void sort(std::vector<KeyValue> input, uint64_t count) const {
     PassTable some = passes();
     some.counts.passes = count;
-    fill_passes(some, f.circuit().plan, std::move(input), {}, cells());
+    fill_passes(some, std::move(input), {}, cells());
+    if (!lists) fill_nearness(baseline_of(f.circuit()), f.circuit().plan, cells());
   }
 
   Forger& f;
@@ -251,7 +252,7 @@ void give_a_hidden_candidate_a_rank(const Contest& c) {
   // It follows rank 1 rather than the last.
   const KeyValue best = *c.keys()(c.at(0));
   const auto row = c.cells()[c.at(1)];
-  row[c.f.circuit().slots.selection->rank] = -Fp(2);
+  row[multiset_of(c.f.circuit()).slot_selection.rank] = -Fp(2);
   row[c.ranking().distance_ahead] = Fp(best.distance);
   row[c.ranking().position_ahead] = Fp(best.position);
   fill_comparison(c.comparison(), best, *c.keys()(c.at(1)), row);
@@ -270,7 +271,8 @@ void add_false_selections(Catalogue& all) {
   const auto set = [](Column Selection::* column, uint64_t value, bool in_padding) {
     return [=](const Contest& c) {
       const Circuit& circuit = c.f.circuit();
-      const Selection& selection = c.lists ? circuit.lists.selection : *circuit.slots.selection;
+      const Selection& selection =
+          c.lists ? circuit.lists.selection : multiset_of(circuit).slot_selection;
       const uint64_t row = in_padding ? c.own_table().rows : c.at(4);
       c.f.cells(c.own_table())[row][selection.*column] = Fp(value);
     };
@@ -309,4 +311,4 @@ void add_order_forgeries(Catalogue& all) {
   add_false_selections(all);
 }
 
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

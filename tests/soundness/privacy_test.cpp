@@ -8,14 +8,14 @@
 #include "support/proof_view.h"
 #include "support/tampering.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 using stark::Mask;
 
 // World 0 is random, with its lists nearly full. In world 1 every coordinate and code is zero,
 // every comparison ties, and the hits are all that there is.
-std::unique_ptr<Claim> claim_in(int world, Design design) {
+std::unique_ptr<Submission> submission_in(int world, Design design) {
   Forger random(design), flat(design);
   // A distinguisher knows all of each candidate, even its salt.
   random.sample.salt = {1};
@@ -32,17 +32,17 @@ std::unique_ptr<Claim> claim_in(int world, Design design) {
 
 // With no mask named, this is the prover that users get.
 test::ProofView observe(int world, Design design, const std::set<Mask>& without = {}) {
-  const auto claim = claim_in(world, design);
+  const auto claim = submission_in(world, design);
   const ByteSpan statement = claim->statement.bytes;
   const std::vector<uint8_t> proof =
-      without.empty() ? stark::prove(std::move(claim->trace), Security::kStandard, statement)
+      without.empty() ? stark::prove(std::move(claim->trace), statement)
                       : test::prove_with({without}, std::move(claim->trace), statement);
-  return {claim->circuit->air, Security::kStandard, statement, proof};
+  return {claim->circuit->air, statement, proof};
 }
 
 // How many of these columns, unmasked, have the values claimed from `first_claim` on.
 size_t matches(Columns columns, const test::ProofView& view, size_t first_claim) {
-  const stark::Domain domain(columns.height());
+  const stark::Domain domain(stark::format1::parameters_of(Security::kStandard, columns.height()));
   const stark::PointEvaluator at_z(columns.height(), view.z);
   stark::Polynomials polynomials(std::move(columns));
   size_t count = 0;
@@ -54,7 +54,7 @@ size_t matches(Columns columns, const test::ProofView& view, size_t first_claim)
 }
 
 // The share of a candidate's main or auxiliary columns that a proof shows.
-double share_shown(Mask kind, const test::ProofView& view, Claim& candidate) {
+double share_shown(Mask kind, const test::ProofView& view, Submission& candidate) {
   const Air& air = candidate.circuit->air;
   Columns columns;
   if (kind == Mask::kMain) {
@@ -78,7 +78,7 @@ class Privacy : public testing::TestWithParam<Design> {
 };
 
 TEST_P(Privacy, TheLayoutDependsOnPublicValuesAlone) {
-  const auto first = claim_in(0, GetParam()), second = claim_in(1, GetParam());
+  const auto first = submission_in(0, GetParam()), second = submission_in(1, GetParam());
   ASSERT_EQ(first->answer.hits, second->answer.hits);
   ASSERT_NE(first->answer.commitment, second->answer.commitment);
   const auto layout_of = [](const Air& air) {
@@ -91,13 +91,11 @@ TEST_P(Privacy, TheLayoutDependsOnPublicValuesAlone) {
   };
   EXPECT_EQ(layout_of(first->circuit->air), layout_of(second->circuit->air));
   // Only the queries, which are public coins, decide how long the openings are.
-  for (Claim* claim : {first.get(), second.get()}) {
+  for (Submission* claim : {first.get(), second.get()}) {
     const std::vector<uint8_t> proof = claim->prove();
     ASSERT_TRUE(verify(claim->answer, proof, claim->answer.commitment).ok());
     const ByteSpan body = ByteSpan(proof).subspan(claim->statement.header.size());
-    EXPECT_TRUE(
-        test::ProofView(first->circuit->air, Security::kStandard, claim->statement.bytes, body)
-            .fits);
+    EXPECT_TRUE(test::ProofView(first->circuit->air, claim->statement.bytes, body).fits);
   }
 }
 
@@ -106,10 +104,10 @@ TEST_P(Privacy, UnmaskedColumnsGiveAwayTheSnapshotAndMaskedOnesDoNot) {
     const test::ProofView real = observe(truth, GetParam());
     for (const Mask kind : {Mask::kMain, Mask::kAux}) {
       const test::ProofView leaky = observe(truth, GetParam(), {kind});
-      EXPECT_EQ(share_shown(kind, leaky, *claim_in(truth, GetParam())), 1);
-      EXPECT_LT(share_shown(kind, leaky, *claim_in(1 - truth, GetParam())), 0.9);
+      EXPECT_EQ(share_shown(kind, leaky, *submission_in(truth, GetParam())), 1);
+      EXPECT_LT(share_shown(kind, leaky, *submission_in(1 - truth, GetParam())), 0.9);
       for (const int candidate : {0, 1}) {
-        EXPECT_EQ(share_shown(kind, real, *claim_in(candidate, GetParam())), 0);
+        EXPECT_EQ(share_shown(kind, real, *submission_in(candidate, GetParam())), 0);
       }
     }
   }
@@ -119,9 +117,8 @@ TEST_P(Privacy, UnmaskedColumnsGiveAwayTheSnapshotAndMaskedOnesDoNot) {
 // columns' masks, and looks only at the root.
 TEST_P(Privacy, AnUnsaltedRootConfirmsAGuessAndASaltedOneDoesNot) {
   const auto root_of = [](int world, const std::set<Mask>& without) {
-    const auto claim = claim_in(world, GetParam());
-    stark::Prover prover(std::move(claim->trace), Security::kStandard, {},
-                         test::masks_without(without));
+    const auto claim = submission_in(world, GetParam());
+    stark::Prover prover(std::move(claim->trace), {}, test::masks_without(without));
     prover.commit_main();
     return prover.channel.proof.take();
   };
@@ -219,4 +216,4 @@ TEST(Commitment, DoesNotConfirmAGuessedSnapshot) {
 INSTANTIATE_TEST_SUITE_P(, Privacy, testing::Values(Design::kMultiset, Design::kCircuitOnly));
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

@@ -10,7 +10,7 @@
 #include "support/effort.h"
 #include "support/tampering.h"
 
-namespace v3db::circuit {
+namespace v3db::circuit::format1 {
 namespace {
 
 using testing::HasSubstr;
@@ -64,8 +64,8 @@ class BeforeTheStark : public testing::Test {
     fill_steps(*circuit, run, trace);
     fill_range(circuit->range, trace);
     fill_hashes(*circuit, run, trace);
-    std::vector<uint8_t> proof = stark::prove(std::move(trace), security, statement.bytes);
-    EXPECT_EQ(stark::verify(circuit->air, security, statement.bytes, proof).message(), "");
+    std::vector<uint8_t> proof = stark::prove(std::move(trace), statement.bytes);
+    EXPECT_EQ(stark::verify(circuit->air, statement.bytes, proof).message(), "");
     proof.insert(proof.begin(), statement.header.begin(), statement.header.end());
     return proof;
   }
@@ -166,9 +166,8 @@ TEST_F(BeforeTheStark, AnAnswerThatContradictsItsManifestIsRefusedWithoutAProof)
 TEST_F(BeforeTheStark, KnownFaultEveryPublicValueIsInTheTranscript) {
   const Statement statement = *statement_of(answer, Design::kMultiset, Security::kStandard);
   std::vector<uint8_t> proof = statement.header;
-  std::ranges::copy(
-      test::constant_proof((*Circuit::of(statement))->air, statement.security, statement.bytes),
-      std::back_inserter(proof));
+  std::ranges::copy(test::constant_proof((*Circuit::of(statement))->air, statement.bytes),
+                    std::back_inserter(proof));
   EXPECT_THAT(refusal(answer, proof), HasSubstr("the constraints do not hold"));
 
   const std::function<void(Answer&)> changes[] = {
@@ -226,7 +225,7 @@ TEST(AuxiliaryColumns, NoTableCanCloseTheSumOfAFalseWitness) {
         ASSERT_TRUE(enforced || test::disable(air, name));
         const ByteSpan statement = claim->statement.bytes;
         const auto proof = test::prove_with(closing, std::move(claim->trace), statement);
-        EXPECT_EQ(stark::verify(air, Security::kStandard, statement, proof).message(),
+        EXPECT_EQ(stark::verify(air, statement, proof).message(),
                   enforced ? "the constraints do not hold" : "")
             << name;
       }
@@ -252,4 +251,4 @@ TEST(AuxiliaryColumns, NoTableCanCloseTheSumOfAFalseWitness) {
 }
 
 }  // namespace
-}  // namespace v3db::circuit
+}  // namespace v3db::circuit::format1

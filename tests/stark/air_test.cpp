@@ -24,7 +24,7 @@ TEST(Lanes, ATableOfAnyLengthIsProved) {
     const Walk toy(rows);
     EXPECT_EQ(toy.air.height(), kMinHeight);
     EXPECT_EQ(toy.air.place_of(toy.walk).lanes, lanes);
-    EXPECT_EQ(refusal_of(toy.air, prove(toy.trace(), Security::kStandard, kToyStatement)), "");
+    EXPECT_EQ(refusal_of(toy.air, prove(toy.trace(), kToyStatement)), "");
   }
 }
 
@@ -136,7 +136,7 @@ TEST(Schedule, RunsGiveTheColumnsThatTheyDescribe) {
         fixed.back()[3 + i / inner * 50 + i % inner * 3] = Fp(4 + i / inner * 100 + i % inner);
       }
     }
-    ASSERT_TRUE(air.close().ok());
+    ASSERT_TRUE(test::finish(air).ok());
     ASSERT_EQ(air.placed()[0].lanes, lanes);
 
     const auto expect = [&](const std::vector<std::vector<Fp>>& expected, const Columns& columns,
@@ -160,7 +160,7 @@ std::string closing(const std::function<void(Air&, Table&, const Column&)>& defi
   Air air;
   Table& table = air.add_table("table", rows);
   define(air, table, table.column("x"));
-  return air.close().message();
+  return test::finish(air).message();
 }
 
 TEST(Air, RefusesIllFormedTables) {

@@ -15,7 +15,7 @@ struct Secret {
       table.set(selector, {200 * i, 37 * i}, 1, i);
       table.require("is zero here", selector * value);
     }
-    EXPECT_TRUE(air.close().ok());
+    EXPECT_TRUE(test::finish(air).ok());
   }
 
   Trace trace(int witness) const {
@@ -26,7 +26,7 @@ struct Secret {
 
   test::ProofView seen(const std::vector<uint8_t>& proof) const {
     EXPECT_EQ(refusal_of(air, proof), "");
-    return {air, Security::kStandard, kToyStatement, proof};
+    return {air, kToyStatement, proof};
   }
 
   // `fits` must accept only the true witness without the mask, and neither in a real proof.
@@ -34,7 +34,7 @@ struct Secret {
                                   const std::function<bool(const test::ProofView&, Trace)>& fits) {
     for (const int truth : {0, 1}) {
       const auto leaky = seen(test::prove_with({{mask}}, trace(truth), kToyStatement));
-      const auto real = seen(prove(trace(truth), Security::kStandard, kToyStatement));
+      const auto real = seen(prove(trace(truth), kToyStatement));
       for (const int candidate : {0, 1}) {
         EXPECT_EQ(fits(leaky, trace(candidate)), candidate == truth);
         EXPECT_FALSE(fits(real, trace(candidate)));
@@ -111,11 +111,12 @@ bool fits_the_final_polynomial(const test::ProofView& view, Trace candidate) {
   const std::vector<Fp> column = coefficients_of(candidate.main[0]);
   std::vector<Ext> share(kMinHeight);
   for (size_t i = kMinHeight - 1; i-- > 0;) share[i] = share[i + 1] * view.z + column[i + 1];
+  const size_t arity = candidate.air->parameters().fri_arity;
   size_t stride = 1;
   for (const Ext& zeta : view.zetas) {
-    stride *= kFriArity;
+    stride *= arity;
     for (size_t i = 0; i < kMinHeight / stride; ++i) {
-      share[i] = evaluate<Ext>({&share[kFriArity * i], kFriArity}, zeta);
+      share[i] = evaluate<Ext>({&share[arity * i], arity}, zeta);
     }
   }
   const auto rest = [&](size_t i) {
@@ -135,7 +136,7 @@ TEST(Masks, EveryColumnTakesItsWholeMask) {
   const auto counting = [](Mask, std::span<Fp> out) {
     for (size_t i = 0; i < out.size(); ++i) out[i] = Fp(i + 1);
   };
-  Prover prover(Trace(secret.air), Security::kStandard, kToyStatement, counting);
+  Prover prover(Trace(secret.air), kToyStatement, counting);
   prover.commit_main();
   prover.commit_auxiliary(prover.auxiliary());
   const Columns chunks = prover.quotient();

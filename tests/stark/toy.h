@@ -5,9 +5,12 @@
 
 #include "stark/prover/check.h"
 #include "stark/verifier.h"
+#include "support/finish.h"
 #include "support/tampering.h"
 
 namespace v3db::stark {
+
+using format1::kMinHeight;
 
 inline constexpr Bus kDigits = {"digits", 1, 1}, kResult = {"result", 2, 1};
 inline const ByteSpan kToyStatement = as_bytes("a toy");
@@ -15,7 +18,7 @@ inline const std::string kBrokenConstraints = "the constraints do not hold";
 
 // Empty if accepted.
 inline std::string refusal_of(const Air& air, ByteSpan proof) {
-  return verify(air, Security::kStandard, kToyStatement, proof).message();
+  return verify(air, kToyStatement, proof).message();
 }
 
 // x goes from 2 to x^2 + digit, and ends at a public value. Digits are looked up, and a fold shows
@@ -49,7 +52,7 @@ struct Walk {
 
     if (with_hashes) air.add_table("hashes", 1).poseidon_columns();
     air.receive("result", kResult, {x_at(rows - 1)});
-    EXPECT_TRUE(air.close().ok());
+    EXPECT_TRUE(test::finish(air).ok());
   }
 
   static Fp x_at(uint64_t row) {
@@ -83,12 +86,12 @@ struct Walk {
 
 // Columns of zeros satisfy it, so it takes a test::constant_proof.
 struct Blank {
-  Blank() {
+  explicit Blank(Security security = Security::kStandard) {
     Table& table = air.add_table("blank", 1);
     const Column a = table.column("a"), b = table.column("b");
     table.require("stays", a.next() - a);
     table.send("nothing", kDigits, a, {b});
-    EXPECT_TRUE(air.close().ok());
+    EXPECT_TRUE(test::finish(air, security).ok());
   }
 
   Air air;

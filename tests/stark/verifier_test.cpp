@@ -18,10 +18,9 @@ class BlankProof : public testing::Test, protected Blank {
  protected:
   std::vector<uint8_t> made_with(size_t message,
                                  const std::function<void(std::vector<uint8_t>&)>& edit) const {
-    return test::constant_proof(air, Security::kStandard, kToyStatement, {},
-                                [&](size_t i, std::vector<uint8_t>& bytes) {
-                                  if (i == message) edit(bytes);
-                                });
+    return test::constant_proof(air, kToyStatement, {}, [&](size_t i, std::vector<uint8_t>& bytes) {
+      if (i == message) edit(bytes);
+    });
   }
   std::string refusal_of_flip(size_t at) const {
     std::vector<uint8_t> flipped = proof;
@@ -29,15 +28,15 @@ class BlankProof : public testing::Test, protected Blank {
     return refusal_of(air, flipped);
   }
 
-  const std::vector<uint8_t> proof = test::constant_proof(air, Security::kStandard, kToyStatement);
-  const test::ProofView view{air, Security::kStandard, kToyStatement, proof};
+  const std::vector<uint8_t> proof = test::constant_proof(air, kToyStatement);
+  const test::ProofView view{air, kToyStatement, proof};
   const size_t final_message = test::kClaimsMessage + view.zetas.size() + 1;
 };
 
 TEST_F(BlankProof, IsAcceptedForItsOwnStatementAlone) {
   EXPECT_TRUE(view.fits);
   EXPECT_EQ(refusal_of(air, proof), "");
-  EXPECT_EQ(verify(air, Security::kStandard, as_bytes("a toY"), proof).message(), kNoWork);
+  EXPECT_EQ(verify(air, as_bytes("a toY"), proof).message(), kNoWork);
 }
 
 TEST_F(BlankProof, EveryOpenedRowAndSiblingIsHashed) {
@@ -138,10 +137,11 @@ TEST_F(KnownFaultInAProof, EveryClaimHasItsOwnCoefficient) {
 // final polynomial is cut to its length.
 std::vector<uint8_t> monomial_proof(const Air& air, size_t column, size_t degree) {
   const size_t height = air.height();
-  const FriShape shape(height);
-  Columns values(kBlowup + 1, height);
-  std::vector<hash::MerkleTree::Block> rows(kBlowup);
-  for (size_t coset = 0; coset < kBlowup; ++coset) {
+  const Parameters& parameters = air.parameters();
+  const size_t blowup = parameters.blowup;
+  Columns values(blowup + 1, height);
+  std::vector<hash::MerkleTree::Block> rows(blowup);
+  for (size_t coset = 0; coset < blowup; ++coset) {
     fill_geometric(power(coset_shift(height, coset), degree), power(root_of_unity(height), degree),
                    height, values[coset]);
   }
@@ -149,8 +149,8 @@ std::vector<uint8_t> monomial_proof(const Air& air, size_t column, size_t degree
   std::vector<hash::MerkleTree> trees;
   size_t first = 0;
   for (const size_t width : {air.width(Group::kMain), air.width(Group::kAux), kQuotientColumns}) {
-    for (size_t coset = 0; coset < kBlowup; ++coset) {
-      rows[coset].assign(width + kSaltLength, values[kBlowup]);
+    for (size_t coset = 0; coset < blowup; ++coset) {
+      rows[coset].assign(width + kSaltLength, values[blowup]);
       if (column - first < width) rows[coset][column - first] = values[coset];
     }
     channel.send(trees.emplace_back(rows, height).root());
@@ -169,23 +169,23 @@ std::vector<uint8_t> monomial_proof(const Air& air, size_t column, size_t degree
   channel.send(claims);
   const std::vector<Ext> coefficients = channel.draw_exts(claims.size());
 
-  std::vector<Ext> batch(2 * degree_bound(height));
+  std::vector<Ext> batch(2 * parameters.degree_bound);
   if (column >= opened) batch[degree].c[column - opened] = Fp(1);
   for (const auto& [j, point] : points) {
     Ext term = coefficients[j];
     for (size_t i = degree; i-- > 0; term *= point) batch[i] += term;
   }
-  FriProver fri(height, batch);
+  FriProver fri(parameters, batch);
   while (!fri.folded()) fri.commit_and_fold(channel);
-  channel.send(std::span(fri.coefficients).first(shape.final_length));
+  channel.send(std::span(fri.coefficients).first(parameters.final_length()));
 
-  const Level level = level_of(Security::kStandard);
-  channel.send_nonce(grind(channel, level.grinding_bits));
-  const std::vector<size_t> positions = channel.draw_positions(level.queries, shape.domain_size);
+  channel.send_nonce(grind(channel, parameters.grinding_bits));
+  const std::vector<size_t> positions =
+      channel.draw_positions(parameters.queries, parameters.domain_size());
   std::vector<size_t> leaves = positions;
-  for (size_t& leaf : leaves) leaf = leaf_of(leaf, height);
+  for (size_t& leaf : leaves) leaf = parameters.leaf_of(leaf);
   for (const hash::MerkleTree& tree : trees) {
-    tree.open(hash::distinct_modulo(leaves, shape.domain_size), channel.proof);
+    tree.open(hash::distinct_modulo(leaves, parameters.domain_size()), channel.proof);
   }
   fri.open(positions, channel.proof);
   return channel.proof.take();
@@ -195,7 +195,7 @@ TEST_F(KnownFaultInAProof, EveryCommittedColumnIsUnderTheDegreeBound) {
   for (size_t column = 0; column < air.committed_width(); ++column) {
     if (column + 1 < air.committed_width() && !test::sampled(column, 2)) continue;
     // FRI sees an opened column only after a division by X - z.
-    const size_t highest = degree_bound(air.height()) - (column < air.opened_width() ? 0 : 1);
+    const size_t highest = air.parameters().degree_bound - (column < air.opened_width() ? 0 : 1);
     EXPECT_THAT(refusal_of(air, monomial_proof(air, column, highest)),
                 testing::AnyOf("", kBrokenConstraints));
     EXPECT_EQ(refusal_of(air, monomial_proof(air, column, highest + 1)), kNotTheFinal) << column;
@@ -208,8 +208,8 @@ TEST_F(KnownFaultInAProof, TheFinalPolynomialHasExactlyItsLength) {
     EXPECT_EQ(refusal_of(air, made_with(final_message, edit)), kNoWork);
   }
   for (size_t height = kMinHeight; height <= kMaxHeight; height *= 2) {
-    const FriShape shape(height);
-    EXPECT_EQ(shape.final_length << 3 * shape.layers, degree_bound(height));
+    const Parameters parameters = format1::parameters_of(Security::kStandard, height);
+    EXPECT_EQ(parameters.final_length() << 3 * parameters.fri_layers, parameters.degree_bound);
   }
 }
 
@@ -223,8 +223,9 @@ TEST_F(KnownFaultInAProof, NoLengthComesFromTheProof) {
   for (const size_t size : {size_t{0}, view.trees[0].rows_at, proof.size() - 1}) {
     EXPECT_EQ(cut(size), kEndsEarly);
   }
-  const auto fewer_queries = test::constant_proof(air, Security::kCompact, kToyStatement);
-  EXPECT_TRUE(verify(air, Security::kCompact, kToyStatement, fewer_queries).ok());
+  const Blank compact(Security::kCompact);
+  const auto fewer_queries = test::constant_proof(compact.air, kToyStatement);
+  EXPECT_EQ(refusal_of(compact.air, fewer_queries), "");
   EXPECT_NE(refusal_of(air, fewer_queries), "");
 
   std::vector<uint8_t> longer = proof;
@@ -281,7 +282,7 @@ TEST(KnownFault, TheSpongeTellsZerosApartByLengthDomainAndIndex) {
 }
 
 TEST(KnownFault, WorkThatIsOneBitShortIsRefused) {
-  constexpr int kBits = level_of(Security::kStandard).grinding_bits;
+  static constexpr int kBits = 18;
   const auto short_work = [](const Transcript& transcript) {
     uint64_t nonce = 0;
     while (!transcript.is_work(nonce, kBits - 1) || transcript.is_work(nonce, kBits)) ++nonce;
@@ -307,7 +308,7 @@ TEST(KnownFault, TheOutsidePointAndTheCosetsMissTheTraceDomain) {
   EXPECT_FALSE(in_base_field(Transcript(kToyStatement).draw_outside_point()));
   for (size_t height = kMinHeight; height <= kMaxHeight; height *= 2) {
     std::set<uint64_t> nth_powers = {1};
-    for (size_t coset = 0; coset < kQuotientChunks; ++coset) {
+    for (size_t coset = 0; coset < kMaxCosets; ++coset) {
       EXPECT_TRUE(nth_powers.insert(power(coset_shift(height, coset), height).value()).second);
     }
   }

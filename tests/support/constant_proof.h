@@ -45,12 +45,11 @@ using MessageEdit = std::function<void(size_t message, std::vector<uint8_t>& byt
 inline constexpr size_t kClaimsMessage = 3;
 
 // `row` gives the columns' values, and is filled up with zeros.
-inline std::vector<uint8_t> constant_proof(const stark::Air& air, Security security,
-                                           ByteSpan statement, std::vector<Fp> row = {},
-                                           const MessageEdit& edit = {}) {
+inline std::vector<uint8_t> constant_proof(const stark::Air& air, ByteSpan statement,
+                                           std::vector<Fp> row = {}, const MessageEdit& edit = {}) {
   using stark::Group;
   row.resize(air.committed_width());
-  const stark::FriShape fri(air.height());
+  const stark::Parameters& parameters = air.parameters();
   stark::ProverChannel channel(statement);
   size_t sent = 0;
   const auto send = [&](std::vector<uint8_t> bytes) {
@@ -68,7 +67,7 @@ inline std::vector<uint8_t> constant_proof(const stark::Air& air, Security secur
        {air.width(Group::kMain), air.width(Group::kAux), stark::kQuotientColumns}) {
     std::vector<Fp> leaf(cells, cells + width);
     leaf.resize(width + stark::kSaltLength);
-    commit(std::move(leaf), fri.domain_size);
+    commit(std::move(leaf), parameters.domain_size());
     cells += width;
   }
 
@@ -82,22 +81,22 @@ inline std::vector<uint8_t> constant_proof(const stark::Air& air, Security secur
 
   // Every quotient by X - z is zero, so the batch is its mask, which folds to itself.
   const Fp* mask = &row[air.opened_width()];
-  std::vector<Fp> leaf(stark::kFriArity * kExtensionDegree);
+  std::vector<Fp> leaf(parameters.fri_arity * kExtensionDegree);
   for (size_t i = 0; i < leaf.size(); ++i) leaf[i] = mask[i % kExtensionDegree];
-  for (size_t layer = 0, size = fri.domain_size; layer < fri.layers; ++layer) {
-    commit(leaf, size /= stark::kFriArity);
+  for (size_t layer = 0, size = parameters.domain_size(); layer < parameters.fri_layers; ++layer) {
+    commit(leaf, size /= parameters.fri_arity);
   }
   ByteWriter last;
-  for (size_t i = 0; i < kExtensionDegree * fri.final_length; ++i) {
+  for (size_t i = 0; i < kExtensionDegree * parameters.final_length(); ++i) {
     last.u64(i < kExtensionDegree ? mask[i].value() : 0);
   }
   send(last.take());
 
-  const stark::Level level = stark::level_of(security);
-  channel.send_nonce(stark::grind(channel, level.grinding_bits));
-  const std::vector<size_t> positions = channel.draw_positions(level.queries, fri.domain_size);
+  channel.send_nonce(stark::grind(channel, parameters.grinding_bits));
+  const std::vector<size_t> positions =
+      channel.draw_positions(parameters.queries, parameters.domain_size());
   std::vector<size_t> leaves = positions;
-  for (size_t& index : leaves) index = stark::leaf_of(index, air.height());
+  for (size_t& index : leaves) index = parameters.leaf_of(index);
   for (size_t t = 0; t < trees.size(); ++t) {
     trees[t].open(t < 3 ? leaves : positions, channel.proof);
   }

@@ -17,8 +17,8 @@ struct ProofView {
     Fp at(size_t opened, size_t column) const { return cells[opened * width + column]; }
   };
 
-  ProofView(const stark::Air& air, Security security, ByteSpan statement, ByteSpan proof) {
-    const stark::FriShape fri(air.height());
+  ProofView(const stark::Air& air, ByteSpan statement, ByteSpan proof) {
+    const stark::Parameters& parameters = air.parameters();
     stark::VerifierChannel channel(statement, proof);
     const auto receive_tree = [&](size_t width) {
       trees.push_back({channel.receive_digest(), width});
@@ -31,20 +31,20 @@ struct ProofView {
     z = channel.draw_outside_point();
     claims = channel.receive_exts(air.opened_width() + air.next_columns().size());
     coefficients = channel.draw_exts(claims.size());
-    for (size_t layer = 0; layer < fri.layers; ++layer) {
-      receive_tree(stark::kFriArity * kExtensionDegree);
+    for (size_t layer = 0; layer < parameters.fri_layers; ++layer) {
+      receive_tree(parameters.fri_arity * kExtensionDegree);
       zetas.push_back(channel.draw_ext());
     }
-    final_polynomial = channel.receive_exts(fri.final_length);
-    const stark::Level level = stark::level_of(security);
-    channel.receive_nonce(level.grinding_bits);
-    const std::vector<size_t> positions = channel.draw_positions(level.queries, fri.domain_size);
+    final_polynomial = channel.receive_exts(parameters.final_length());
+    channel.receive_nonce(parameters.grinding_bits);
+    const std::vector<size_t> positions =
+        channel.draw_positions(parameters.queries, parameters.domain_size());
 
     std::vector<size_t> leaves = positions;
-    for (size_t& leaf : leaves) leaf = stark::leaf_of(leaf, air.height());
-    for (size_t t = 0, size = fri.domain_size; t < trees.size(); ++t) {
+    for (size_t& leaf : leaves) leaf = parameters.leaf_of(leaf);
+    for (size_t t = 0, size = parameters.domain_size(); t < trees.size(); ++t) {
       Tree& tree = trees[t];
-      if (t >= 3) size /= stark::kFriArity;
+      if (t >= 3) size /= parameters.fri_arity;
       tree.leaves = hash::distinct_modulo(t < 3 ? leaves : positions, size);
       tree.rows_at = proof.size() - channel.proof.remaining();
       tree.cells = channel.read_elements(tree.leaves.size() * tree.width);

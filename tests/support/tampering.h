@@ -22,11 +22,9 @@ inline stark::MaskSource masks_without(const std::set<stark::Mask>& kinds) {
   };
 }
 
-// At the standard level.
 inline std::vector<uint8_t> prove_with(const Tampering& tampering, stark::Trace trace,
                                        ByteSpan statement) {
-  stark::Prover prover(std::move(trace), Security::kStandard, statement,
-                       masks_without(tampering.without));
+  stark::Prover prover(std::move(trace), statement, masks_without(tampering.without));
   const auto through = [&](const auto& edit, auto value) {
     if (edit) edit(prover, value);
     return value;

@@ -1,6 +1,6 @@
 #include "v3db/bench.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -11,6 +11,7 @@
 #include "cli/output.h"
 #include "cli/shared_flags.h"
 #include "cli/terminal.h"
+#include "v3db/claim.h"
 #include "v3db/error.h"
 #include "v3db/json.h"
 
@@ -37,6 +38,12 @@ std::string bench_json(const BenchReport& report, uint32_t runs) {
   out.key("capacity").number(of.shape.capacity).key("pq_m").number(of.shape.pq_m);
   out.key("pq_k").number(of.shape.pq_k).key("k").number(of.k);
   out.key("design").string(name_of(of.design)).key("security").string(name_of(of.security));
+  out.key("index_format").number(of.index_format);
+  if (of.index_format != 1) {
+    out.key("rerank").number(of.rerank).key("batch").number(of.batch);
+    out.key("centroid_bits").number(of.grids.centroid.bits);
+    out.key("codeword_bits").number(of.grids.codeword.bits);
+  }
   out.key("threads").number(thread_count()).key("simd").string(simd_level());
   out.key("height").number(model.height).key("columns").number(model.columns);
   out.key("cells").number(model.cells).key("padded_cells").number(model.padded_cells);
@@ -67,13 +74,20 @@ std::string show_measured(const Measured& value, double unit, std::string_view n
   return fmt::format("{:.1f} ± {:.1f} {}", value.mean / unit, value.interval / unit, name);
 }
 
+std::string format_line(const BenchCase& of) {
+  if (of.index_format == 1) return "format 1";
+  return fmt::format("format 2: centroids of {} bits and codewords of {}, rerank {}, {} in a proof",
+                     of.grids.centroid.bits, of.grids.codeword.bits, of.rerank,
+                     show_count(of.batch, "answer"));
+}
+
 std::string bench_text(const BenchReport& report) {
   const auto& [of, model, predicted_seconds, measured] = report;
   std::string text = fmt::format(
       "{}: D {}, n_list {}, n_probe {}, capacity {}, M {}, K {}, k {}\n"
-      "{} design, {} security, {}, {}\n\n",
+      "{}\n{} design, {} security, {}, {}\n\n",
       of.name, of.shape.dimension, of.shape.n_list, of.n_probe, of.shape.capacity, of.shape.pq_m,
-      of.shape.pq_k, of.k, name_of(of.design), name_of(of.security),
+      of.shape.pq_k, of.k, format_line(of), name_of(of.design), name_of(of.security),
       show_count(thread_count(), "thread"), simd_level());
 
   Table totals = {{"", "predicted"},
@@ -126,6 +140,10 @@ class BenchCommand final : public Command {
                       "v3db bench --predict --dimension 768 --n-list 4096 --pq-m 96"};
     usage.add("--preset NAME", presets_, "A shape, or 'all'; may be repeated (sift1m-zk-opt)");
     usage.add("--runs N", runs_, "How many proofs to measure (5)");
+    usage.add("--index-format N", index_format_, "1 or 2 (2)");
+    usage.add("--batch B", batch_, "Answers in one proof (1)");
+    usage.add("--rerank R", rerank_, "Candidates that are ordered exactly (0)");
+    usage.add("--filter-on TYPE", filter_, "Filter by one attribute: keyword, int or bool");
     usage.add("--design NAME", design_, "multiset (the default) or circuit-only");
     usage.add("--security LEVEL", security_, "compact, standard (the default) or high");
     usage.add("--predict", predict_, "Show the cost model alone, without proving the shape");
@@ -139,6 +157,7 @@ class BenchCommand final : public Command {
     usage.add("--pq-m M", pq_m_, "Blocks in a vector");
     usage.add("--pq-k K", pq_k_, "Codewords for each block");
     usage.add("-k K", k_, "Hits");
+    usage.add("--bits N", bits_, "Bits in a coordinate of a centroid or codeword, from 4 to 16");
   }
 
   int run() override {
@@ -156,6 +175,13 @@ class BenchCommand final : public Command {
  private:
   std::vector<BenchCase> cases() {
     if (presets_.empty()) presets_ = {"sift1m-zk-opt"};
+    if (!filter_.empty() && !parse_attribute_type(filter_)) {
+      refuse("--filter-on must be keyword, int or bool");
+    }
+    if (bits_ && (*bits_ < kMinGridBits || *bits_ > kMaxGridBits))
+      refuse("--bits must be from 4 to 16");
+    if (batch_ < 1 || batch_ > kMaxClaims)
+      refuse(fmt::format("--batch must be from 1 to {}", kMaxClaims));
     std::vector<BenchCase> chosen;
     for (const std::string& name : presets_) {
       const size_t before = chosen.size();
@@ -165,15 +191,22 @@ class BenchCommand final : public Command {
     }
     for (BenchCase& c : chosen) {
       const Shape s = c.shape;
-      const BenchCase changed = {
-          "custom",
-          {dimension_.value_or(s.dimension), n_list_.value_or(s.n_list),
-           capacity_.value_or(s.capacity), pq_m_.value_or(s.pq_m), pq_k_.value_or(s.pq_k)},
-          n_probe_.value_or(c.n_probe),
-          k_.value_or(c.k)};
-      if (changed.shape != s || changed.n_probe != c.n_probe || changed.k != c.k) c = changed;
+      const BenchCase preset = c;
+      c.shape = {dimension_.value_or(s.dimension), n_list_.value_or(s.n_list),
+                 capacity_.value_or(s.capacity), pq_m_.value_or(s.pq_m), pq_k_.value_or(s.pq_k)};
+      c.n_probe = n_probe_.value_or(c.n_probe);
+      c.k = k_.value_or(c.k);
+      if (c.shape != s || c.n_probe != preset.n_probe || c.k != preset.k) c.name = "custom";
+      if (bits_) {
+        const auto bits = static_cast<uint8_t>(*bits_);
+        c.grids.centroid = c.grids.codeword = {bits, static_cast<uint8_t>(kMaxGridBits - bits)};
+      }
       c.design = design_;
       c.security = security_;
+      c.index_format = index_format_;
+      c.batch = batch_;
+      c.rerank = rerank_;
+      c.filter = parse_attribute_type(filter_);
     }
     return chosen;
   }
@@ -194,13 +227,14 @@ class BenchCommand final : public Command {
   }
 
   std::vector<std::string> presets_;
-  uint32_t runs_ = 5;
+  uint32_t runs_ = 5, index_format_ = kLatestFormat, batch_ = 1, rerank_ = 0;
+  std::string filter_;
   Design design_ = Design::kMultiset;
   Security security_ = Security::kStandard;
   bool predict_ = false;
   std::filesystem::path save_;
   bool json_ = false;
-  std::optional<uint32_t> dimension_, n_list_, n_probe_, capacity_, pq_m_, pq_k_, k_;
+  std::optional<uint32_t> dimension_, n_list_, n_probe_, capacity_, pq_m_, pq_k_, k_, bits_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/parallel.h"
+#include "base/rounding.h"
 
 namespace v3db::stark {
 namespace {
@@ -15,20 +16,23 @@ void fill_accumulator(const Placed& placed, const Table::Accumulator& accumulato
     return ext_column(aux, placed.column(Group::kAux, lane, accumulator.column));
   };
   // Increments first, in place; then the one pass that has to go in order.
-  const size_t used = (placed.table->rows + placed.lanes - 1) / placed.lanes;
-  parallel_ranges(used, kTileRows, [&](size_t row, size_t /*end*/) {
+  const size_t used = ceil_div(placed.table->rows, placed.lanes);
+  parallel_ranges(used, kTileRows, [&](size_t begin, size_t /*end*/) {
+    const size_t row = placed.first_row + begin;
     for (size_t lane = 0; lane < placed.lanes; ++lane) {
       const std::span<const Fp* const> increment = program.run(frame, lane, row);
       for (size_t i = 0; i < 3; ++i) std::copy_n(increment[i], kTileRows, column(lane)[i] + row);
     }
   });
   Ext value;
-  for (size_t row = 0; row < used; ++row) {
-    for (size_t lane = 0; lane < placed.lanes; ++lane) {
-      const Ext increment = get(column(lane), row);
-      put(column(lane), row, value);
+  for (size_t i = 0; i < used; ++i) {
+    const size_t row = placed.first_row + (accumulator.backward ? used - 1 - i : i);
+    for (size_t j = 0; j < placed.lanes; ++j) {
+      const size_t lane = accumulator.backward ? placed.lanes - 1 - j : j;
       const Fp keep = frame[placed.locate(lane, {Group::kFixed, false, accumulator.keep})][row];
-      value = value * keep + increment;
+      const Ext after = value * keep + get(column(lane), row);
+      put(column(lane), row, accumulator.backward ? after : value);
+      value = after;
     }
   }
 }
@@ -66,7 +70,7 @@ Columns auxiliary_columns(const Air& air, Frame frame, const Challenges& challen
     };
     for (size_t t = 0; t < programs.size(); ++t) {
       const Placed& placed = air.placed()[t];
-      for (size_t lane = 0; lane < placed.lanes; ++lane) {
+      for (size_t lane = 0; placed.holds(row) && lane < placed.lanes; ++lane) {
         const Fp* const* out = programs[t].run(frame, lane, row).data();
         add_to_sum(out);
         for (const Table::Fraction& fraction : placed.table->fractions) {

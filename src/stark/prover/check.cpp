@@ -26,6 +26,7 @@ class Checker {
     for (const PublicTuple& t : air_.public_tuples) {
       tally(t.bus, t.tuple, Fp::from_signed(t.times), t.name);
     }
+    for (const PublicTerm& term : air_.public_terms) fold_ += term.power.at(challenges_.beta);
     for (const Placed& placed : air_.placed()) {
       check_table(placed);
       if (placed.table->poseidon) check_permutations(placed);
@@ -58,8 +59,10 @@ class Checker {
                     const std::string& name) {
     const Fp* bad = std::find_if(residuals, residuals + kTileRows, [](Fp x) { return x != Fp(); });
     if (bad == residuals + kTileRows) return;
-    found_.try_emplace(placed.table->name + ": " + name,
-                       "row " + std::to_string((row + (bad - residuals)) * placed.lanes + lane));
+    found_.try_emplace(
+        placed.table->name + ": " + name,
+        "row " +
+            std::to_string((row - placed.first_row + (bad - residuals)) * placed.lanes + lane));
   }
 
   void check_table(const Placed& placed) {
@@ -72,7 +75,7 @@ class Checker {
     }
     const Program program(placed, outputs, challenges_);
     std::vector<Fp> tuple;
-    for (size_t row = 0; row < air_.height(); row += kTileRows) {
+    for (size_t row = placed.first_row; placed.holds(row); row += kTileRows) {
       for (size_t lane = 0; lane < placed.lanes; ++lane) {
         const Fp* const* out = program.run(frame_, lane, row).data();
         for (size_t r = 0; r < kTileRows; ++r) fold_ += Ext(out[0][r], out[1][r], out[2][r]);

@@ -8,34 +8,49 @@
 
 namespace v3db::stark {
 
-FriProver::FriProver(size_t height, std::vector<Ext> coefficients)
-    : coefficients(std::move(coefficients)),
-      layer_count_(FriShape(height).layers),
-      size_(FriShape(height).domain_size) {}
+FriProver::FriProver(const Parameters& parameters, std::vector<Ext> coefficients)
+    : coefficients(std::move(coefficients)), parameters_(parameters) {}
 
 void FriProver::commit_and_fold(ProverChannel& channel) {
-  Columns values(kExtensionDegree, size_);
-  const Evaluator evaluator(size_, shift_);
-  parallel_for(kExtensionDegree, [&](size_t part) {
-    for (size_t i = 0; i < coefficients.size(); ++i) {
-      values[part][reverse_bits(i, size_)] = coefficients[i].c[part];
-    }
-    evaluator(values[part]);
+  const size_t cosets = parameters_.blowup, arity = parameters_.fri_arity;
+  const size_t rows = parameters_.height / folded_by_, leaf_count = cosets * rows / arity;
+  // A transform has a least size. A larger one gives the rows among others.
+  const size_t length = std::max(rows, kMinNttSize);
+  Columns on_cosets(kExtensionDegree * cosets, length);
+  parallel_for(cosets, [&](size_t coset) {
+    const Fp shift = power(coset_shift(parameters_.height, coset), folded_by_);
+    const Evaluator evaluator(length, shift);
+    const Fp wrap = power(shift, length);
+    parallel_for(kExtensionDegree, [&](size_t part) {
+      Fp* out = on_cosets[kExtensionDegree * coset + part];
+      for (size_t i = coefficients.size(); i-- > 0;) {
+        Fp& cell = out[reverse_bits(i % length, length)];
+        cell = coefficients[i].c[part] + (i + length < coefficients.size() ? cell * wrap : Fp());
+      }
+      evaluator(out);
+    });
   });
-  size_ /= kFriArity;
-  shift_ = power(shift_, kFriArity);
-  hash::MerkleTree::Block leaves;
-  for (size_t j = 0; j < kFriArity * kExtensionDegree; ++j) {
-    leaves.push_back(values[j % kExtensionDegree] + j / kExtensionDegree * size_);
-  }
-  layers_.push_back({std::move(values), hash::MerkleTree({leaves}, size_)});
+  Columns values(arity * kExtensionDegree, leaf_count);
+  hash::MerkleTree::Block leaves(values.width());
+  parallel_for(values.width(), [&](size_t j) {
+    leaves[j] = values[j];
+    const size_t first = j / kExtensionDegree * (rows / arity), spread = length / rows;
+    for (size_t coset = 0; coset < cosets; ++coset) {
+      const Fp* from = on_cosets[kExtensionDegree * coset + j % kExtensionDegree];
+      for (size_t row = 0; row < rows / arity; ++row) {
+        values[j][row * cosets + coset] = from[(first + row) * spread];
+      }
+    }
+  });
+  folded_by_ *= arity;
+  layers_.push_back({std::move(values), hash::MerkleTree({leaves}, leaf_count)});
   channel.send(layers_.back().tree.root());
 
   const Ext zeta = channel.draw_ext();
-  std::vector<Ext> folded(coefficients.size() / kFriArity);
+  std::vector<Ext> folded(coefficients.size() / arity);
   parallel_ranges(folded.size(), 256, [&](size_t begin, size_t end) {
     for (size_t i = begin; i < end; ++i) {
-      folded[i] = evaluate<Ext>({&coefficients[kFriArity * i], kFriArity}, zeta);
+      folded[i] = evaluate<Ext>({&coefficients[arity * i], arity}, zeta);
     }
   });
   coefficients = std::move(folded);
@@ -43,7 +58,7 @@ void FriProver::commit_and_fold(ProverChannel& channel) {
 
 void FriProver::open(std::span<const size_t> positions, ByteWriter& out) const {
   for (const Layer& layer : layers_) {
-    layer.tree.open(hash::distinct_modulo(positions, layer.values.height() / kFriArity), out);
+    layer.tree.open(hash::distinct_modulo(positions, layer.values.height()), out);
   }
 }
 

@@ -9,10 +9,10 @@ namespace v3db::stark {
 class FriProver {
  public:
   FriProver() = default;
-  // `coefficients` has degree_bound(height) entries, lowest first.
-  FriProver(size_t height, std::vector<Ext> coefficients);
+  // `coefficients` has an entry for each degree below the bound, lowest first.
+  FriProver(const Parameters& parameters, std::vector<Ext> coefficients);
 
-  bool folded() const { return layers_.size() == layer_count_; }
+  bool folded() const { return layers_.size() == parameters_.fri_layers; }
   // Commits to the current polynomial, draws a challenge and folds by it.
   void commit_and_fold(ProverChannel& channel);
   void open(std::span<const size_t> positions, ByteWriter& out) const;
@@ -26,9 +26,8 @@ class FriProver {
     hash::MerkleTree tree;
   };
 
-  size_t layer_count_ = 0;
-  size_t size_ = 0;  // of the current domain
-  Fp shift_ = kGenerator;
+  Parameters parameters_;
+  size_t folded_by_ = 1;  // the current domain is the committed one to this power
   std::vector<Layer> layers_;
 };
 

@@ -12,9 +12,11 @@ constexpr size_t kPointBlocks = 128;
 
 }  // namespace
 
-Domain::Domain(size_t height) : height_(height) {
-  parallel_for(kQuotientChunks + 1, [&](size_t coset) {
-    if (coset == kQuotientChunks) {
+Domain::Domain(const Parameters& parameters)
+    : height_(parameters.height), blowup_(parameters.blowup) {
+  const size_t height = height_, cosets = std::max(kQuotientChunks, blowup_);
+  parallel_for(cosets + 1, [&](size_t coset) {
+    if (coset == cosets) {
       from_trace = Interpolator(height, Fp(1));
       return;
     }
@@ -68,10 +70,10 @@ Ext PointEvaluator::operator()(const Polynomials& polynomials, size_t column) co
 Commitment::Commitment(Polynomials unfinished, const Domain& domain, const MaskSource& masks,
                        const std::function<void(Polynomials&, size_t)>& prepare)
     : polynomials(std::move(unfinished)),
-      values(Columns::uninitialised(first_of(kBlowup), domain.height())) {
+      values(Columns::uninitialised(first_of(domain.blowup()), domain.height())) {
   parallel_for(width() + kSaltLength, [&](size_t column) {
     if (column < width()) prepare(polynomials, column);
-    for (size_t coset = 0; coset < kBlowup; ++coset) {
+    for (size_t coset = 0; coset < domain.blowup(); ++coset) {
       Fp* out = values[first_of(coset) + column];
       if (column < width()) {
         polynomials.evaluate_on(column, domain, coset, out);
@@ -80,7 +82,7 @@ Commitment::Commitment(Polynomials unfinished, const Domain& domain, const MaskS
       }
     }
   });
-  std::vector<hash::MerkleTree::Block> blocks(kBlowup);
+  std::vector<hash::MerkleTree::Block> blocks(domain.blowup());
   for (size_t j = 0; j < values.width(); ++j) blocks[j / first_of(1)].push_back(values[j]);
   tree = hash::MerkleTree(std::move(blocks), domain.height());
 }

@@ -24,18 +24,19 @@ using MaskSource = std::function<void(Mask, std::span<Fp>)>;
 // The transforms between coefficients and the trace domain or its cosets.
 class Domain {
  public:
-  explicit Domain(size_t height);
+  explicit Domain(const Parameters& parameters);
 
   size_t height() const { return height_; }
+  size_t blowup() const { return blowup_; }
   // X^N is this constant on a coset.
   Fp nth_power(size_t coset) const { return nth_powers_[coset]; }
 
   Interpolator from_trace;
-  std::array<Evaluator, kQuotientChunks> to_coset;
+  std::array<Evaluator, kMaxCosets> to_coset;
 
  private:
-  size_t height_;
-  std::array<Fp, kQuotientChunks> nth_powers_;
+  size_t height_, blowup_;
+  std::array<Fp, kMaxCosets> nth_powers_;
 };
 
 // Column j is the polynomial low[j] + X^N * high[j], with `low` in bit-reversed order.

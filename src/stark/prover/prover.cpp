@@ -26,7 +26,7 @@ std::vector<Ext> combine(const std::array<Commitment, 3>& commitments,
                          const std::vector<size_t>& indices, const Ext* by) {
   const size_t height = commitments[0].values.height();
   const std::vector<Multiplier> multipliers(by, by + indices.size());
-  std::vector<Ext> sum(degree_bound(height));
+  std::vector<Ext> sum(height + kMaskLength);
   constexpr size_t kGrain = 2 * kMaskLength;
   parallel_ranges(height + kMaskLength, kGrain, [&](size_t begin, size_t end) {
     const bool low = begin < height;
@@ -56,12 +56,12 @@ void divide_out(std::vector<Ext>& f, const Ext& point) {
 
 }  // namespace
 
-Prover::Prover(Trace trace, Security security, ByteSpan statement, MaskSource masks)
+Prover::Prover(Trace trace, ByteSpan statement, MaskSource masks)
     : air(*trace.air),
-      level(level_of(security)),
+      parameters(air.parameters()),
       masks(std::move(masks)),
       trace(std::move(trace)),
-      domain(air.height()),
+      domain(parameters),
       channel(statement) {}
 
 void Prover::commit_main() {
@@ -140,7 +140,8 @@ void Prover::send_claims(const std::vector<Ext>& values) {
   parallel_for(2,
                [&](size_t i) { divide_out(parts[i], z * power(root_of_unity(air.height()), i)); });
   for (size_t i = 0; i < batch.size(); ++i) batch[i] += parts[0][i] + parts[1][i];
-  fri = FriProver(air.height(), std::move(batch));
+  batch.resize(parameters.degree_bound);
+  fri = FriProver(parameters, std::move(batch));
 }
 
 void Prover::commit_fri() {
@@ -148,13 +149,13 @@ void Prover::commit_fri() {
   channel.send(fri.coefficients);
 }
 
-void Prover::send_nonce() { channel.send_nonce(grind(channel, level.grinding_bits)); }
+void Prover::send_nonce() { channel.send_nonce(grind(channel, parameters.grinding_bits)); }
 
 std::vector<uint8_t> Prover::open() {
-  const size_t domain_size = kBlowup * air.height();
-  const std::vector<size_t> positions = channel.draw_positions(level.queries, domain_size);
+  const size_t domain_size = parameters.domain_size();
+  const std::vector<size_t> positions = channel.draw_positions(parameters.queries, domain_size);
   std::vector<size_t> leaves = positions;
-  for (size_t& leaf : leaves) leaf = leaf_of(leaf, air.height());
+  for (size_t& leaf : leaves) leaf = parameters.leaf_of(leaf);
   for (Commitment& commitment : commitments) {
     commitment.tree.open(hash::distinct_modulo(leaves, domain_size), channel.proof);
     commitment.values.release();
@@ -164,13 +165,11 @@ std::vector<uint8_t> Prover::open() {
   return channel.proof.take();
 }
 
-std::vector<uint8_t> prove(Trace trace, Security security, ByteSpan statement,
-                           const PhaseDone& done) {
+std::vector<uint8_t> prove(Trace trace, ByteSpan statement, const PhaseDone& done) {
   const auto finish = [&](std::string_view phase) {
     if (done) done(phase);
   };
-  Prover prover(std::move(trace), security, statement,
-                [](Mask, std::span<Fp> out) { fill_random(out); });
+  Prover prover(std::move(trace), statement, [](Mask, std::span<Fp> out) { fill_random(out); });
   prover.commit_main();
   finish("commit witness");
   Columns auxiliary = prover.auxiliary();

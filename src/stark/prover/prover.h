@@ -14,12 +14,11 @@ using PhaseDone = std::function<void(std::string_view phase)>;
 inline constexpr size_t kPhases = 7;
 
 // Always zero-knowledge: every mask comes from the system's generator.
-std::vector<uint8_t> prove(Trace trace, Security security, ByteSpan statement,
-                           const PhaseDone& done = {});
+std::vector<uint8_t> prove(Trace trace, ByteSpan statement, const PhaseDone& done = {});
 
 // The steps of `prove`, in order, which mirror those of the verifier.
 struct Prover {
-  Prover(Trace trace, Security security, ByteSpan statement, MaskSource masks);
+  Prover(Trace trace, ByteSpan statement, MaskSource masks);
 
   void commit_main();
   Columns auxiliary();
@@ -34,7 +33,7 @@ struct Prover {
   std::vector<uint8_t> open();
 
   const Air& air;
-  Level level;
+  const Parameters& parameters;
   MaskSource masks;
   Trace trace;
   Domain domain;

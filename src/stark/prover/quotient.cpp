@@ -19,10 +19,12 @@ struct Numerator {
   Columns values;
 };
 
-// A table's constraints of degree 3 and its share of the running sum, with their weights.
+// A table's own constraints and its share of the running sum, with their weights.
 struct TableConstraints {
   TableConstraints(const Placed& placed, const Challenges& challenges, const std::vector<Ext>& mix)
-      : program(placed, outputs(*placed.table), challenges), weights(placed.lanes) {
+      : placed(&placed),
+        program(placed, outputs(*placed.table), challenges),
+        weights(placed.lanes) {
     const size_t count = placed.table->constraints.size() + placed.table->aux_constraints.size();
     for (size_t lane = 0; lane < placed.lanes; ++lane) {
       for (size_t i = 0; i < Air::kSumColumns; ++i) weights[lane].emplace_back(Ext() - mix[i]);
@@ -39,6 +41,19 @@ struct TableConstraints {
     return nodes;
   }
 
+  // Adds their weighted sum over one tile of one lane.
+  void add_tile(const Frame& frame, size_t lane, size_t row, const ExtColumn& out) const {
+    const std::span<const Fp* const> values = program.run(frame, lane, row);
+    if (!placed->selector) return add_combination(values, weights[lane].data(), kTileRows, out);
+    Fp sum[kExtensionDegree][kTileRows];
+    add_combination(values, weights[lane].data(), kTileRows, {sum[0], sum[1], sum[2]});
+    for (size_t i = 0; i < kExtensionDegree; ++i) {
+      add_product(sum[i], frame[{Group::kFixed, false, *placed->selector}] + row, kTileRows,
+                  out[i]);
+    }
+  }
+
+  const Placed* placed;
   Program program;
   std::vector<std::vector<Multiplier>> weights;  // by lane
 };
@@ -59,7 +74,7 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
     constant -= mix[i] * share.c[i];
   }
 
-  Numerator numerator(kMaxDegree, height);
+  Numerator numerator(air.degree(), height);
   const size_t fixed = in.fixed.width(), known = fixed + in.weights.width();
   if (in.scratch.width() < known) in.scratch = Columns(known, height);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
@@ -86,8 +101,7 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
       for (const TableConstraints& table : tables) {
         for (size_t lane = 0; lane < table.weights.size(); ++lane) {
           for (size_t row = begin; row < end; row += kTileRows) {
-            add_combination(table.program.run(frame, lane, row), table.weights[lane].data(),
-                            kTileRows, out + row);
+            table.add_tile(frame, lane, row, out + row);
           }
         }
       }
@@ -119,7 +133,7 @@ void add_poseidon_lane(const QuotientInput& in, size_t first_column,
   constexpr size_t kFed = hash::row::kDigest;  // the columns that feed an S-box
   const Polynomials linear = linear_terms(in.main.polynomials, first_column, weights);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
-    const bool committed = coset < kBlowup;
+    const bool committed = coset < in.domain.blowup();
     parallel_for(kExtensionDegree + (committed ? 0 : kFed), [&](size_t j) {
       if (j >= kExtensionDegree) {
         j -= kExtensionDegree;

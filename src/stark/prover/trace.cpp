@@ -5,21 +5,6 @@
 #include "stark/schedule.h"
 
 namespace v3db::stark {
-namespace {
-
-// Calls fill(run) for every run of a group, with all of one column's runs on one thread.
-void fill_runs(const Air& air, Group group, const std::function<void(const Run&)>& fill) {
-  std::vector<std::vector<Run>> by_column(air.width(group));
-  parallel_for(air.placed().size(), [&](size_t t) {
-    for_each_lane_run(air.placed()[t], group,
-                      [&](const Run& run) { by_column[run.column].push_back(run); });
-  });
-  parallel_for(by_column.size(), [&](size_t column) {
-    for (const Run& run : by_column[column]) fill(run);
-  });
-}
-
-}  // namespace
 
 Trace::Trace(const Air& air)
     : air(&air),
@@ -27,10 +12,16 @@ Trace::Trace(const Air& air)
       main(air.width(Group::kMain), air.height()) {
   // Clears the pages on all threads. Tables are filled row by row, which would clear them on one.
   parallel_for(main.width(), [&](size_t column) { main[column][0] = Fp(); });
-  fill_runs(air, Group::kFixed, [&](const Run& run) {
-    Fp value = Fp::from_signed(run.value);
-    for (uint64_t i = 0; i < run.rows.count; ++i, value += Fp(run.step)) {
-      fixed[run.column][run.rows.first + i * run.rows.stride] = value;
+  std::vector<std::vector<Run>> by_column(fixed.width());
+  for (const Placed& placed : air.placed()) {
+    for_each_fixed_run(placed, [&](const Run& run) { by_column[run.column].push_back(run); });
+  }
+  parallel_for(fixed.width(), [&](size_t column) {
+    for (const Run& run : by_column[column]) {
+      Fp value = Fp::from_signed(run.value);
+      for (uint64_t i = 0; i < run.rows.count; ++i, value += Fp(run.step)) {
+        fixed[column][run.rows.first + i * run.rows.stride] = value;
+      }
     }
   });
 }
@@ -59,6 +50,7 @@ void Trace::complete_permutations() {
 
 void Trace::scan_bus(const Bus& bus, size_t parts, const Visitor& visit, const Table* except) {
   std::vector<Program> programs;
+  std::vector<bool> carries;
   for (const Placed& placed : air->placed()) {
     std::vector<uint32_t> outputs;
     for (const Table::Interaction& interaction : placed.table->interactions) {
@@ -67,13 +59,14 @@ void Trace::scan_bus(const Bus& bus, size_t parts, const Visitor& visit, const T
       outputs.insert(outputs.end(), interaction.tuple.begin(), interaction.tuple.end());
     }
     programs.emplace_back(placed, outputs);
+    carries.push_back(!outputs.empty());
   }
   const Frame columns = frame();
   parallel_for(parts, [&](size_t part) {
     for (size_t t = 0; t < programs.size(); ++t) {
       const Placed& placed = air->placed()[t];
-      for (size_t lane = 0; lane < placed.lanes; ++lane) {
-        for (size_t row = part * kTileRows; row * placed.lanes < placed.table->rows;
+      for (size_t lane = 0; carries[t] && lane < placed.lanes; ++lane) {
+        for (size_t row = placed.first_row + part * kTileRows; placed.holds(row);
              row += parts * kTileRows) {
           const std::span<const Fp* const> out = programs[t].run(columns, lane, row);
           for (size_t i = 0; i < out.size(); i += 1 + bus.arity) visit(part, out[i], &out[i + 1]);
@@ -85,12 +78,24 @@ void Trace::scan_bus(const Bus& bus, size_t parts, const Visitor& visit, const T
 
 Columns weight_columns(const Air& air, const Ext& beta) {
   Columns weights(air.width(Group::kWeight), air.height());
-  fill_runs(air, Group::kWeight, [&](const Run& run) {
-    const ExtColumn column = ext_column(weights, run.column);
-    Ext weight = power(beta, run.value);
-    const Ext ratio = power(beta, run.step);
-    for (uint64_t i = 0; i < run.rows.count; ++i, weight *= ratio) {
-      put(column, run.rows.first + i * run.rows.stride, weight);
+  // Runs may overlap, so each weight of each table stays on one thread.
+  std::vector<std::pair<const Placed*, size_t>> tasks;
+  for (const Placed& placed : air.placed()) {
+    for (size_t own = 0; own < placed.table->width(Group::kWeight); own += kExtensionDegree) {
+      tasks.emplace_back(&placed, own);
+    }
+  }
+  const auto add = [&](uint32_t column, const Rows& rows, const Ext& start, const Ext* powers) {
+    const ExtColumn out = ext_column(weights, column);
+    for (uint64_t i = 0, row = rows.first; i < rows.count; ++i, row += rows.stride) {
+      put(out, row, get(out, row) + start * powers[i]);
+    }
+  };
+  parallel_for(tasks.size(), [&](size_t task) {
+    const auto [placed, own] = tasks[task];
+    WeightPieces pieces(beta);
+    for (const WeightRun& run : placed->table->weight_runs) {
+      if (run.column == own) pieces.for_each(*placed, run, add);
     }
   });
   return weights;

@@ -7,6 +7,8 @@
 
 namespace v3db::stark {
 
+static_assert(kStackRows % kTileRows == 0, "a tile must belong to one table of a stack");
+
 // One table's cells, by its own rows whatever its lanes. A view: copies share the cells.
 class TableCells {
  public:
@@ -25,8 +27,9 @@ class TableCells {
 
   Row operator[](uint64_t row) const {
     const size_t lanes = placed_->lanes;
-    return {(*main_)[placed_->column(Group::kMain, row % lanes, 0)] + row / lanes,
-            main_->height() + Columns::kSpare};
+    return {
+        (*main_)[placed_->column(Group::kMain, row % lanes, 0)] + placed_->first_row + row / lanes,
+        main_->height() + Columns::kSpare};
   }
 
  private:
