@@ -49,7 +49,7 @@ TEST_F(Answers, ASearchThatCouldNotBeProvedIsRefused) {
   const std::vector<double> query(128);
   EXPECT_EQ(wide.search(query).n_probe, 1U);
   EXPECT_THAT([&] { wide.search(query, {.n_probe = 8192}); },
-              fails(kTooLarge, "8192 lists", "a search with --n-probe"));
+              fails(kTooLarge, "8192 lists", "a search with n_probe="));
 }
 
 TEST_F(Answers, TheSignatureCoversTheAnswer) {
@@ -129,7 +129,7 @@ TEST_F(Answers, AJobOverItsMemoryBudgetIsToldWhatWouldFit) {
   uint32_t most = 8;
   while (proof_cost(shape, most + 1, 10).memory_bytes <= budget) ++most;
   EXPECT_THAT([&] { wide.prove(answer, {.max_memory = budget}); },
-              fails(kTooLarge, "--max-memory", "--n-probe " + std::to_string(most) + ";"));
+              fails(kTooLarge, "max_memory allows", "n_probe=" + std::to_string(most) + ";"));
 
   const uint64_t needed = proof_cost(shape, 64, 10).memory_bytes;
   EXPECT_EQ(wide.plan_proof(answer, {.max_memory = needed}).memory_bytes, needed);

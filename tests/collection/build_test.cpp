@@ -113,7 +113,7 @@ TEST_F(Build, RefusesAnUnprovableShapeBeforeTraining) {
       .progress = [](std::string_view stage,
                      auto...) { EXPECT_FALSE(stage.starts_with("training")); },
       .index_format = 1};
-  EXPECT_THAT([&] { built(db_, Corpus(0, 2000), options); }, fails(kTooLarge, "--n-probe"));
+  EXPECT_THAT([&] { built(db_, Corpus(0, 2000), options); }, fails(kTooLarge, "a smaller n_probe"));
   EXPECT_FALSE(exists(db_));
 }
 
