@@ -1,7 +1,7 @@
 #include <functional>
 
 #include "audit/checkpoint.h"
-#include "circuit/sample.h"
+#include "circuit/prover/format1/sample.h"
 #include "fixtures.h"
 #include "v3db/json.h"
 
