@@ -6,6 +6,7 @@
 #include "collection/growth.h"
 #include "collection/limits.h"
 #include "collection/list_draft.h"
+#include "collection/search_costs.h"
 
 namespace v3db::collection {
 namespace {
@@ -199,7 +200,7 @@ index::Index train(const index::Rows& rows, const index::BuildOptions& options,
   Manifest cheapest{.format = options.format, .shape = plan.shape, .n_probe = plan.n_probe};
   if (options.format >= 2) cheapest.grids = {{kMinGridBits}, {kMinGridBits}};
   require_provable_shape(cheapest);
-  return build_index(rows, options, progress);
+  return build_index(rows, options, progress, search_costs());
 }
 
 Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, const Staging& staged,

@@ -1,7 +1,9 @@
 // Index shaping: k-means, rebalancing, product quantisation of the residuals, and fixed point.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -52,9 +54,21 @@ struct Index {
   bool operator==(const Index&) const = default;
 };
 
+double bytes_read(const Shape& shape, const Grids& grids, uint32_t n_probe, uint32_t rerank);
+
+// What a search costs, in any unit. The sizes that format 2 chooses are the cheapest that it finds.
+struct SearchCosts {
+  std::function<double(const Shape&, const Grids&, uint32_t n_probe, uint32_t rerank)> of =
+      bytes_read;
+  double default_limit =
+      INFINITY;  // more recall is not worth more than this, unless it was asked for
+  double limit = INFINITY;
+};
+
 // The same rows and options give the same index at any thread count and vector level. No rows give
 // an index that is all padding. Throws Error(kBadInput) as plan_index does, on a value that is not
 // finite, on a zero vector under cosine, and on data that 16-bit coordinates cannot resolve.
-Index build_index(const Rows& rows, const BuildOptions& options, const Progress& progress = {});
+Index build_index(const Rows& rows, const BuildOptions& options, const Progress& progress = {},
+                  const SearchCosts& costs = {});
 
 }  // namespace v3db::index

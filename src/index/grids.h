@@ -13,6 +13,7 @@ int32_t grid_scale(Metric metric, float largest_magnitude);
 
 // How many times the largest coordinate a vector grid reaches, for the sake of later vectors.
 inline constexpr double kVectorHeadroom = 4;
+inline constexpr double kLeastVectorHeadroom = 1.25;
 
 // The finest grid of `bits` bits for vectors up to `headroom` times the largest so far.
 Grid vector_grid(uint32_t bits, double headroom, Metric metric, int32_t scale_log2,

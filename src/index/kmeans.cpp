@@ -1,12 +1,15 @@
 #include "index/kmeans.h"
 
 #include <algorithm>
+#include <cfloat>
+#include <cmath>
 #include <queue>
 #include <utility>
 
 #include "base/parallel.h"
 #include "index/nearest.h"
 #include "index/points.h"
+#include "index/rebalance.h"
 #include "index/seeded.h"
 
 namespace v3db::index {
@@ -24,25 +27,40 @@ class Lloyd {
   Lloyd(std::span<const float> points, size_t dimension, const KMeansOptions& options)
       : points_(points.data()),
         dimension_(dimension),
-        reseed_(options.reseed),
+        is_for_lists_(options.purpose == Purpose::kLists),
         random_(options.seed),
         centroids_(points.begin(), points.begin() + options.clusters * dimension),
         sizes_(options.clusters) {}
 
   // One round on the first `count` points. Returns false, changing nothing, at a fixed point.
-  bool step(size_t count, double largest_share, const std::function<void(size_t done)>& pause) {
+  bool step(size_t count, double largest_share, bool settling,
+            const std::function<void(size_t done)>& pause) {
     const Nearest nearest(centroids_, dimension_);
     std::vector<uint32_t> labels(count);
+    std::vector<float> weights(is_for_lists_ ? count : 0);
     const auto label = [&](size_t begin, size_t end) {
       nearest.find(point(begin), dimension_, std::span(labels).subspan(begin, end - begin));
+      for (size_t i = begin; is_for_lists_ && i < end; ++i) {
+        weights[i] = static_cast<float>(nearest.distance(point(i), labels[i]));
+      }
     };
     parallel_rows(count, kPieceRows, label, pause);
+    if (is_for_lists_) weigh_by_distance(labels, weights);
+
+    // Means that follow the lists as they will be draw centroids to where lists overflow.
+    const size_t largest =
+        std::max<size_t>(static_cast<size_t>(largest_share * static_cast<double>(count)),
+                         ceil_div(count, sizes_.size()));
+    if (settling && largest < count) {
+      rebalance(rows_of({points_, count * dimension_}, dimension_), centroids_,
+                std::vector(sizes_.size(), static_cast<uint32_t>(largest)), labels, {});
+    }
     if (labels == labels_) return false;
     labels_ = std::move(labels);
-    move_to_means();
+    move_to_means(weights);
 
-    if (reseed_ == Reseed::kCrowded) {
-      split_crowded(static_cast<size_t>(largest_share * static_cast<double>(count)));
+    if (is_for_lists_) {
+      split_crowded(settling ? count : largest + largest / 5);
     } else {
       cover_distant();
     }
@@ -67,13 +85,35 @@ class Lloyd {
     return members;
   }
 
+  // Turns each squared distance into a weight: 1 up to the lower quartile of its cluster, and then
+  // inversely proportional. Plain means would spend the centroids on the longest vectors, and
+  // leave the short ones to overflow into lists that their own searches probe last.
+  void weigh_by_distance(std::span<const uint32_t> labels, std::span<float> distances) const {
+    std::vector<std::vector<float>> of_cluster(sizes_.size());
+    for (size_t i = 0; i < labels.size(); ++i) of_cluster[labels[i]].push_back(distances[i]);
+    std::vector<float> quartiles(sizes_.size());
+    for (size_t cluster = 0; cluster < quartiles.size(); ++cluster) {
+      std::vector<float>& own = of_cluster[cluster];
+      // A centroid starts at a point, which must not hold it there.
+      std::erase(own, 0.0F);
+      if (own.empty()) continue;
+      std::nth_element(own.begin(), own.begin() + std::ssize(own) / 4, own.end());
+      quartiles[cluster] = own[own.size() / 4];
+    }
+    for (size_t i = 0; i < labels.size(); ++i) {
+      const float quartile = quartiles[labels[i]];
+      distances[i] = distances[i] > quartile ? std::max(quartile / distances[i], FLT_MIN) : 1;
+    }
+  }
+
   // Each thread owns a range of clusters, so no sum depends on how many threads there are.
-  void move_to_means() {
+  void move_to_means(std::span<const float> weights) {
     const size_t dimension = dimension_;
     const size_t share = (sizes_.size() + thread_count() - 1) / thread_count();
     parallel_ranges(sizes_.size(), share, [&](size_t begin, size_t end) {
       std::vector<double> sums((end - begin) * dimension);
       std::vector<size_t> sizes(end - begin);
+      std::vector<double> totals(end - begin);
       const std::vector<uint32_t> members = members_of(begin, end);
       for (size_t i = 0; i < members.size(); ++i) {
         // The gaps between members defeat the processor's own prefetching.
@@ -83,14 +123,15 @@ class Lloyd {
         ++sizes[own];
         const float* from = point(members[i]);
         double* sum = &sums[own * dimension];
-        for (size_t t = 0; t < dimension; ++t) sum[t] += from[t];
+        const double weight = weights.empty() ? 1 : weights[members[i]];
+        totals[own] += weight;
+        for (size_t t = 0; t < dimension; ++t) sum[t] += weight * from[t];
       }
       for (size_t own = 0; own < sizes.size(); ++own) {
         sizes_[begin + own] = sizes[own];
         if (sizes[own] == 0) continue;
         for (size_t t = 0; t < dimension; ++t) {
-          centroid(begin + own)[t] =
-              static_cast<float>(sums[own * dimension + t] / static_cast<double>(sizes[own]));
+          centroid(begin + own)[t] = static_cast<float>(sums[own * dimension + t] / totals[own]);
         }
       }
     });
@@ -106,9 +147,9 @@ class Lloyd {
     return clusters;
   }
 
-  // Empty clusters always move. Those under half the mean move while another exceeds `largest`.
+  // Empty clusters always move. Those under 0.7 of the mean move while another exceeds `largest`.
   void split_crowded(size_t largest) {
-    const std::vector<uint32_t> spare = clusters_up_to(labels_.size() / sizes_.size() / 2);
+    const std::vector<uint32_t> spare = clusters_up_to(7 * labels_.size() / sizes_.size() / 10);
     std::vector<std::vector<uint32_t>> members(sizes_.size());
     for (uint32_t i = 0; i < labels_.size(); ++i) members[labels_[i]].push_back(i);
     // Ordered by the points that a cluster has for each centroid given to it so far.
@@ -123,7 +164,11 @@ class Lloyd {
       crowded.pop();
       crowded.emplace(sizes_[donor] / ++shares[donor], donor);
       const uint32_t member = members[donor][random_.below(sizes_[donor])];
-      std::copy_n(point(member), dimension_, centroid(cluster));
+      // A small step towards a member halves the donor. In many dimensions, a centroid at the
+      // member itself would be too far from the rest to win any of them.
+      for (size_t t = 0; t < dimension_; ++t) {
+        centroid(cluster)[t] = centroid(donor)[t] + (point(member)[t] - centroid(donor)[t]) / 32;
+      }
     }
   }
 
@@ -145,7 +190,7 @@ class Lloyd {
 
   const float* points_;
   size_t dimension_;
-  Reseed reseed_;
+  bool is_for_lists_;
   Seeded random_;
   std::vector<float> centroids_;
   std::vector<size_t> sizes_;
@@ -170,7 +215,7 @@ std::vector<float> kmeans(std::span<const float> points, size_t dimension,
     bool moving = true;
     for (uint32_t round = 0; round < rounds; ++round, done += size) {
       const bool settling = done + kSettlingRounds * count >= total;
-      moving = moving && lloyd.step(size, settling ? 1 : options.largest_share, pause);
+      moving = moving && lloyd.step(size, options.largest_share, settling, pause);
     }
   }
   pause(0);

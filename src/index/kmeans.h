@@ -9,22 +9,23 @@
 
 namespace v3db::index {
 
-// Where a centroid goes when no point is nearest to it.
-enum class Reseed {
-  // Into the largest cluster, even if its points are all equal: lists must follow the data's mass.
-  kCrowded,
-  // To a point drawn in proportion to its error: codewords must follow the data's variety.
-  kDistant,
+enum class Purpose {
+  // Lists must follow the data's mass, at whatever scale. Far points count for less in a mean, and
+  // a centroid with no points goes into the largest cluster, even if its points are all equal.
+  kLists,
+  // Codewords must follow the data's variety. One with no points goes to a point that is drawn in
+  // proportion to its error.
+  kCodewords,
 };
 
 struct KMeansOptions {
   size_t clusters = 0;
   uint32_t rough_rounds = 0;  // on a quarter of the points, where that leaves enough
   uint32_t full_rounds = 0;
-  Reseed reseed = Reseed::kCrowded;
+  Purpose purpose = Purpose::kLists;
   uint64_t seed = 0;
-  // With kCrowded, the share of the points that one cluster may hold. Until the last rounds, the
-  // centroids of small clusters move into those above it, so that rebalancing has less to do.
+  // With kLists, the share of the points that one cluster may hold. At first
+  // the centroids of small clusters move into those above it, and the last rounds rebalance.
   double largest_share = 1;
 };
 

@@ -1,6 +1,7 @@
 #include "index/plan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/rounding.h"
 #include "spec/metric.h"
@@ -11,10 +12,7 @@ namespace v3db::index {
 namespace {
 
 constexpr uint64_t kMaxVectors = uint64_t{kMaxLists} * kMaxCapacity - 1;
-// Up to this many vectors, scanning them all costs a proof less than its fixed work does.
-constexpr uint64_t kSingleListVectors = 1024;
-constexpr uint32_t kDefaultProbes = 16;
-constexpr uint32_t kDefaultRerank = 64;
+constexpr uint32_t kFirstRerank = 64;
 // A proof's cost grows with the code bytes that it scans: n_probe * capacity * pq_m. This is twice
 // what the paper's SIFT1M zk-opt shape scans.
 constexpr uint64_t kScannedBytes = 1 << 18;
@@ -84,7 +82,7 @@ uint32_t most_lists(uint64_t count) {
 // The power of two at or above the square root, or more where the given sizes call for it.
 uint32_t default_n_list(uint64_t count, const BuildOptions& options) {
   uint64_t n_list = 1;
-  while (count > kSingleListVectors && n_list * n_list < count) n_list *= 2;
+  while (count > kSmallCollection && n_list * n_list < count) n_list *= 2;
   if (options.capacity && n_list * *options.capacity < count) {
     n_list = ceil_div(count + count / 4, *options.capacity);
   }
@@ -104,11 +102,18 @@ uint32_t default_pq_m(uint32_t dimension, uint64_t scanned_slots) {
   return ceil_div(dimension, ceil_div(dimension, target));
 }
 
+// About three times the square root of the dimension, with no block that is all padding.
+uint32_t short_pq_m(uint32_t dimension) {
+  const auto block = static_cast<uint32_t>(std::max(1.0, std::round(std::sqrt(dimension) / 3)));
+  return ceil_div(dimension, block);
+}
+
 }  // namespace
 
-uint32_t default_capacity(uint64_t count, uint64_t n_list) {
+uint32_t default_capacity(uint64_t count, uint64_t n_list, uint32_t format) {
   const uint64_t mean = ceil_div(count, n_list);
-  return std::min<uint64_t>(ceil_div(mean + std::max<uint64_t>(mean / 2, 8), 8) * 8, kMaxCapacity);
+  const uint64_t room = std::max<uint64_t>(mean / (format == 1 ? 2 : 5), 8);
+  return std::min<uint64_t>(round_up(mean + room, 8), kMaxCapacity);
 }
 
 uint32_t default_min_matches(uint64_t count, const Shape& shape, uint32_t n_probe) {
@@ -137,7 +142,7 @@ Sizes plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options
   Shape& shape = plan.shape;
   shape.dimension = dimension;
   shape.n_list = options.n_list.value_or(default_n_list(count, options));
-  shape.capacity = options.capacity.value_or(default_capacity(count, shape.n_list));
+  shape.capacity = options.capacity.value_or(default_capacity(count, shape.n_list, options.format));
   check_room(count, shape);
   plan.n_probe = options.n_probe.value_or(std::min(shape.n_list, kDefaultProbes));
   if (plan.n_probe > shape.n_list) {
@@ -145,11 +150,15 @@ Sizes plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options
                             Option("n_probe", plan.n_probe), shape.n_list,
                             Option("n_probe", shape.n_list)));
   }
-  shape.pq_m =
-      options.pq_m.value_or(default_pq_m(dimension, uint64_t{plan.n_probe} * shape.capacity));
-  shape.pq_k = options.pq_k.value_or(std::clamp<uint64_t>(count, 1, kMaxPqK));
   const bool reranks = options.format >= 2 && !options.pq_m && !options.pq_k;
-  plan.rerank = options.rerank.value_or(reranks ? kDefaultRerank : 0);
+  plan.rerank = options.rerank.value_or(reranks ? kFirstRerank : 0);
+  // Codes that only draw up a shortlist can be short, and the search is quickest at 16 codewords.
+  const bool has_short_codes = plan.rerank > 0;
+  shape.pq_m = options.pq_m.value_or(
+      has_short_codes ? short_pq_m(dimension)
+                      : default_pq_m(dimension, uint64_t{plan.n_probe} * shape.capacity));
+  shape.pq_k = options.pq_k.value_or(
+      std::clamp<uint64_t>(count, 1, has_short_codes && !options.pq_m ? 16 : kMaxPqK));
   return plan;
 }
 
@@ -163,7 +172,7 @@ BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions option
   const uint32_t n_list = options.n_list.value_or(default_n_list(count, options));
   if (options.n_probe) options.n_probe = std::min(*options.n_probe, n_list);
   if (options.capacity && uint64_t{n_list} * *options.capacity < count) {
-    options.capacity = default_capacity(count, n_list);
+    options.capacity = default_capacity(count, n_list, options.format);
   }
   return options;
 }

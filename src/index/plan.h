@@ -8,6 +8,10 @@
 
 namespace v3db::index {
 
+// Up to this many vectors, scanning them all costs a proof less than its fixed work does.
+inline constexpr uint64_t kSmallCollection = 1024;
+inline constexpr uint32_t kDefaultProbes = 16;
+
 // A size that is left out is chosen from the data's size and the sizes that are given.
 struct BuildOptions {
   Metric metric = Metric::kL2;
@@ -42,8 +46,8 @@ Sizes plan_index(uint64_t count, uint32_t dimension, const BuildOptions& options
 // retrains by itself as it grows towards the sizes that its owner asked for.
 BuildOptions fit_options(uint64_t count, uint32_t dimension, BuildOptions options);
 
-// Half as much again as the mean list, which leaves room for updates and moves few vectors.
-uint32_t default_capacity(uint64_t count, uint64_t n_list);
+// Room for updates above the mean list: half as much again in format 1, and a fifth in format 2.
+uint32_t default_capacity(uint64_t count, uint64_t n_list, uint32_t format = 1);
 
 // Two fifths of what n_probe lists hold, so that a filter which half of the items match seldom
 // widens a search, and a narrower one does.

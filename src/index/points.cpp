@@ -144,6 +144,14 @@ Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Gr
   });
 }
 
+Rows query_points(const Rows& rows, Metric metric, int32_t scale_log2, uint32_t dimension) {
+  const Rows scaled = scaled_points(rows, metric, scale_log2, dimension);
+  return {rows.count, dimension, [scaled](uint64_t first, std::span<float> out) {
+            scaled.read(first, out);
+            for (float& value : out) value = std::rint(value);
+          }};
+}
+
 std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed) {
   Seeded random(seed);
   std::vector<uint32_t> order(count);

@@ -47,6 +47,9 @@ Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t d
 Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Grids& grids,
                    uint32_t dimension);
 
+// The same view of the rows as queries, which are rounded to whole numbers.
+Rows query_points(const Rows& rows, Metric metric, int32_t scale_log2, uint32_t dimension);
+
 // `size` different row numbers below `count`, in random order.
 std::vector<uint32_t> sample_rows(uint64_t count, size_t size, uint64_t seed);
 

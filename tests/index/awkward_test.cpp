@@ -40,6 +40,55 @@ TEST(Awkward, OneClusterIsAHundredTimesTheOthers) {
   EXPECT_GE(self_recall(index, vectors, 4000), 0.95);
 }
 
+// In random directions, with a length of length_of(row).
+template <class Length>
+Vectors scattered(size_t count, uint32_t dimension, const Length& length_of) {
+  Seeded random(9);
+  Vectors vectors{dimension, {}};
+  for (size_t row = 0; row < count; ++row) {
+    std::vector<double> direction(dimension);
+    for (double& value : direction) value = random.fraction() + random.fraction() - 1;
+    normalise(direction);
+    for (const double value : direction) {
+      vectors.values.push_back(static_cast<float>(value * length_of(row)));
+    }
+  }
+  return vectors;
+}
+
+size_t hidden_count(const Index& index, const Vectors& vectors, size_t first = 0) {
+  const auto hits = top_ten(index, vectors, vectors);
+  size_t hidden = 0;
+  for (size_t row = first; row < hits.size(); ++row)
+    hidden += 1 - std::ranges::count(hits[row], row);
+  return hidden;
+}
+
+TEST(Awkward, ZeroRowsAndUnequalLengthsHideNoVectorFromItself) {
+  const Vectors with_zeros = scattered(1100, 64, [](size_t row) { return row < 50 ? 0 : 1; });
+  const Vectors unequal = scattered(1300, 32, [](size_t row) { return std::pow(1.0036, row); });
+  for (const uint32_t format : {1, 2}) {
+    for (const Vectors* vectors : {&with_zeros, &unequal}) {
+      const Index index = build_index(vectors->rows(), {.format = format});
+      EXPECT_EQ(hidden_count(index, *vectors, vectors == &with_zeros ? 50 : 0), 0) << format;
+      EXPECT_THAT(warnings_of(index), IsEmpty());
+    }
+  }
+}
+
+TEST(Awkward, VectorsThatAreHiddenAreCountedInAWarning) {
+  const Vectors vectors = clustered(600, 8, 3, 8);
+  const auto expect_warning = [&](const BuildOptions& options, const char* remedy) {
+    const Index index = build_index(vectors.rows(), options);
+    const std::string count = std::to_string(hidden_count(index, vectors));
+    EXPECT_THAT(warnings_of(index), ElementsAre(AllOf(::testing::StartsWith(count + " of the 600 "),
+                                                      HasSubstr(remedy))));
+  };
+  expect_warning({.n_list = 20, .n_probe = 1, .capacity = 30}, "lists full: use n_probe=");
+  expect_warning({.pq_m = 1, .pq_k = 16}, "use a larger pq_m");
+  expect_warning({.pq_m = 1, .pq_k = 4, .format = 2, .rerank = 20}, "larger pq_m or rerank");
+}
+
 // Returns "good", "warned" or "refused". Any message must contain both texts.
 std::string fate_of(const Vectors& vectors, Metric metric, const char* cause, const char* remedy) {
   try {

@@ -14,8 +14,11 @@ TEST(Build, GivesOneIndexAtEveryThreadCountAndVectorLevel) {
   Vectors vectors = clustered(2500, 21, 9, 1);
   // In a distant group, rounding leaves many centroids in doubt.
   for (size_t i = 0; i < 500 * 21; ++i) vectors.values[i] += 100;
-  for (const Metric metric : {Metric::kL2, Metric::kCosine}) {
+  for (const Metric metric : kMetrics) {
     BuildOptions options{.metric = metric, .n_list = 70, .capacity = 37, .pq_m = 4, .pq_k = 20};
+    // Format 2 also chooses its sizes by measuring.
+    if (traits_of(metric).first_format == 2)
+      options = {.metric = metric, .n_list = 20, .capacity = 125, .format = 2};
     const Index expected = build_index(vectors.rows(), options);
     EXPECT_GT(expected.moved, 0);
     set_thread_count(1);
@@ -151,7 +154,7 @@ TEST(Build, ReportsEachStageToItsEndAndCanBeStopped) {
   build_index(vectors.rows(), options, [&](std::string_view stage, uint64_t done, uint64_t total) {
     left[std::string(stage)] = total - done;
   });
-  EXPECT_EQ(left.size(), 6);
+  EXPECT_EQ(left.size(), 8);
   for (const auto& [stage, remaining] : left) {
     EXPECT_EQ(remaining, 0) << stage;
     const Progress stop = [last = stage](std::string_view now, uint64_t, uint64_t) {

@@ -14,6 +14,7 @@
 #include "index/search.h"
 #include "index/seeded.h"
 #include "spec/encoding.h"
+#include "spec/metric.h"
 #include "v3db/error.h"
 
 namespace v3db::index::test {
@@ -70,6 +71,53 @@ inline std::vector<uint32_t> search_rows(const Index& index, const float* query,
     rows.push_back(index.lists[hit.list].rows[hit.slot]);
   }
   return rows;
+}
+
+// The first 10 hits of the index's own search, re-ranking included, for each query.
+inline std::vector<std::vector<uint32_t>> top_ten(const Index& index, const Vectors& base,
+                                                  const Vectors& queries) {
+  const size_t dimension = base.dimension;
+  std::vector<int16_t> digits(index.rerank > 0 ? base.values.size() : 0);
+  for (size_t at = 0; at < digits.size(); at += dimension) {
+    encode_vector({&base.values[at], dimension}, index.metric, index.scale_log2, index.grids.vector,
+                  {&digits[at], dimension});
+  }
+  const auto vectors = [&](uint32_t list, uint32_t slot) {
+    return std::span<const int16_t>(&digits[index.lists[list].rows[slot] * dimension], dimension);
+  };
+  const Searcher searcher(
+      IndexView{index.quantizer(), index.list_codes(), index.metric, index.grids.vector, vectors});
+  std::vector<std::vector<uint32_t>> all(queries.size());
+  for (size_t i = 0; i < all.size(); ++i) {
+    const std::vector<int32_t> query = encoded(index, queries.row(i));
+    for (const Neighbor& hit :
+         searcher.search({query, 10, index.n_probe, index.rerank}).neighbors) {
+      all[i].push_back(index.lists[hit.list].rows[hit.slot]);
+    }
+  }
+  return all;
+}
+
+// The share of the true 10 nearest that top_ten finds, by a plain scan.
+inline double scanned_recall(const Index& index, const Vectors& base, const Vectors& queries) {
+  const MetricTraits metric = traits_of(index.metric);
+  const std::vector<float> zero(base.dimension);
+  const auto hits = top_ten(index, base, queries);
+  double found = 0;
+  for (size_t i = 0; i < queries.size(); ++i) {
+    std::vector<double> distances(base.size());
+    for (size_t row = 0; row < base.size(); ++row) {
+      const float *query = queries.row(i), *other = base.row(row);
+      distances[row] = metric.normalises || metric.by_product
+                           ? -std::inner_product(query, query + base.dimension, other, 0.0)
+                           : squared(query, other, base.dimension);
+      if (metric.normalises) distances[row] /= std::sqrt(squared(other, zero.data(), zero.size()));
+    }
+    std::vector<double> sorted = distances;
+    std::nth_element(sorted.begin(), sorted.begin() + 9, sorted.end());
+    for (const uint32_t row : hits[i]) found += distances[row] <= sorted[9] ? 1 : 0;
+  }
+  return found / 10 / static_cast<double>(queries.size());
 }
 
 // The share of the rows from `first` to `first + 40` that a search for themselves finds first.

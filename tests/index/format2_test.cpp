@@ -1,7 +1,6 @@
 // What a format 2 index promises to the commitment and to a placement proof.
 #include "index/data.h"
 #include "index/place.h"
-#include "spec/metric.h"
 
 namespace v3db::index::test {
 namespace {

@@ -9,7 +9,7 @@ namespace {
 TEST(KMeans, CodewordsFindEveryValueEvenWhenMostPointsAreEqual) {
   std::vector<float> points(1000);
   std::iota(points.end() - 7, points.end(), 1.0F);
-  EXPECT_THAT(kmeans(points, 1, {8, 5, 10, Reseed::kDistant}),
+  EXPECT_THAT(kmeans(points, 1, {8, 5, 10, Purpose::kCodewords}),
               ::testing::UnorderedElementsAre(0, 1, 2, 3, 4, 5, 6, 7));
 }
 
@@ -21,7 +21,7 @@ TEST(KMeans, SmallClustersGiveTheirCentroidsToOneThatWouldOverflow) {
   points.values.insert(points.values.begin() + 9, crowd.values.begin(), crowd.values.end());
   const auto largest_list = [&](double share) {
     std::vector<int> sizes(10);
-    const auto centroids = kmeans(points.values, 1, {10, 10, 6, Reseed::kCrowded, 0, share});
+    const auto centroids = kmeans(points.values, 1, {10, 10, 6, Purpose::kLists, 0, share});
     for (const uint32_t list : assign_lists(points.rows(), centroids, {})) ++sizes[list];
     return std::ranges::max(sizes);
   };

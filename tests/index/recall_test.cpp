@@ -75,6 +75,8 @@ TEST(Recall, IsHighWithDefaultsOnSift) {
   const Vectors queries = read_vectors(folder / "query.bvecs");
   EXPECT_THAT(recall(build_index(base.rows(), {}), base, queries),
               ::testing::Pointwise(::testing::Ge(), {0.93, 0.98, 0.98}));
+  EXPECT_GE(scanned_recall(build_index(base.rows(), {.format = 2}), base, queries.slice(0, 300)),
+            0.95);
 }
 
 }  // namespace
