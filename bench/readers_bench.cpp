@@ -1,6 +1,6 @@
 // Times the readers against reading the same file's bytes, and answers in JSON against
 // nlohmann-json. Files are written first, so they come from the page cache.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

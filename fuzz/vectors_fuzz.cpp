@@ -44,6 +44,12 @@ class Specimen {
   int descriptor_;
 };
 
+std::vector<AttributeSpec> declared() {
+  return {{"tenant", AttributeType::kKeyword},
+          {"year", AttributeType::kInt},
+          {"new", AttributeType::kBool}};
+}
+
 void drain(VectorSource& source) {
   const size_t dimension = source.dimension();
   fuzz::require(dimension >= 1 && dimension <= kMaxDimension, "the dimension is within its limit");
@@ -52,7 +58,8 @@ void drain(VectorSource& source) {
   for (VectorBatch batch; source.next(batch); rows += batch.rows) {
     fuzz::require(batch.rows > 0 && batch.values.size() == batch.rows * dimension &&
                       (batch.ids.empty() || batch.ids.size() == batch.rows) &&
-                      (batch.payloads.empty() || batch.payloads.size() == batch.rows),
+                      (batch.payloads.empty() || batch.payloads.size() == batch.rows) &&
+                      (batch.attributes.empty() || batch.attributes.size() == batch.rows),
                   "a batch is whole rows");
     fuzz::require(std::ranges::all_of(batch.values, [](float v) { return std::isfinite(v); }),
                   "values are finite");
@@ -60,6 +67,9 @@ void drain(VectorSource& source) {
       fuzz::require(!id.empty() && is_utf8(id), "ids are text");
     for (const auto& text : batch.payloads)
       fuzz::require(!text || is_utf8(*text), "payloads are text");
+    for (const Attributes& row : batch.attributes) {
+      fuzz::require(validate(row, declared()).ok(), "attributes are as declared");
+    }
   }
   fuzz::require(rows > 0 && hint.value_or(rows) == rows, "the size hint was right");
   fuzz::require_safe_to_print(source.place(rows - 1));
@@ -112,6 +122,30 @@ void read_as(const Specimen& specimen, uint8_t choice) {
     case 16:
       read_text(path, 1000);
       return;
+    case 17:
+      options.attributes = declared();
+      break;
+    case 18:
+      options.attributes = declared();
+      read_attribute_changes(path, options);
+      return;
+    case 19:
+      options.attributes = declared();
+      options.payloads = path;
+      return drain(*open_vectors(specimen.path("rows"), options));
+    case 20:
+      options.payload_columns = {"id", "text"};
+      break;
+    case 21:
+      options.delimiter = std::string(1, " \t,;|:=/"[choice % 8]);
+      break;
+    case 22:
+      options.format = choice % 2 == 0 ? "npz" : "safetensors";
+      break;
+    case 23:
+      options.vector_column = choice % 2 == 0 ? "*" : "data[].embedding";
+      options.id_column = "id";
+      break;
     default:
       break;
   }

@@ -43,6 +43,12 @@ nb::str str_of(std::string_view message);
 // With its options as keywords: n_probe=8, retrain=True, metric="cosine".
 nb::str spelled(const Message& message);
 
+// From and to a dict of str, int and bool.
+Attributes attributes_of(nb::handle row);
+nb::dict dict_of(const Attributes& attributes);
+// From the option "attribute_types".
+std::vector<AttributeSpec> declared_in(const nb::dict& given);
+
 Security security_of(const std::string& name);
 Design design_of(const std::string& name);
 Metric metric_of(const std::string& name);

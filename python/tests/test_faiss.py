@@ -67,9 +67,24 @@ def test_a_file_is_imported_with_payloads_then_rebalanced_updated_and_proved(fol
     v3db.verify(answer, db.prove(answer), db.commitment)
 
 
+@pytest.mark.parametrize("setting", ["max_codes", "polysemous_ht"])
+def test_a_setting_that_changes_the_hits_is_named(folder, setting):
+    index = trained("IVF8,PQ4x4np")
+    index.add(VECTORS)
+    setattr(index, setting, 7)
+    with pytest.warns(v3db.QualityWarning, match=f"will differ.*{setting} = 7"):
+        v3db.Collection.from_faiss(folder, index)
+
+
 def without_residuals():
     index = trained("IVF8,PQ4x4np")
     index.by_residual = False
+    return index
+
+
+def other_metric():
+    index = trained("IVF8,PQ4x4np")
+    index.metric_type = faiss.METRIC_L1
     return index
 
 
@@ -89,7 +104,7 @@ def nine_bits():
         (lambda: faiss.index_factory(16, "OPQ4,IVF8,PQ4"), "IndexPreTransform"),
         (lambda: faiss.index_factory(16, "IVF8,PQ4"), "not trained"),
         (lambda: trained("IMI2x2,PQ4x4np"), "MultiIndexQuantizer"),
-        (lambda: trained("IVF8,PQ4x4np", metric=faiss.METRIC_INNER_PRODUCT), "INNER_PRODUCT"),
+        (other_metric, "another metric"),
         (without_residuals, "by_residual"),
         (nine_bits, "9 bits"),
         (lambda: VECTORS, "ndarray"),

@@ -1,3 +1,4 @@
+import base64
 import json
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import v3db
 from support import clustered, stored
+from v3db._sources import source_of
 
 VECTORS = clustered(5000, 4)
 IDS = [f"doc-{row}" for row in range(len(VECTORS))]
@@ -25,6 +27,18 @@ def parquet_folder(path):
     pq.write_table(TABLE[:3000], path / "part-0.parquet")
     pq.write_table(TABLE[3000:], path / "part-1.parquet")
     return str(path)
+
+
+def nested_folders(path):
+    for name, rows in {
+        "a.parquet": TABLE[:10],
+        "b/0": TABLE[10:99],
+        "c/d/e.parquet": TABLE[99:],
+        "_temporary/f.parquet": TABLE[:1],
+    }.items():
+        (path / name).parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(rows, path / name)
+    return path
 
 
 def arrow(writer):
@@ -51,6 +65,14 @@ SOURCES = {
     "pandas with an index": lambda _: TABLE.to_pandas().set_index("doc_id"),
     "parquet": parquet_file,
     "parquet folder": parquet_folder,
+    "nested folders": nested_folders,
+    "named vectors": with_vectors(
+        pa.StructArray.from_arrays([TABLE["embedding"].chunk(0)], ["dense"])
+    ),
+    "printed lists": with_vectors(pa.array([str(row) for row in VECTORS.tolist()])),
+    "base64 beside tokens": lambda _: with_vectors(
+        pa.array([base64.b64encode(row).decode() for row in VECTORS])
+    )(_).append_column("v", [[[1, 2]] * len(IDS)]),
     "arrow file": arrow(pa.ipc.new_file),
     "arrow stream": arrow(pa.ipc.new_stream),
 }
@@ -84,6 +106,45 @@ def test_columns_can_be_named_and_those_left_out_are_reported(folder, caplog):
     assert 'leaving out "a"' in caplog.text
 
 
+@pytest.mark.parametrize("as_file", [False, True])
+def test_several_columns_make_a_json_payload(folder, tmp_path, as_file):
+    source = pd.DataFrame({"title": ["é", "b"], "n": [7, 8], "v": [[1.0, 2.0], [3.0, 4.0]]})
+    if as_file:
+        source.to_json(tmp_path / "a.json")
+    reader = v3db.VectorReader(
+        tmp_path / "a.json" if as_file else source, payload_column=["title", "n"]
+    )
+    assert json.loads(stored(v3db.Collection.build(folder, reader))[1][0]) == {"title": "é", "n": 7}
+
+
+DECLARED = {"tenant": "keyword", "year": "int", "new": "bool"}
+ROWS = [{"tenant": "007", "year": 2021, "new": True}, {"new": False}]
+FRAME = pd.DataFrame(ROWS).assign(v=[[1.0], [2.0]])
+
+
+def attributes_in(source):
+    rows = source_of(source, None, None, None, DECLARED)
+    return [row for batch in iter(rows.read, None) for row in batch[3]]
+
+
+def test_attributes_come_from_columns_fields_and_folders(tmp_path):
+    FRAME.astype({"year": "Int64"}).to_parquet(tmp_path / "parts", partition_cols=["tenant"])
+    for source in (
+        FRAME,
+        FRAME[["v"]].assign(metadata=ROWS),
+        FRAME[["v"]].assign(attributes=[*map(json.dumps, ROWS)]),
+        tmp_path / "parts",
+    ):
+        assert attributes_in(source) == ROWS
+
+
+def test_a_wrong_or_missing_attribute_is_named(caplog):
+    with pytest.raises(v3db.BadInputError, match=r'row 1: the attribute "year".*1\.5'):
+        attributes_in(FRAME.assign(year=[1, 1.5]))
+    attributes_in(FRAME.drop(columns="year"))
+    assert 'no row has the attribute "year"' in caplog.text
+
+
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
@@ -94,6 +155,9 @@ def test_columns_can_be_named_and_those_left_out_are_reported(folder, caplog):
         ),
         ({"v": [[1, 2], [3, None]]}, "row 1, column 1"),
         ({"v": [[1.0], [2.0]], "id": ["a", None]}, "row 1: an id is"),
+        ({"embedding": [b"1234"], "v": [[1, 2]]}, '"embedding" has the type binary'),
+        ({"embedding": ["[1.5, 2"], "v": [[1, 2]]}, "row 0: the vector .* is neither"),
+        ({"input_ids": [[101, 7]]}, "no column holds lists"),
         ({"x": [1.0], "y": [2.0]}, "no column holds lists.*to_numpy"),
         ({"v": pa.array([], pa.list_(pa.float32()))}, "no vectors"),
     ],

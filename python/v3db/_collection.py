@@ -148,9 +148,9 @@ class Collection:
         Its ids are kept, as text, and `payloads` is keyed by them. `n_probe` defaults to its
         nprobe. Pass metric="cosine" if it was trained on unit vectors.
         """
-        trained = _faiss.take_apart(index)
+        trained = _faiss.take_apart(index, metric)
         ids = _arguments.ids_of(trained.ids)
-        options = _settings_of(metric, reveal_distances, origin) | {
+        options = _settings_of(trained.metric, reveal_distances, origin) | {
             "dimension": trained.centroids.shape[1],
             "pq_m": trained.codebooks.shape[0],
             "pq_k": trained.codebooks.shape[1],
@@ -323,7 +323,7 @@ class Collection:
         """Every item with its source vector, oldest first. An imported collection has none."""
         source = self._native.scan(version_of(version))
         while batch := source.read():
-            values, ids, payloads = batch
+            values, ids, payloads, _ = batch
             vectors = np.frombuffer(values, np.float32).reshape(len(ids), -1)
             yield from map(Item, ids, payloads or [None] * len(ids), vectors)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arguments, _core
-from ._errors import BadInputError
+from ._errors import BadInputError, QualityWarning
+from ._values import Metric
 
 # Exact names, since subclasses such as IndexIVFPQR search in another way.
 _ID_MAPS = {"IndexIDMap", "IndexIDMap2"}
-_QUANTIZERS = {"IndexFlat", "IndexFlatL2", "IndexHNSWFlat"}
+_QUANTIZERS = {"IndexFlat", "IndexFlatL2", "IndexFlatIP", "IndexHNSWFlat"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Trained:
     codes: NDArray[np.uint8]  # [row][pq_m]
     ids: list[int]  # [row]
     n_probe: int
+    metric: Metric
 
 
 def _refusal(why: str) -> BadInputError:
@@ -40,23 +43,49 @@ def _read(faiss: Any, path: str) -> Any:
         raise _refusal(f"FAISS cannot read {_core.quote(path)}: {cause}") from None
 
 
-def _check(faiss: Any, index: Any, quantizer: Any) -> None:
+def _check(index: Any, quantizer: Any) -> None:
     if not index.is_trained:
         raise _refusal("this IndexIVFPQ is not trained; call its train() first")
-    if index.metric_type != faiss.METRIC_L2 or quantizer.metric_type != faiss.METRIC_L2:
-        raise _refusal(
-            "it ranks by another metric than METRIC_L2, such as METRIC_INNER_PRODUCT. For cosine, "
-            'train with METRIC_L2 on unit vectors and pass metric="cosine"'
-        )
     if type(quantizer).__name__ not in _QUANTIZERS:
         raise _refusal(
-            f"its coarse quantizer is a {type(quantizer).__name__}, and only IndexFlatL2 and "
+            f"its coarse quantizer is a {type(quantizer).__name__}, and only IndexFlat and "
             "IndexHNSWFlat keep plain centroids"
         )
     if not index.by_residual:
         raise _refusal("its codes are not of residuals; train it with by_residual = True")
     if index.pq.nbits > 8:
         raise _refusal(f"its codes have {index.pq.nbits} bits, and the limit is 8")
+
+
+def _metric_of(faiss: Any, index: Any, quantizer: Any, given: Metric) -> Metric:
+    """An index of inner products stays one, since "l2" is only the default."""
+    if index.metric_type == faiss.METRIC_L2 == quantizer.metric_type:
+        return given
+    if index.metric_type != faiss.METRIC_INNER_PRODUCT:
+        raise _refusal(
+            "it or its coarse quantizer ranks by another metric than METRIC_L2, and it is not an "
+            "index of METRIC_INNER_PRODUCT"
+        )
+    if given == "cosine":
+        raise _refusal(
+            'it ranks by METRIC_INNER_PRODUCT; pass metric="dot", which is cosine on unit vectors'
+        )
+    return "dot" if given == "l2" else given
+
+
+def _warn_of_other_hits(index: Any, quantizer: Any) -> None:
+    causes = {
+        f"stops after max_codes = {index.max_codes} codes": index.max_codes > 0,
+        f"skips codes by polysemous_ht = {index.polysemous_ht}": index.polysemous_ht > 0,
+        "chooses its lists by another metric": quantizer.metric_type != index.metric_type,
+    }
+    for cause in (cause for cause, applies in causes.items() if applies):
+        warnings.warn(
+            f"the hits will differ from those of FAISS, which {cause}. v3db scans all of the "
+            "n_probe best lists",
+            QualityWarning,
+            stacklevel=4,
+        )
 
 
 def _list_of(faiss: Any, index: Any, number: int) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
@@ -78,7 +107,7 @@ def _list_of(faiss: Any, index: Any, number: int) -> tuple[NDArray[np.int64], ND
     return ids, codes
 
 
-def take_apart(source: object) -> Trained:
+def take_apart(source: object, metric: Metric) -> Trained:
     faiss = _arguments.extra("faiss", "faiss")
     # `owner` keeps alive all that the downcast views below point into.
     owner: Any = (
@@ -95,7 +124,9 @@ def take_apart(source: object) -> Trained:
             "imported. Give the source vectors to Collection.build() instead"
         )
     quantizer = faiss.downcast_index(index.quantizer)
-    _check(faiss, index, quantizer)
+    _check(index, quantizer)
+    metric = _metric_of(faiss, index, quantizer, metric)
+    _warn_of_other_hits(index, quantizer)
 
     lists = [_list_of(faiss, index, number) for number in range(index.nlist)]
     ids = np.concatenate([ids for ids, _ in lists])
@@ -107,6 +138,7 @@ def take_apart(source: object) -> Trained:
         codes=np.ascontiguousarray(np.concatenate([codes for _, codes in lists])),
         ids=(ids if id_map is None else id_map[ids]).tolist(),
         n_probe=min(index.nprobe, index.nlist),
+        metric=metric,
     )
 
 

@@ -1,5 +1,5 @@
 // Tells a file's format. The content decides wherever it can, and the name only breaks ties.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

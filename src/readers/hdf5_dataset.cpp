@@ -1,6 +1,6 @@
 #include "readers/hdf5_dataset.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

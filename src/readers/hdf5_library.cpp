@@ -1,7 +1,7 @@
 #include "readers/hdf5_library.h"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 

@@ -142,9 +142,9 @@ class AnchorSearch {
     // One of several named vectors, as in {"vector": {"dense": [...]}}.
     JsonSteps around = spot.path;
     while (!around.empty() && !around.back().is_named()) around = around.first(around.size() - 1);
-    if (around.size() < 2 || is_something_else(spot) ||
-        !claims_vector(around[around.size() - 2].name))
-      return std::nullopt;
+    if (around.size() < 2 || is_something_else(spot)) return std::nullopt;
+    const std::string& outer = around[around.size() - 2].name;
+    if (!claims_vector(outer) && name_key(outer) != "values") return std::nullopt;
     return std::tuple(depth - 1, size_t{2}, kWordedVectorRank);
   }
 
@@ -160,6 +160,14 @@ class AnchorSearch {
       if (outnumbers && other->vector != nullptr && best.size() == 1) best.push_back(other);
     }
     if (best.size() > 1) refuse_rivals(best);
+    // "vector" may be a word in a map that something else has spoiled.
+    if (spot.nodes.size() == 1 && spot.vector != nullptr) {
+      Spots alike = vectors_;
+      std::erase_if(alike, [&](const JsonSpot* other) {
+        return vector_length(*other->vector) != vector_length(*spot.vector);
+      });
+      if (alike.size() >= kManyVectors) refuse_rivals(alike);
+    }
     const JsonNode* example = spot.example();
     if (spot.vector != nullptr || (example != nullptr && example->is(JsonNode::Kind::kString))) {
       return &spot;

@@ -1,6 +1,6 @@
 #include "readers/json_records.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

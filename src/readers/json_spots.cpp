@@ -11,10 +11,8 @@
 namespace v3db::readers {
 namespace {
 
-constexpr size_t kMaxSpots = size_t{1} << 16;
+constexpr size_t kMaxSpots = 16384;
 constexpr size_t kManyKeys = 256;
-// A record has fewer vectors than this, so an object with more is a map whatever its keys are.
-constexpr size_t kManyVectors = 8;
 
 // Of a vector, even one that is wrapped as a matrix of one row.
 size_t row_length(const JsonNode* node) {
@@ -66,7 +64,12 @@ class SpotSearch {
 
   // `in_record`: an object around the spot has an id or a payload of its own.
   void add(JsonSpot spot, bool in_record) {
-    if (spots_.size() == kMaxSpots) return;
+    if (spots_.size() == kMaxSpots) {
+      input_.refuse(
+          Message::of("it has more than {} different keys, and they are no map from ids to vectors",
+                      kMaxSpots),
+          ErrorKind::kTooLarge);
+    }
     JsonNodes vectors;
     JsonNodes objects;
     JsonNodes arrays;
@@ -122,7 +125,7 @@ class SpotSearch {
       return add({spot.path + step, follow(arrays, step), nullptr, spot.columns},
                  in_record && is_single);
     }
-    for (size_t i = 0; i < arrays[0]->items.size() && spots_.size() < kMaxSpots; ++i) {
+    for (size_t i = 0; i < arrays[0]->items.size(); ++i) {
       const bool is_named = spot.columns != nullptr && i < spot.columns->items.size();
       const JsonStep step{JsonStep::Kind::kIndex,
                           is_named ? spot.columns->items[i].text : std::to_string(i), i};

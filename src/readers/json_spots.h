@@ -10,6 +10,9 @@
 
 namespace v3db::readers {
 
+// A record has fewer vectors than this, so an object with more is a map whatever its keys are.
+inline constexpr size_t kManyVectors = 8;
+
 struct JsonSpot {
   JsonPath path;
   JsonNodes nodes;

@@ -1,6 +1,6 @@
 #include "readers/json_walk.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

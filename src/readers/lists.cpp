@@ -57,9 +57,8 @@ bool unwrap_list(std::string_view& text) {
     if (!text.ends_with(kClosers[kOpeners.find(opener)]) || text.size() < name + 2) return false;
     text = trim_white(text.substr(name + 1, text.size() - name - 2));
     // What follows the list in a call, such as dtype=float32, is no part of it.
-    const size_t close = text.rfind(']');
-    if (name > 0 && text.starts_with('[') && close != text.npos &&
-        text.find('=', close) != text.npos) {
+    const size_t close = name > 0 && text.starts_with('[') ? text.rfind(']') : text.npos;
+    if (close != text.npos && text.find('=', close) != text.npos) {
       text = text.substr(0, close + 1);
     }
   }
@@ -157,13 +156,13 @@ size_t list_length(std::string_view text) {
 size_t enclosed_list_size(std::string_view text) {
   if (!is_enclosed_list(text)) return 0;
   const size_t open = callee_size(text);
-  const size_t first = text.find_first_not_of("[{( ", open);
-  if (first == text.npos || first > open + 8) return 0;
+  const size_t first = text.substr(0, open + 8).find_first_not_of("[{( ", open);
+  if (first == text.npos) return 0;
   const std::string_view item = text.substr(first, 64);
   const std::string_view number = item.substr(0, item.find_first_of(",;| \t]})"));
   if (!parse_number(number) && !number.starts_with("np.")) return 0;
   size_t depth = 0;
-  // Bounded, so that a line of brackets that never close costs no more than linear time.
+  // The bound on depth keeps a line of brackets that never close from costing quadratic time.
   for (size_t i = open; i < text.size() && depth < 4 && text[i] != '\n' && text[i] != '\r'; ++i) {
     const char c = text[i];
     if (c == '[' || c == '{' || c == '(') ++depth;

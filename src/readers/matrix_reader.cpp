@@ -1,5 +1,5 @@
 // Formats whose rows have a fixed size: .fvecs, .fbin and their relatives, IDX, and .npy's data.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

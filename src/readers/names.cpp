@@ -1,6 +1,6 @@
 #include "readers/names.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -109,9 +109,9 @@ std::optional<size_t> rank_of(std::string_view name, Role role) {
 }
 
 bool claims_vector(std::string_view name) {
-  constexpr std::string_view kCounts[] = {"n", "num", "total", "has", "is", "with"};
+  constexpr std::string_view kOthers[] = {"n", "num", "total", "has", "is", "with", "sparse"};
   const std::vector<std::string> words = words_of(name);
-  return !words.empty() && is_vector_word(words.back()) && !position_in(kCounts, words[0]);
+  return !words.empty() && is_vector_word(words.back()) && !position_in(kOthers, words[0]);
 }
 
 bool names_other_list(std::string_view name, bool is_whole) {
@@ -120,8 +120,8 @@ bool names_other_list(std::string_view name, bool is_whole) {
                                            "shape",   "size", "dims",   "mask",    "tokens",
                                            "offsets", "tags", "labels", "pages"};
   const std::vector<std::string> words = words_of(name);
-  return !words.empty() &&
-         (position_in(kAlways, words.back()) || (is_whole && position_in(kIfWhole, words.back())));
+  return !words.empty() && (words[0] == "sparse" || position_in(kAlways, words.back()) ||
+                            (is_whole && position_in(kIfWhole, words.back())));
 }
 
 bool is_id_name(std::string_view name) {

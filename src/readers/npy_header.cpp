@@ -1,6 +1,6 @@
 #include "readers/npy_header.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,5 +1,5 @@
 // The file of ids, payloads and attributes that goes beside a file of vectors.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -266,14 +266,15 @@ TableHeader find_header(std::span<const Record> sample, char delimiter, TextInpu
   } else {
     header.records_above = search.first_data(true);
   }
-  if (!row && options.header != false && header.records_above > 0 &&
-      is_lost_header(sample[header.records_above - 1])) {
+  const size_t titles = row.value_or(header.records_above);
+  const bool has_names = row && count_numbers(sample[*row]) == 0;
+  if (!has_names && options.header != false && titles > 0 && is_lost_header(sample[titles - 1])) {
     text.input().refuse(
         Message::of("the line above the table names a vector, but does not fit its rows; quote "
                     "each list, name the separator with {}, or pass {} if that line is a title",
                     Option("delimiter"), Option("header", false)));
   }
-  if (row.value_or(header.records_above) > 0) {
+  if (titles > 0) {
     text.notify(fmt::format("skipping {} above the table", quote(sample[0].cells[0].trimmed())));
   }
   if (header.records_above == sample.size()) text.input().refuse("there are no vectors in it");

@@ -1,6 +1,6 @@
 #include "readers/table_layout.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The vectors of a CSV, TSV or space-separated table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

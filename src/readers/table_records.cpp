@@ -106,6 +106,21 @@ std::string_view first_line(std::string_view text) {
   return text.substr(0, end + line_end_size(text.substr(end)));
 }
 
+// Unlike count_numbers, also in lists that only the name of their column would reveal.
+size_t count_possible_numbers(const Record& record) {
+  size_t total = 0;
+  std::vector<std::string_view> items;
+  for (const Cell& cell : record.cells) {
+    const auto is_number = [](std::string_view item) { return parse_number(item).has_value(); };
+    if (split_list(cell.raw, items) && std::ranges::all_of(items, is_number)) {
+      total += items.size();
+    } else if (const auto values = floats_from_base64(cell.raw)) {
+      total += values->size();
+    }
+  }
+  return total;
+}
+
 // Whether the record's first line is a whole row by itself, and a later one is a row like it.
 bool swallows_rows(std::string_view text, char delimiter, const Record& record) {
   const auto has_wrapped_list = [](const Cell& cell) {
@@ -115,12 +130,12 @@ bool swallows_rows(std::string_view text, char delimiter, const Record& record) 
   split_cells(first_line(text), true, delimiter, line);
   const size_t cells = line.cells.size();
   if (cells < std::max<size_t>(record.cells.size(), 2)) return false;
-  const size_t numbers = count_numbers(line);
+  const size_t numbers = count_possible_numbers(line);
   if (numbers == 0 || std::ranges::any_of(record.cells, has_wrapped_list)) return false;
   for (text = text.substr(0, record.bytes).substr(line.bytes); !text.empty();
        text.remove_prefix(line.bytes)) {
     split_cells(first_line(text), true, delimiter, line);
-    if (line.cells.size() == cells && 2 * count_numbers(line) > numbers) return true;
+    if (line.cells.size() == cells && 2 * count_possible_numbers(line) > numbers) return true;
   }
   return false;
 }

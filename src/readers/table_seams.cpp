@@ -22,9 +22,11 @@ struct Seam {
 
 std::optional<Seam> seam_in(std::string_view text, bool at_end) {
   const size_t at = at_end ? text.find_last_of(kSeamMarks) : text.find_first_of(kSeamMarks);
-  // Two colons make a time of day.
-  if (at == text.npos || (text[at] == ':' && std::ranges::count(text, ':') > 1))
-    return std::nullopt;
+  if (at == text.npos) return std::nullopt;
+  const size_t other = at_end ? at - 3 : at + 3;
+  const bool is_time_of_day = text[at] == ':' && other < text.size() && text[other] == ':' &&
+                              is_integer_text(text.substr(std::min(at, other) + 1, 2));
+  if (is_time_of_day) return std::nullopt;
   const std::string_view before = text.substr(0, at);
   const std::string_view after = text.substr(at + 1);
   const Seam seam{at_end ? after : before, text[at], at_end ? before : after};

@@ -1,6 +1,6 @@
 #include "v3db/vectors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,5 +1,5 @@
 // The small files that are read whole: ids, changes of attributes, and any text.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_set>

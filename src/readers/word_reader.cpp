@@ -1,10 +1,11 @@
 // Word vectors: word2vec's text and binary files, fastText's .vec, and GloVe's, which lack the
 // first line of "rows dimension".
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "readers/lists.h"
 #include "readers/names.h"
 #include "readers/numbers.h"
 #include "readers/readers.h"
@@ -201,7 +202,7 @@ bool is_glove(std::string_view sample) {
   Words firsts;
   bool has_fractions = false;
   for (; lines < 1000 && take_words(sample, words); ++lines) {
-    const bool has_word = !parse_number(words[0]);
+    const bool has_word = !parse_number(words[0]) && !resembles_vector(words[0]);
     if (has_word) ++with_word;
     firsts.push_back(words[0]);
     has_fractions = has_fractions || !is_integer_text(words.back());
