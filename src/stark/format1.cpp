@@ -3,13 +3,13 @@
 namespace v3db::stark::format1 {
 
 Parameters parameters_of(Security security, size_t height) {
-  constexpr size_t kQueries[] = {45, 88, 118};  // compact, standard, high
+  const size_t queries = security == Security::kCompact ? 45 : security == Security::kStandard ? 88 : 118;
   constexpr size_t kMaxFinalLength = 272;
   Parameters parameters{.height = height,
                         .blowup = 4,
                         .degree_bound = height + height / 16,
                         .fri_arity = 8,
-                        .queries = kQueries[static_cast<size_t>(security) - 1],
+                        .queries = queries,
                         .grinding_bits = 18};
   while (parameters.final_length() > kMaxFinalLength) ++parameters.fri_layers;
   return parameters;

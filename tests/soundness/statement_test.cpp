@@ -113,7 +113,9 @@ TEST_F(BeforeTheStark, AnAnswerThatTheTablesWouldTakeIsStillRefused) {
       {"but the manifest promises 4", [](Answer& a) { a.manifest.n_probe = 4; }},
       {"more than k hits", [](Answer& a) { a.k = 3; }},
       {"larger than any can be", [](Answer& a) { *a.hits[0].distance += Fp::kModulus; }},
-      {"has format 2", [](Answer& a) { a.manifest.format = 2; }},
+      {"the proof is of format 1", [](Answer& a) { a.manifest.format = 2; }},
+      {"has format 3", [](Answer& a) { a.manifest.format = 3; }},
+      {"does not cover", [](Answer& a) { a.hits[0].attributes["year"] = true; }},
       {"metric is unknown", [](Answer& a) { a.manifest.metric = static_cast<Metric>(2); }},
       {"scale is out of range", [](Answer& a) { a.manifest.scale_log2 = kMaxScaleLog2 + 1; }},
       {"n_probe is 0", [](Answer& a) { a.manifest.n_probe = 0; }}};

@@ -27,6 +27,9 @@ bool share_sizes(const Manifest& a, const Manifest& b) {
 }
 
 Status check_claims(const Statement& statement) {
+  if (name_of(statement.design).empty() || name_of(statement.security).empty()) {
+    return Status::failure("the design or the security level is unknown");
+  }
   const std::vector<Claim>& claims = statement.claims;
   const bool batches = statement.kind == Kind::kSearches && statement.design == Design::kMultiset;
   if (claims.empty() || claims.size() > (batches ? kMaxClaims : 1)) {
