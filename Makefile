@@ -80,8 +80,8 @@ tsan: test-packages
 
 sweep: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
-	$(BUILD) --target circuit_tests stark_tests soundness_tests
-	V3DB_SWEEP=1 $(CTEST) -R '^(circuit|stark|soundness)$$'
+	$(BUILD) --target circuit_tests stark_tests soundness_tests soundness_format2_tests
+	V3DB_SWEEP=1 $(CTEST) -R '^(circuit|stark|soundness|soundness_format2)$$'
 
 install: all
 	$(BUILD) --target v3db_shared

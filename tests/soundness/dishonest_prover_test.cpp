@@ -129,7 +129,7 @@ TEST_P(EitherDesign, EveryNameHasAForgeryThatViolatesNothingElse) {
     at_all.insert(forgery.violates.begin(), forgery.violates.end());
     if (forgery.violates.size() > 1) continue;
     const std::string& name = *alone.insert(*forgery.violates.begin()).first;
-    if (name.starts_with("bus: ")) alone.merge(claim->unbalanced_on(name.substr(5)));
+    if (name.starts_with("bus: ")) alone.merge(test::unbalanced_on(claim->trace, name.substr(5)));
   }
   for (const std::string& name : names) {
     const bool implied = implied_names().contains(name);

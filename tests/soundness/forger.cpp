@@ -1,7 +1,6 @@
 #include "soundness/forger.h"
 
 #include "commitment/item.h"
-#include "stark/prover/check.h"
 #include "stark/prover/prover.h"
 #include "v3db/error.h"
 
@@ -16,37 +15,7 @@ hash::Word digest_of(stark::TableCells hashes, const Sponges& sponge) {
   return digest;
 }
 
-using TupleVisitor = std::function<void(const std::vector<uint64_t>& tuple, Fp times)>;
-
-void for_each_tuple(const stark::Frame& frame, const stark::Placed& placed, size_t height,
-                    const Table::Interaction& interaction, const TupleVisitor& visit) {
-  std::vector<uint32_t> outputs = interaction.tuple;
-  outputs.push_back(interaction.times);
-  const stark::Program program(placed, outputs);
-  std::vector<uint64_t> tuple(interaction.tuple.size());
-  // The first row of padding is the last that a forgery touches.
-  for (size_t row = 0; row < height && row <= placed.table->rows; row += stark::kTileRows) {
-    for (size_t lane = 0; lane < placed.lanes; ++lane) {
-      const Fp* const* out = program.run(frame, lane, row).data();
-      const Fp* times = out[tuple.size()];
-      for (size_t r = 0; r < stark::kTileRows; ++r) {
-        if (times[r].value() == 0) continue;
-        for (size_t i = 0; i < tuple.size(); ++i) tuple[i] = out[i][r].value();
-        visit(tuple, times[r]);
-      }
-    }
-  }
-}
-
 }  // namespace
-
-std::string name_of(const Table& table, const std::string& part) {
-  return table.name + ": " + part;
-}
-
-std::string name_of(const stark::PublicTuple& tuple) {
-  return "public " + tuple.name + " on " + tuple.bus.name;
-}
 
 Submission::Submission(Answer answer, Design design, const Columns& main)
     : answer(std::move(answer)),
@@ -54,43 +23,6 @@ Submission::Submission(Answer answer, Design design, const Columns& main)
       circuit(or_throw(Circuit::of(statement))),
       trace(circuit->air) {
   for (size_t j = 0; j < main.width(); ++j) std::copy_n(main[j], main.height(), trace.main[j]);
-}
-
-Names Submission::violations() {
-  Names names;
-  for (const stark::Violation& violation : stark::check(trace)) names.insert(violation.name);
-  return names;
-}
-
-Names Submission::unbalanced_on(const std::string& bus) {
-  std::map<std::vector<uint64_t>, std::pair<Fp, Names>> traffic;
-  const auto carried_by = [&](const std::string& name) {
-    return [&traffic, name](const std::vector<uint64_t>& tuple, Fp times) {
-      auto& [balance, carriers] = traffic[tuple];
-      balance += times;
-      carriers.insert(name);
-    };
-  };
-  const Air& air = circuit->air;
-  for (const stark::PublicTuple& known : air.public_tuples) {
-    if (known.bus.name != bus) continue;
-    std::vector<uint64_t> tuple(known.tuple.size());
-    std::ranges::transform(known.tuple, tuple.begin(), &Fp::value);
-    carried_by(name_of(known))(tuple, Fp::from_signed(known.times));
-  }
-  const stark::Frame frame = trace.frame();
-  for (const stark::Placed& placed : air.placed()) {
-    for (const Table::Interaction& interaction : placed.table->interactions) {
-      if (interaction.bus.name != bus) continue;
-      for_each_tuple(frame, placed, air.height(), interaction,
-                     carried_by(name_of(*placed.table, interaction.name)));
-    }
-  }
-  Names names;
-  for (auto& [tuple, left] : traffic) {
-    if (left.first != Fp()) names.merge(left.second);
-  }
-  return names;
 }
 
 std::vector<uint8_t> Submission::prove() {

@@ -15,6 +15,7 @@
 #include "circuit/prover/format1/witness.h"
 #include "hash/poseidon.h"
 #include "stark/format1.h"
+#include "support/violations.h"
 
 namespace v3db::circuit::format1 {
 
@@ -28,16 +29,14 @@ inline const CircuitOnly& baseline_of(const Circuit& circuit) {
   return std::get<CircuitOnly>(circuit.design);
 }
 
-using Names = std::set<std::string>;
+using test::name_of;
+using test::Names;
 
 // An answer, and a trace that is said to prove it.
 struct Submission {
   Submission(Answer answer, Design design, const Columns& main);
 
-  // What stark::check finds.
-  Names violations();
-  // The interactions and public tuples that carry a tuple left over on the bus of this name.
-  Names unbalanced_on(const std::string& bus);
+  Names violations() { return test::violations_of(trace); }
   // By the real prover. It uses up the trace.
   std::vector<uint8_t> prove();
 
@@ -46,9 +45,6 @@ struct Submission {
   std::unique_ptr<Circuit> circuit;
   stark::Trace trace;
 };
-
-std::string name_of(const Table& table, const std::string& part);
-std::string name_of(const stark::PublicTuple& tuple);
 
 class Forger {
  public:

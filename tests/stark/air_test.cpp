@@ -4,6 +4,7 @@
 #include "support/disable.h"
 #include "support/effort.h"
 #include "support/field.h"
+#include "support/interpolate.h"
 
 namespace v3db::stark {
 namespace {
@@ -95,17 +96,6 @@ TEST(Constraints, AFalseFractionOrAccumulatorCannotCloseTheSum) {
   }
 }
 
-// The polynomial through a column's values, at z, from the definition of the Lagrange basis.
-Ext interpolate_at(const std::vector<Fp>& values, const Ext& z) {
-  const Fp root = root_of_unity(values.size());
-  Ext sum;
-  Fp point(1);
-  for (size_t i = 0; i < values.size(); ++i, point *= root) {
-    if (values[i] != Fp()) sum += inverse(z - point) * (point * values[i]);
-  }
-  return sum * (power(z, values.size()) - Fp(1)) * inverse(Fp(values.size()));
-}
-
 TEST(Schedule, RunsGiveTheColumnsThatTheyDescribe) {
   std::mt19937_64 rng(1);
   for (uint64_t lanes = 1; lanes <= 6; ++lanes) {
@@ -146,7 +136,7 @@ TEST(Schedule, RunsGiveTheColumnsThatTheyDescribe) {
         const Fp* rows = &expected[j % expected.size()][j / expected.size()];
         for (size_t r = 0; r < kMinHeight; ++r) column[r] = rows[r * lanes];
         EXPECT_TRUE(std::equal(column.begin(), column.end(), columns[j])) << lanes << " " << j;
-        EXPECT_TRUE(interpolate_at(column, z) == at_z[j]) << lanes << " " << j;
+        EXPECT_TRUE(test::interpolate_at(column, z) == at_z[j]) << lanes << " " << j;
       }
     };
     const PublicValues values = public_columns_at(air, beta, z);

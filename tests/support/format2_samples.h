@@ -1,6 +1,8 @@
 // Seeded format 2 snapshots, filters and requests of every kind.
 #pragma once
 
+#include <algorithm>
+
 #include "circuit/prover/format2/sample.h"
 #include "v3db/error.h"
 

@@ -51,7 +51,7 @@ inline Tampering closing_the_sum_at(size_t column, size_t row, const Ext& factor
     const ExtColumn sum = ext_column(aux, 0);
     Ext excess = get(sum, last) + prover.air.public_sum_per_row(prover.challenges);
     for (const stark::Placed& placed : prover.air.placed()) {
-      for (size_t lane = 0; lane < placed.lanes; ++lane) {
+      for (size_t lane = 0; placed.holds(last) && lane < placed.lanes; ++lane) {
         for (const stark::Table::Fraction& fraction : placed.table->fractions) {
           excess +=
               get(ext_column(aux, placed.column(stark::Group::kAux, lane, fraction.column)), last);
