@@ -4,6 +4,9 @@ target_link_libraries(index_bench PRIVATE v3db_index v3db_readers)
 add_executable(store_bench store_bench.cpp)
 target_link_libraries(store_bench PRIVATE v3db_collection)
 
+add_executable(write_bench write_bench.cpp)
+target_link_libraries(write_bench PRIVATE v3db_collection)
+
 add_executable(readers_bench readers_bench.cpp)
 target_link_libraries(readers_bench PRIVATE v3db_readers)
 target_include_directories(readers_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)

@@ -3,7 +3,7 @@
 // Writes COUNT generated vectors of 128 dimensions to a file in FOLDER, which must be new, and
 // times a build from that file, updates, opening, searches, a check and a prune. With --in-memory
 // it then times the same index and commitment without any storage.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -52,8 +52,8 @@ Timed time_build(const std::filesystem::path& db, const std::filesystem::path& v
     stages[std::string(stage)] += lap();
   };
   lap();
-  Timed build{
-      0, Collection::build(db, *open_vectors(vectors), {.index = sizes, .progress = progress})};
+  Timed build{0, Collection::build(db, *open_vectors(vectors),
+                                   {.index = sizes, .progress = progress, .index_format = 1})};
   stages["publishing"] = lap();
   for (const auto& [stage, seconds] : stages) {
     fmt::print("  {:<20} {:.2f} s\n", stage, seconds);

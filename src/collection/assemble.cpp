@@ -203,9 +203,7 @@ index::Index train(const index::Rows& rows, const index::BuildOptions& options,
   return build_index(rows, options, progress, search_costs());
 }
 
-Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, const Staging& staged,
-                         const index::Index& index, const Progress& progress) {
-  Manifest& manifest = settings.manifest;
+void adopt_sizes(Manifest& manifest, const index::Index& index) {
   manifest.shape = index.shape;
   manifest.metric = index.metric;
   manifest.scale_log2 = index.scale_log2;
@@ -213,6 +211,12 @@ Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, co
   manifest.grids = index.grids;
   manifest.rerank = index.rerank;
   manifest.min_matches = index.min_matches;
+}
+
+Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, const Staging& staged,
+                         const index::Index& index, const Progress& progress) {
+  Manifest& manifest = settings.manifest;
+  adopt_sizes(manifest, index);
   require_provable_shape(manifest);
   if (manifest.format >= 2) {
     settings.training_digest = commitment::format2::commit_training(manifest, index.quantizer());

@@ -21,6 +21,9 @@ struct Assembled {
 index::Index train(const index::Rows& rows, const index::BuildOptions& options,
                    const Progress& progress);
 
+// Gives the manifest all that the index decides.
+void adopt_sizes(Manifest& manifest, const index::Index& index);
+
 // A version that shares nothing with another. `staged` was written to `writer`. Of `settings`, only
 // what is independent of the index and of the rows counts.
 Assembled assemble_whole(store::SnapshotWriter& writer, store::Root settings, const Staging& staged,

@@ -82,13 +82,6 @@ bool is_retraining_due(const store::Root& root) {
          (has_drifted(root) || (!is_small(root) && 4 * root.count >= 5 * root.training.count));
 }
 
-uint32_t capacity_for(const store::Root& root, uint64_t count) {
-  const Shape& shape = root.manifest.shape;
-  if (root.options.capacity || 5 * count <= 4 * slots_of(root)) return shape.capacity;
-  const uint64_t least = std::max<uint64_t>(shape.capacity, ceil_div(count, shape.n_list));
-  return std::min<uint64_t>(round_up(least + least / 4 + 1, 8), kMaxCapacity);
-}
-
 store::Training after_adding(store::Training training, uint64_t added, double error) {
   if (added == 0) return training;
   training.added_count += added;
@@ -97,7 +90,8 @@ store::Training after_adding(store::Training training, uint64_t added, double er
   return training;
 }
 
-std::vector<Message> growth_warnings(const store::Root& before, const store::Root& after) {
+std::vector<Message> growth_warnings(const store::Root& before, const store::Root& after,
+                                     bool has_buried) {
   std::vector<Message> warnings;
   if (has_drifted(after) && !has_drifted(before)) {
     warnings.push_back(Message::of(
@@ -109,10 +103,16 @@ std::vector<Message> growth_warnings(const store::Root& before, const store::Roo
   const uint64_t slots = slots_of(after);
   const uint64_t twentieths = 20 * after.count / slots;
   if (twentieths >= 18 && twentieths > 20 * before.count / slots &&
-      capacity_for(after, slots + 1) == after.manifest.shape.capacity &&
+      !may_raise_capacity(after, after.manifest.shape.capacity) &&
       !may_retrain_itself(after, slots + 1)) {
     warnings.push_back(Message::of("Capacity is running out: {} of {} slots are in use. {}.",
                                    after.count, slots, room_advice(after, after.count)));
+  }
+  if (has_buried && warnings.empty()) {
+    warnings.push_back(
+        Message::of("Some new vectors found their {} nearest lists full, so a search for them will "
+                    "miss them. {}.",
+                    after.manifest.n_probe, room_advice(after, std::max(after.count, slots))));
   }
   return warnings;
 }

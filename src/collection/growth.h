@@ -26,15 +26,17 @@ bool is_small(const store::Root& root);
 bool is_outgrown(const store::Root& root, uint64_t added, uint64_t count);
 bool is_retraining_due(const store::Root& root);
 
-// A capacity for `count` vectors that is larger than the present one, unless that one leaves them
-// ample room, was fixed by the owner, or is at its limit.
-uint32_t capacity_for(const store::Root& root, uint64_t count);
+// Unless the owner fixed the capacity, or it is at its limit.
+inline bool may_raise_capacity(const store::Root& root, uint32_t capacity) {
+  return !root.options.capacity && capacity < kMaxCapacity;
+}
 
 // The training record after `added` vectors were encoded with a mean squared error of `error`.
 store::Training after_adding(store::Training training, uint64_t added, double error);
 
-// What has become true with an update that kept the training, and the owner should hear once.
-std::vector<Message> growth_warnings(const store::Root& before, const store::Root& after);
+// What has become true with an update that kept the training, and the owner should hear.
+std::vector<Message> growth_warnings(const store::Root& before, const store::Root& after,
+                                     bool has_buried);
 
 // Sentences, without the last stop, on how to get a training that suits the data, or more room.
 Message retraining_advice(const store::Root& root);

@@ -4,8 +4,8 @@
 
 #include "collection/growth.h"
 #include "collection/limits.h"
+#include "collection/placing.h"
 #include "collection/request_edits.h"
-#include "index/place.h"
 #include "spec/encoding.h"
 #include "store/cursor.h"
 #include "store/transaction.h"
@@ -40,9 +40,10 @@ class NextVersion {
   }
 
   WriteReport publish(store::Transaction& transaction, std::optional<PreparedIndex> prepared) {
-    std::optional<index::PlacedRows> placed;
+    std::optional<Placed> placed;
     if (!is_whole() && !is_outgrown(next_, staged_.count(), next_.count)) placed = place();
     const uint64_t rows = placed ? staged_.count() + edits_.all().size() : next_.count;
+    if (staged_.count() > 0) transaction.require_room_to_prune();
     store::SnapshotWriter& writer = transaction.begin(rows * (256 + 6 * shape().dimension));
     Assembled next = placed ? keep_training(writer, *placed) : rebuild(writer, std::move(prepared));
     WriteReport& report = next.report;
@@ -76,14 +77,6 @@ class NextVersion {
     });
   }
 
-  index::PlacedRows place_within(uint32_t capacity, std::span<const uint32_t> fills) const {
-    index::QuantizerView quantizer = base_.quantizer();
-    quantizer.shape.capacity = capacity;
-    const Manifest& manifest = next_.manifest;
-    return place_rows(quantizer, manifest.metric, manifest.scale_log2, manifest.grids, fills,
-                      staged_.rows(), options_.progress);
-  }
-
   std::vector<uint32_t> fills_after_removals() const {
     std::vector<uint32_t> fills(shape().n_list);
     for (uint32_t list = 0; list < fills.size(); ++list) fills[list] = base_.fill(list);
@@ -95,7 +88,7 @@ class NextVersion {
   }
 
   // Raises the capacity if the lists are filling up. None if the rows call for a new training.
-  std::optional<index::PlacedRows> place() {
+  std::optional<Placed> place() {
     const std::vector<uint32_t> fills = fills_after_removals();
     uint32_t& capacity = next_.manifest.shape.capacity;
     capacity = options_.index.capacity.value_or(capacity);
@@ -103,20 +96,14 @@ class NextVersion {
       refuse_update(Message::of("the longest list holds {} items. Use {} or more, or {}", longest,
                                 Option("capacity", longest), Option("retrain", true)));
     }
-    index::PlacedRows placed = place_within(capacity, fills);
-    if (const uint32_t raised = capacity_for(next_, next_.count);
-        raised > capacity && (placed.outcome == Outcome::kNoRoom || placed.moved > 0)) {
-      placed = place_within(capacity = raised, fills);
-    }
-    if (placed.outcome != Outcome::kPlaced) {
-      require_retraining_helps(placed);
+    Placed placed =
+        place_new_rows(next_, base_.quantizer(), fills, staged_.rows(), options_.progress);
+    if (placed.rows.outcome != Outcome::kPlaced) {
+      require_retraining_helps(placed.rows);
       return std::nullopt;
     }
+    capacity = placed.capacity;
     if (capacity != base_.shape().capacity) require_provable_shape(next_.manifest);
-    // A row that a full list turned away fits its centroid badly, which says nothing of drift.
-    if (placed.moved > 0 && staged_.count() <= kMaxCapacity) {
-      placed.error = place_within(kMaxCapacity, std::vector<uint32_t>(fills.size())).error;
-    }
     return placed;
   }
 
@@ -144,13 +131,14 @@ class NextVersion {
         place_of(placed.bad_row), retraining_advice(next_)));
   }
 
-  Assembled keep_training(store::SnapshotWriter& writer, const index::PlacedRows& placed) {
+  Assembled keep_training(store::SnapshotWriter& writer, const Placed& outcome) {
+    const index::PlacedRows& placed = outcome.rows;
     next_.training = after_adding(next_.training, staged_.count(), placed.error);
     next_.training.moved += placed.moved;
     Assembled next = assemble_change(writer, base_, next_, {edits_.all(), staged_, placed.lists},
                                      options_.progress);
     next.report.moved = placed.moved;
-    next.report.warning_messages = growth_warnings(base_.root(), next_);
+    next.report.warning_messages = growth_warnings(base_.root(), next_, outcome.has_buried);
     return next;
   }
 
@@ -187,7 +175,8 @@ class NextVersion {
     Staging all(writer, next_.has_vectors ? shape().dimension : 0, next_);
     const std::vector<uint64_t> kept = stage_all(all, writer.path());
     std::optional<index::Index> index;
-    if (prepared) index = std::move(*prepared).caught_up(base_, kept, all, options_.progress);
+    if (prepared)
+      index = std::move(*prepared).caught_up(base_, next_, kept, all, options_.progress);
     if (!index) index = train(all.rows(), fitted, options_.progress);
 
     store::Root settings = next_;

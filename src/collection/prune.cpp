@@ -85,6 +85,7 @@ PruneReport Collection::prune(const PruneOptions& options) {
   const auto head = recovered(*state_, lock);
   store::Catalog& catalog = head->catalog();
   PruneReport result{versions_to_prune(catalog, options)};
+  if (options.lazy && result.pruned.empty()) return result;
   std::vector<store::CatalogEntry> kept = catalog.retained();
   std::erase_if(kept, [&](const store::CatalogEntry& entry) {
     return std::ranges::binary_search(result.pruned, entry.version);
@@ -96,8 +97,8 @@ PruneReport Collection::prune(const PruneOptions& options) {
       "the versions are pruned, but their data stays on disk until a prune finishes: ", [&] {
         // Also with nothing to prune: an interrupted call may not have come this far.
         catalog.sync();
-        result.bytes_freed = compaction.run(options.lazy, options.progress);
-        if (compaction.has_changed_files()) announce_rewrite(*state_);
+        result.bytes_freed =
+            compaction.run(options.lazy, [&] { announce_rewrite(*state_); }, options.progress);
       });
   return result;
 }
@@ -107,7 +108,7 @@ EraseReport Collection::erase(std::span<const std::string> ids, const Progress& 
   if (ids.empty()) return result;
   const store::HeldLock lock = state_->folder().lock(store::Lock::kExclusive);
   UpdateOptions deletion;
-  const auto latest = state_->read({}).version;
+  auto latest = state_->read({}).version;
   std::ranges::copy_if(ids, std::back_inserter(deletion.remove),
                        [&](const std::string& id) { return latest->locate(id).has_value(); });
   if (!deletion.remove.empty()) {
@@ -115,6 +116,7 @@ EraseReport Collection::erase(std::span<const std::string> ids, const Progress& 
     deletion.progress = progress;
     result.version = publish_update(*state_, lock, deletion).info.version;
   }
+  latest.reset();
   explaining_failure("the items are deleted, but not yet erased from older versions: ", [&] {
     const auto head = recovered(*state_, lock);
     head->catalog().sync();
@@ -125,7 +127,9 @@ EraseReport Collection::erase(std::span<const std::string> ids, const Progress& 
     for (const std::string& id : ids) {
       if (!found.contains(id) && asked.erase(id) > 0) result.missing.push_back(id);
     }
-    compaction.run(false, progress);
+    compaction.run(false, [&] { announce_rewrite(*state_); }, progress);
+    // An interrupted call may have rewritten the files without saying so.
+    store::sync_folder(folder());
     announce_rewrite(*state_);
     collection::erase_from_jobs(folder() / "jobs", ids);
   });

@@ -4,7 +4,7 @@
 
 #include "collection/assemble.h"
 #include "collection/growth.h"
-#include "index/place.h"
+#include "collection/placing.h"
 
 namespace v3db::collection {
 namespace {
@@ -75,6 +75,7 @@ PreparedIndex PreparedIndex::copied(const store::Snapshot& base) {
 }
 
 std::optional<index::Index> PreparedIndex::caught_up(const store::Snapshot& latest,
+                                                     store::Root next,
                                                      std::span<const uint64_t> kept,
                                                      const Staging& staged,
                                                      const Progress& progress) && {
@@ -104,12 +105,11 @@ std::optional<index::Index> PreparedIndex::caught_up(const store::Snapshot& late
   const index::Rows added{
       staged.count() - known, index_.shape.dimension,
       [&](uint64_t first, std::span<float> out) { staged.read_vectors(known + first, out); }};
-  store::Root room = latest.root();
-  room.manifest.shape = index_.shape;
-  index_.shape.capacity = capacity_for(room, staged.count());
-  const index::PlacedRows placed = place_rows(index_.quantizer(), index_.metric, index_.scale_log2,
-                                              index_.grids, fills, added, progress);
-  if (placed.outcome != index::PlacedRows::Outcome::kPlaced) return std::nullopt;
+  adopt_sizes(next.manifest, index_);
+  const auto [placed, capacity, has_buried] =
+      place_new_rows(next, index_.quantizer(), fills, added, progress);
+  if (placed.outcome != index::PlacedRows::Outcome::kPlaced || has_buried) return std::nullopt;
+  index_.shape.capacity = capacity;
   index_.moved += placed.moved;
   for (size_t number = 0; number < fills.size(); ++number) {
     index::List& list = index_.lists[number];

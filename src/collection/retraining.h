@@ -27,8 +27,8 @@ class PreparedIndex {
 
   // The index for `staged`, whose first rows are the `kept` rows of `latest`, ascending. Rows that
   // have gone meanwhile are dropped, and new ones are placed. None if they do not fit, or if
-  // `latest` has been trained again.
-  std::optional<index::Index> caught_up(const store::Snapshot& latest,
+  // `latest` has been trained again. `next` is the root of the version to come.
+  std::optional<index::Index> caught_up(const store::Snapshot& latest, store::Root next,
                                         std::span<const uint64_t> kept, const Staging& staged,
                                         const Progress& progress) &&;
 

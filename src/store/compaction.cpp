@@ -4,6 +4,12 @@
 #include <ranges>
 
 namespace v3db::store {
+namespace {
+
+// Letting go looks at every file, so it is not done for each of thousands of small ones.
+constexpr uint64_t kMostStillMapped = uint64_t{4} << 20;
+
+}  // namespace
 
 // A version's parts are those of the version before it, less some, and those that it wrote, of
 // which its root is the last. So only the first of consecutive versions has to be opened.
@@ -131,7 +137,7 @@ uint64_t Compaction::rewrite(const SnapshotFile& file) const {
 
 // Newer files go first, each made durable before the next, since their patches may rest on parts
 // that older files are about to lose.
-uint64_t Compaction::run(bool lazy, const Progress& progress) {
+uint64_t Compaction::run(bool lazy, const std::function<void()>& let_go, const Progress& progress) {
   std::vector<uint32_t> rewritten;  // descending
   std::vector<uint32_t> unneeded;
   const std::vector<uint32_t> numbers = files_->numbers();
@@ -146,26 +152,35 @@ uint64_t Compaction::run(bool lazy, const Progress& progress) {
   const uint32_t first_read = Snapshot(files_, kept_.front()).root().first_file;
 
   int64_t freed = 0;
+  uint64_t still_mapped = 0;  // bytes of files that have lost their names
+  const auto release = [&] {
+    if (std::exchange(still_mapped, 0) == 0) return;
+    sync_folder(folder_.path());
+    files_ = std::make_shared<const FileSet>(folder_, 1, kept_.back(), files_.get());
+    let_go();
+  };
   const auto remove = [&](uint32_t number) {
-    std::error_code unknown;
-    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), unknown);
-    has_changed_files_ = true;
+    std::error_code gone;
+    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), gone);
     remove_file(folder_.snapshot_path(number));
-    if (!unknown) freed += static_cast<int64_t>(size);
+    if (gone) return;
+    freed += static_cast<int64_t>(size);
+    still_mapped += size;
   };
   // Removing needs no free space, and makes some.
   for (const uint32_t number : unneeded) {
     if (number < first_read || rewritten.empty()) remove(number);
   }
+  release();
   for (size_t i = 0; i < rewritten.size(); ++i) {
     const SnapshotFile& file = files_->file(rewritten[i]);
-    has_changed_files_ = true;
     freed += static_cast<int64_t>(file.size()) - static_cast<int64_t>(rewrite(file));
     sync_folder(folder_.path());
+    if ((still_mapped += file.size()) >= kMostStillMapped) release();
     report(progress, "rewriting", i + 1, rewritten.size());
   }
   for (const uint32_t number : unneeded) remove(number);
-  sync_folder(folder_.path());
+  release();
   return std::max<int64_t>(freed, 0);
 }
 

@@ -2,6 +2,7 @@
 // its number and its checksum, so nothing that refers to it changes. The caller holds the lock.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <set>
@@ -27,9 +28,9 @@ class Compaction {
   IdSet find_records(const IdSet& ids, const Progress& progress);
 
   // Returns the bytes that it freed. A kill at any step leaves every kept version whole. If `lazy`,
-  // it rewrites a file only to free at least half of it.
-  uint64_t run(bool lazy, const Progress& progress);
-  bool has_changed_files() const { return has_changed_files_; }
+  // it rewrites a file only to free at least half of it. A file's space returns only once nobody
+  // maps it, so `let_go` is called along the way to tell the readers, and last if anything changed.
+  uint64_t run(bool lazy, const std::function<void()>& let_go, const Progress& progress);
 
  private:
   using Place = std::pair<uint32_t, uint32_t>;  // a part's file and number
@@ -47,7 +48,6 @@ class Compaction {
   std::map<uint32_t, std::vector<bool>> needed_;  // for each file, by the part's number
   IdSet erased_ids_;
   std::set<Place> erased_pages_;  // those that hold one of erased_ids_
-  bool has_changed_files_ = false;
 };
 
 }  // namespace v3db::store

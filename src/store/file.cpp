@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -221,6 +222,12 @@ bool is_present(const Path& path) {
 
 void remove_file(const Path& path) {
   if (::unlink(path.c_str()) != 0 && !means_absent(errno)) throw_system("remove", path);
+}
+
+std::optional<uint64_t> free_bytes(const Path& folder) {
+  struct statvfs disk{};
+  if (::statvfs(folder.c_str(), &disk) != 0 || disk.f_blocks == 0) return std::nullopt;
+  return uint64_t{disk.f_bavail} * disk.f_frsize;
 }
 
 std::optional<int64_t> written_ms(const Path& path) {

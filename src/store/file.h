@@ -148,6 +148,8 @@ bool is_present(const Path& path);
 // A file that is already gone is no failure.
 void remove_file(const Path& path);
 
+// What the disk has left for this user. None if it does not say.
+std::optional<uint64_t> free_bytes(const Path& folder);
 // When a file was last written, in milliseconds since 1970. None if that cannot be read.
 std::optional<int64_t> written_ms(const Path& path);
 // Changes that time alone. Returns false if the system refuses.

@@ -159,6 +159,22 @@ uint32_t Transaction::next_version() const {
   return latest_.version + 1;
 }
 
+void Transaction::require_room_to_prune() const {
+  const std::optional<uint64_t> free = free_bytes(folder_.path());
+  if (!free || *free >= kLargestAppendedFile) return;
+  uint64_t stored = 0;
+  for (const uint32_t number : folder_.list().snapshots) {
+    std::error_code gone;
+    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), gone);
+    if (!gone) stored += size;
+  }
+  if (*free >= stored) return;
+  throw Error(ErrorKind::kSystem,
+              Message::of("the disk of {} has only {} kB left, which are kept so that {} can work. "
+                          "Prune old versions, or free some space, and try again",
+                          shown(folder_.path()), *free / 1000, Option("prune()")));
+}
+
 SnapshotWriter& Transaction::begin(uint64_t expected_bytes) {
   const SnapshotFile& last = last_file_.file(latest_.root.file);
   if (last.is_appendable() && last.size() + expected_bytes < kLargestAppendedFile) {

@@ -55,6 +55,9 @@ class Transaction {
   Transaction(Folder folder, const HeldLock& lock, Catalog& catalog, const FileSet* open);
 
   uint32_t next_version() const;
+  // Throws kSystem if the disk is so full that a prune could hardly make room again. For writes
+  // that add data, so that they are not what fills it.
+  void require_room_to_prune() const;
   // For the next version, which expects to write about this much. A small one is appended to the
   // last file, so that the number of files grows with the bytes and not with the versions.
   SnapshotWriter& begin(uint64_t expected_bytes);

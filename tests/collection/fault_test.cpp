@@ -149,6 +149,15 @@ TEST_P(Faults, LeaveTheOldStateOrTheNew) {
   }
 }
 
+TEST_P(Faults, OnlyWritesThatAddDataLeaveTheLastOfTheDiskAlone) {
+  restore();
+  const bool adds = GetParam() == "update" || GetParam() == "retrain" || GetParam() == "migrate";
+  ASSERT_EQ(run("low", kNever), adds ? 3 : 0);
+  if (!adds) return;
+  EXPECT_THAT(trace_.back(), HasSubstr("Prune old versions"));
+  expect_no_trace();
+}
+
 // A power failure keeps only what was synced, which no fault in one process can show.
 TEST_P(Faults, SyncsComeBeforeWhatDependsOnThem) {
   restore();

@@ -1,4 +1,6 @@
 // A collection that lives on under small writes.
+#include <ranges>
+
 #include "collection/fixture.h"
 
 namespace v3db::test {
@@ -38,6 +40,26 @@ TEST_P(Living, AFullIndexGetsMoreRoomAndThenANewTraining) {
   EXPECT_TRUE(report.trained);
   EXPECT_FALSE(report.info.retraining_due);
   EXPECT_THAT(problems_in(db_), IsEmpty());
+}
+
+TEST_P(Living, ANewVectorIsNeverHiddenFromItselfInSilence) {
+  // All of them are nearest to the same few lists.
+  Corpus alike(5000, 400);
+  for (float& value : alike.values) value = 0.5F + value / 10;
+  BuildOptions options = shape(16);
+  Collection roomy = built(db_, Corpus(0, 2000), options);
+  options.index.capacity = roomy.info().manifest.shape.capacity;
+  Collection fixed = built(temporary_ / "fixed", Corpus(0, 2000), options);
+  const auto found_in = [&](const Collection& collection) {
+    return std::ranges::count_if(std::views::iota(0, 400), [&](size_t i) {
+      const Answer answer = collection.search(alike.query(i), {.k = 1000, .sign = false});
+      return std::ranges::count(answer.hits, alike.ids[i], &Hit::id) == 1;
+    });
+  };
+  EXPECT_THAT(add(roomy, alike).warnings, IsEmpty());
+  EXPECT_EQ(found_in(roomy), 400);
+  EXPECT_THAT(add(fixed, alike).warnings, ElementsAre(HasSubstr("capacity=")));
+  EXPECT_LT(found_in(fixed), 400);
 }
 
 // The callback would wait for ever if its caller held the lock.

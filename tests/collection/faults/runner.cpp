@@ -4,8 +4,10 @@
 //   kill  the process dies there, half way through if the call is a write
 //   full  that call and all later ones find the disk full, except those that shorten or remove a
 //   file once  that call alone fails with an input/output error
+//   low   no call fails, but the disk says that it has only a few bytes left
 // Writes each call to TRACE. Exits with 0 if the operation succeeded, and 3 if it said why not.
 #include <fcntl.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -69,6 +71,7 @@ ssize_t __real_write(int fd, const void* bytes, size_t size);
 int __real_rename(const char* from, const char* to);
 int __real_unlink(const char* path);
 int __real_ftruncate(int fd, off_t size);
+int __real_statvfs(const char* path, struct statvfs* disk);
 int __real_mkdir(const char* path, mode_t mode);
 
 int __wrap_open(const char* path, int flags, ...) {
@@ -101,6 +104,12 @@ int __wrap_unlink(const char* path) {
 
 int __wrap_ftruncate(int fd, off_t size) {
   return strikes("cut", path_of(fd)) ? -1 : __real_ftruncate(fd, size);
+}
+
+int __wrap_statvfs(const char* path, struct statvfs* disk) {
+  const int result = __real_statvfs(path, disk);
+  if (fault == "low") disk->f_bavail = 1;
+  return result;
 }
 
 int __wrap_mkdir(const char* path, mode_t mode) {

@@ -1,0 +1,237 @@
+// write_bench FOLDER singles BUILT WRITES    single adds and replacements onto BUILT vectors
+// write_bench FOLDER versions COUNT          a write and a checkpoint in a log of COUNT versions
+// write_bench FOLDER growth COUNT            from empty to COUNT vectors, against a fresh build
+//
+// FOLDER must be new, and is removed afterwards. Vectors are generated, with 64 dimensions.
+#include <fmt/format.h>
+
+#include <chrono>
+#include <ctime>
+#include <fstream>
+#include <numeric>
+#include <random>
+
+#include "base/parallel.h"
+#include "store/catalog.h"
+#include "v3db/collection.h"
+
+namespace v3db {
+namespace {
+
+using Path = std::filesystem::path;
+
+constexpr uint32_t kWidth = 64;
+const BuildOptions kFormat2{.index_format = 2};
+
+// Clusters in a space of few dimensions, as embeddings have. The same in every run.
+class Clusters {
+ public:
+  Clusters() {
+    for (float& value : centres_) value = normal_(random_);
+    for (float& value : mix_) value = normal_(random_);
+  }
+
+  std::vector<float> rows(size_t count) {
+    std::vector<float> values(count * kWidth);
+    for (size_t row = 0; row < count; ++row) {
+      const float* centre = &centres_[random_() % kCentres * kLatent];
+      for (size_t j = 0; j < kLatent; ++j) {
+        const float latent = centre[j] + 0.5F * normal_(random_);
+        for (size_t i = 0; i < kWidth; ++i)
+          values[row * kWidth + i] += latent * mix_[j * kWidth + i];
+      }
+    }
+    return values;
+  }
+
+ private:
+  static constexpr size_t kCentres = 200;
+  static constexpr size_t kLatent = 16;
+
+  std::minstd_rand random_;
+  std::normal_distribution<float> normal_;
+  std::vector<float> centres_ = std::vector<float>(kCentres * kLatent);
+  std::vector<float> mix_ = std::vector<float>(kLatent * kWidth);
+};
+
+class Stopwatch {
+ public:
+  // For each of `count` steps.
+  std::string each(uint64_t count) const {
+    const std::chrono::duration<double, std::milli> wall = std::chrono::steady_clock::now() - wall_;
+    return fmt::format("{:.2f} ms ({:.2f} of CPU)", wall.count() / count,
+                       1000.0 * (std::clock() - cpu_) / CLOCKS_PER_SEC / count);
+  }
+
+ private:
+  std::chrono::steady_clock::time_point wall_ = std::chrono::steady_clock::now();
+  std::clock_t cpu_ = std::clock();
+};
+
+struct Footprint {
+  explicit Footprint(const Path& db) {
+    for (const auto& entry : std::filesystem::directory_iterator(db)) {
+      bytes += entry.file_size();
+      ++files;
+    }
+    std::ifstream maps("/proc/self/maps");
+    for (std::string line; std::getline(maps, line);) mappings += line.find(db) != line.npos;
+  }
+
+  uint64_t bytes = 0;
+  uint64_t files = 0;
+  uint64_t mappings = 0;
+};
+
+Collection built(const Path& db, std::span<const float> values) {
+  Collection::build(db, *memory_vectors(values, kWidth), kFormat2);
+  return Collection::open(db);
+}
+
+WriteReport add(Collection& collection, std::span<const float> values,
+                std::vector<std::string> ids = {}) {
+  return collection.update({.add = memory_vectors(values, kWidth, std::move(ids)).get()});
+}
+
+void singles(const Path& db, uint64_t count, uint64_t writes) {
+  Clusters clusters;
+  Collection collection = built(db, clusters.rows(count));
+  for (const bool replaces : {false, true}) {
+    const Footprint before(db);
+    const Stopwatch watch;
+    uint64_t warnings = 0;
+    uint64_t trainings = 0;
+    for (uint64_t i = 0; i < writes; ++i) {
+      const std::string id = std::to_string(replaces ? i * 7919 % count : count + i);
+      const WriteReport report = add(collection, clusters.rows(1), {id});
+      warnings += report.warnings.size();
+      trainings += report.trained;
+    }
+    const Footprint after(db);
+    fmt::print("{} {}: {} and {} bytes each; {} trainings, {} warnings; {} files, {} mappings\n",
+               writes, replaces ? "replacements" : "adds", watch.each(writes),
+               (after.bytes - before.bytes) / writes, trainings, warnings, after.files,
+               after.mappings);
+  }
+  const Stopwatch opening;
+  Collection::open(db).search(std::vector<double>(kWidth));
+  fmt::print("open and search: {}\n", opening.each(1));
+  for (const bool lazy : {true, false}) {
+    const Stopwatch pruning;
+    collection.prune({.keep = 1, .lazy = lazy});
+    fmt::print("{} prune: {}, leaving {} bytes in {} files\n", lazy ? "lazy" : "full",
+               pruning.each(1), Footprint(db).bytes, Footprint(db).files);
+  }
+}
+
+// Puts pruned versions into the log, since writing a million would take an hour.
+void lengthen_log(const Path& db, uint32_t count) {
+  const store::Folder folder(db);
+  const store::Catalog catalog(folder);
+  std::deque<store::CatalogEntry> entries(count, catalog.latest());
+  for (uint32_t i = 0; i + 1 < count; ++i) entries[i].root = {};
+  store::NewFile file(folder.catalog_path());
+  file.append(serialise(catalog.key(), entries));
+  file.sync();
+  file.rename();
+}
+
+void versions(const Path& db, uint32_t count) {
+  constexpr uint64_t kWrites = 200;
+  Clusters clusters;
+  built(db, clusters.rows(2000));
+  lengthen_log(db, count);
+  const Stopwatch opening;
+  Collection collection = Collection::open(db);
+  fmt::print("open: {}\n", opening.each(1));
+  const Stopwatch first;
+  collection.checkpoint();
+  fmt::print("first checkpoint: {}\n", first.each(1));
+  const Stopwatch writing;
+  for (uint64_t i = 0; i < kWrites; ++i) {
+    add(collection, clusters.rows(1));
+    collection.checkpoint();
+  }
+  fmt::print("a write and a checkpoint at {} versions: {}\n", count, writing.each(kWrites));
+}
+
+// The share of the true 10 nearest among 10 hits. Ids are row numbers.
+double recall_of(const Collection& collection, std::span<const float> values,
+                 std::span<const float> queries) {
+  std::vector<double> found(queries.size() / kWidth);
+  parallel_for(found.size(), [&](size_t q) {
+    const std::vector<double> query(&queries[q * kWidth], &queries[q * kWidth] + kWidth);
+    std::vector<std::pair<double, size_t>> all(values.size() / kWidth);
+    for (size_t row = 0; row < all.size(); ++row) {
+      all[row] = {
+          std::inner_product(query.begin(), query.end(), &values[row * kWidth], 0.0, std::plus(),
+                             [](double a, double b) { return (a - b) * (a - b); }),
+          row};
+    }
+    std::ranges::nth_element(all, all.begin() + 10);
+    const Answer answer = collection.search(query, {.sign = false});
+    for (const auto& [distance, row] : std::span(all).first(10)) {
+      found[q] += std::ranges::count(answer.hits, std::to_string(row), &Hit::id);
+    }
+  });
+  return std::accumulate(found.begin(), found.end(), 0.0) / 10 / found.size();
+}
+
+// Retrains whenever that is due, as a service does, and prunes as it goes.
+void growth(const Path& folder, uint64_t count) {
+  Clusters clusters;
+  const std::vector<float> values = clusters.rows(count);
+  Collection::create(folder / "grown", kWidth, kFormat2);
+  Collection grown = Collection::open(folder / "grown");
+  const Stopwatch watch;
+  uint64_t writes = 0;
+  uint64_t warnings = 0;
+  uint64_t unasked = 0;
+  uint64_t due = 0;
+  for (uint64_t done = 0; done < count; ++writes) {
+    const uint64_t rows = std::min(1 + done / 50, count - done);
+    const WriteReport report = add(grown, std::span(values).subspan(done * kWidth, rows * kWidth));
+    done += rows;
+    warnings += report.warnings.size();
+    unasked += report.trained;
+    if (report.info.retraining_due && done < count) due += grown.update({.retrain = true}).trained;
+    grown.prune({.keep = 1, .lazy = true});
+  }
+  fmt::print("{} writes in {}: {} retrained by themselves, {} retrainings fell due, {} warnings\n",
+             writes, watch.each(1), unasked, due, warnings);
+  const std::vector<float> queries = clusters.rows(300);
+  fmt::print("grown: recall {:.3f}, {} bytes, last trained on {}\n",
+             recall_of(grown, values, queries), Footprint(grown.folder()).bytes,
+             grown.info().trained_count);
+  const Collection fresh = built(folder / "fresh", values);
+  fmt::print("fresh: recall {:.3f}, {} bytes\n", recall_of(fresh, values, queries),
+             Footprint(fresh.folder()).bytes);
+}
+
+void run(const std::vector<std::string>& words) {
+  const std::string mode = words.size() > 2 ? words[1] : "";
+  if (!(mode == "singles" && words.size() == 4) && mode != "versions" && mode != "growth") {
+    throw std::invalid_argument(
+        "usage: write_bench FOLDER (singles BUILT WRITES | versions COUNT | growth COUNT)");
+  }
+  const Path folder = std::filesystem::absolute(words[0]);
+  const uint64_t count = std::stoul(words[2]);
+  if (!create_directory(folder)) throw std::invalid_argument(folder.string() + " exists");
+  if (mode == "singles") singles(folder, count, std::stoul(words[3]));
+  if (mode == "versions") versions(folder, count);
+  if (mode == "growth") growth(folder, count);
+  remove_all(folder);
+}
+
+}  // namespace
+}  // namespace v3db
+
+int main(int argc, char** argv) {
+  try {
+    v3db::run({argv + 1, argv + argc});
+    return 0;
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 2;
+  }
+}
