@@ -5,6 +5,7 @@
 // FOLDER must be new, and is removed afterwards. Vectors are generated, with 64 dimensions.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <chrono>
 #include <ctime>
 #include <fstream>
