@@ -22,7 +22,6 @@ namespace {
 using Path = std::filesystem::path;
 
 constexpr uint32_t kWidth = 64;
-const BuildOptions kFormat2{.index_format = 2};
 
 // Clusters in a space of few dimensions, as embeddings have. The same in every run.
 class Clusters {
@@ -85,7 +84,7 @@ struct Footprint {
 };
 
 Collection built(const Path& db, std::span<const float> values) {
-  Collection::build(db, *memory_vectors(values, kWidth), kFormat2);
+  Collection::build(db, *memory_vectors(values, kWidth));
   return Collection::open(db);
 }
 
@@ -182,7 +181,7 @@ double recall_of(const Collection& collection, std::span<const float> values,
 void growth(const Path& folder, uint64_t count) {
   Clusters clusters;
   const std::vector<float> values = clusters.rows(count);
-  Collection::create(folder / "grown", kWidth, kFormat2);
+  Collection::create(folder / "grown", kWidth);
   Collection grown = Collection::open(folder / "grown");
   const Stopwatch watch;
   uint64_t writes = 0;

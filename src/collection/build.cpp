@@ -20,14 +20,12 @@ std::array<uint8_t, 8> random_word() {
   return bytes;
 }
 
-constexpr uint32_t kDefaultFormat = 1;
-
 // `options` is BuildOptions or ImportOptions.
 template <class Options>
 store::Root settings_of(const Options& options) {
   store::Root settings;
   Manifest& manifest = settings.manifest;
-  manifest.format = options.index_format.value_or(kDefaultFormat);
+  manifest.format = options.index_format.value_or(kLatestFormat);
   manifest.metric = options.metric;
   manifest.reveal_distances = options.reveal_distances;
   manifest.attributes = options.attributes;

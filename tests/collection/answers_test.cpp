@@ -44,7 +44,8 @@ TEST_F(Answers, BadRequestsAreRefused) {
 TEST_F(Answers, ASearchThatCouldNotBeProvedIsRefused) {
   Collection::create(
       temporary_ / "wide", 128,
-      {.index = {.n_list = 8192, .n_probe = 1, .capacity = 1, .pq_m = 128, .pq_k = 256}});
+      {.index = {.n_list = 8192, .n_probe = 1, .capacity = 1, .pq_m = 128, .pq_k = 256},
+       .index_format = 1});
   const Collection wide = Collection::open(temporary_ / "wide");
   const std::vector<double> query(128);
   EXPECT_EQ(wide.search(query).n_probe, 1U);
@@ -88,13 +89,16 @@ TEST_F(Answers, AnOldAnswerIsProvedWithoutTheKeyAndPassesAnAudit) {
 }
 
 TEST_F(Answers, TinyAndEmptyCollectionsProve) {
-  for (const size_t count : {0, 1, 3}) {
-    const Collection tiny =
-        built(temporary_ / std::to_string(count), Corpus(0, count), {.reveal_distances = true});
-    const Answer answer = tiny.search(query_);
-    EXPECT_EQ(answer.hits.size(), count);
-    for (const Hit& hit : answer.hits) EXPECT_TRUE(hit.distance);
-    EXPECT_EQ(verify(answer, tiny.prove(answer), tiny.info().commitment).message(), "");
+  for (const uint32_t format : {1, 2}) {
+    for (const size_t count : {0, 1, 3}) {
+      const Collection tiny =
+          built(temporary_ / std::to_string(10 * count + format), Corpus(0, count),
+                {.reveal_distances = true, .index_format = format});
+      const Answer answer = tiny.search(query_);
+      EXPECT_EQ(answer.hits.size(), count);
+      for (const Hit& hit : answer.hits) EXPECT_TRUE(hit.distance);
+      EXPECT_EQ(verify(answer, tiny.prove(answer), tiny.info().commitment).message(), "");
+    }
   }
 }
 
@@ -122,7 +126,8 @@ TEST_F(Answers, OnlyTheTrueAnswerIsProved) {
 TEST_F(Answers, AJobOverItsMemoryBudgetIsToldWhatWouldFit) {
   const Collection wide =
       built(temporary_ / "wide", Corpus(0, 100),
-            {.index = {.n_list = 64, .n_probe = 1, .capacity = 4096, .pq_m = 8, .pq_k = 16}});
+            {.index = {.n_list = 64, .n_probe = 1, .capacity = 4096, .pq_m = 8, .pq_k = 16},
+             .index_format = 1});
   const Answer answer = wide.search(query_, {.n_probe = 64});
   const Shape& shape = answer.manifest.shape;
   const uint64_t budget = proof_cost(shape, 8, 10).memory_bytes;

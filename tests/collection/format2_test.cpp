@@ -153,9 +153,36 @@ TEST_F(Format2, ItemsAreDeletedByFilter) {
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 
+TEST_F(Format2, WhatUpdatesWroteIsProvedAfterAPrune) {
+  Corpus more = labelled(5000, 900);
+  more.ids[0] = "doc-5";
+  const uint32_t capacity = collection_.info().manifest.shape.capacity;
+  ASSERT_GT(add(collection_, more).info.manifest.shape.capacity, capacity);
+  collection_.update({.remove = {"doc-5002"}, .set_attributes = {{"doc-5", {{"year", 1}}, {}}}});
+  collection_.prune({.keep = 1});
+  const Answer answer =
+      collection_.search(more.query(0), {.filter = filter_of(R"({"year": {"$lt": 2020}})")});
+  EXPECT_EQ(answer.hits[0].id, "doc-5");
+  EXPECT_EQ(verify(answer, collection_.prove(answer), answer.commitment).message(), "");
+  const PlacementProof placed = collection_.prove_placement("doc-5");
+  EXPECT_EQ(verify(placed.item, placed.proof, answer.commitment).message(), "");
+}
+
 TEST_F(Format2, AScanBuildsTheSameCollectionAgain) {
   Collection::build(temporary_ / "again", *collection_.scan(), labelled_shape(16));
   EXPECT_EQ(Collection::open(temporary_ / "again").fetch(rows_.ids), collection_.fetch(rows_.ids));
+}
+
+using NewDatabase = Database;
+
+TEST_F(NewDatabase, IsOfFormat2AndReranksUnlessItsCodesAreGiven) {
+  Corpus rows(0, 100);
+  const WriteReport report = Collection::build(db_, rows);
+  EXPECT_EQ(report.info.manifest.format, 2U);
+  EXPECT_GT(report.info.manifest.rerank, 0U);
+  EXPECT_GE(report.recall.value(), 0.95);
+  EXPECT_EQ(Collection::open(db_).info().recall, report.recall);
+  EXPECT_EQ(built(temporary_ / "coded", rows, {.index = {.pq_m = 4}}).info().manifest.rerank, 0U);
 }
 
 using InnerProduct = Database;

@@ -2,7 +2,6 @@
 #include <random>
 
 #include "collection/fixture.h"
-#include "collection/state.h"
 
 namespace v3db::test {
 namespace {
@@ -135,7 +134,7 @@ TEST_P(Erasing, LeavesNoByteOfAnIdOrPayloadInAnyVersion) {
   other_process.export_index(temporary_ / "out", 1);
   EXPECT_FALSE(is_stored(temporary_ / "out", "secret"));
   for (const Answer& answer : {with_it, without}) {
-    EXPECT_EQ(collection::OpenFolder(db_).read(1).version->confirm(answer).message(), "");
+    EXPECT_EQ(verify(answer, other_process.prove(answer), answer.commitment).message(), "");
   }
 
   EXPECT_EQ(collection.erase(replacement.ids).missing, replacement.ids);
