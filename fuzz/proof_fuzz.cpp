@@ -1,13 +1,18 @@
-// Feeds the verifier damaged proofs, altered answers, and hostile statements with proofs that get
-// past the Merkle trees and the proof of work. Only an untouched answer and proof may be accepted.
-// Links: circuit
+// Feeds format 1's verifier damaged proofs, altered answers, and hostile statements with proofs
+// that get past the Merkle trees and the proof of work. Only an untouched answer and proof may be
+// accepted. Links: circuit
 #include "circuit/format1/circuit.h"
 #include "circuit/prover/format1/sample.h"
+#include "fuzz/damage.h"
 #include "fuzz/require.h"
+#include "stark/format1.h"
 #include "support/constant_proof.h"
 
 namespace v3db {
 namespace {
+
+using fuzz::any_size;
+using fuzz::damage;
 
 struct Proved {
   Answer answer;
@@ -33,28 +38,6 @@ std::string refusal(const Answer& answer, ByteSpan proof) {
   const Result<Accepted> result = verify(answer, proof, answer.commitment, Security::kCompact);
   if (!result.ok()) fuzz::require_safe_to_print(result.message());
   return result.message();
-}
-
-// Small values are as likely as large ones.
-uint32_t any_size(ByteReader& in) {
-  const uint32_t bits = in.u8() % 33;
-  return static_cast<uint32_t>(in.u32() & ((uint64_t{1} << bits) - 1));
-}
-
-void damage(ByteReader& in, std::vector<uint8_t>& bytes) {
-  const uint8_t kind = in.u8();
-  const size_t at = any_size(in) % (bytes.size() + 1);
-  if (kind % 8 == 0) {
-    bytes.resize(at);
-  } else if (kind % 8 == 1) {
-    bytes.insert(bytes.begin() + at, in.u8(), kind);
-  } else if (kind % 8 == 2) {
-    bytes.erase(bytes.begin() + at, bytes.begin() + std::min(bytes.size(), at + in.u8()));
-  } else if (kind % 8 == 3 && at + 8 <= bytes.size()) {
-    store_be64(~in.u64(), &bytes[at]);
-  } else if (at < bytes.size()) {
-    bytes[at] ^= in.u8();
-  }
 }
 
 void damaged_proof(ByteReader& in, const std::vector<uint8_t>& valid) {
@@ -106,7 +89,7 @@ void hostile_statement(ByteReader& in, Design design) {
   if (!statement.ok()) return;
   const auto circuit = circuit::format1::Circuit::of(*statement);
   // Taller traces take the same paths, only more slowly.
-  if (!circuit.ok() || (*circuit)->air.height() > 8 * stark::kMinHeight) return;
+  if (!circuit.ok() || (*circuit)->air.height() > 8 * stark::format1::kMinHeight) return;
 
   const size_t damaged = in.u8();
   bool intact = true;

@@ -3,6 +3,7 @@
 // its messages and openings itself, so it also pins their order.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "stark/prover/fri_prover.h"
@@ -13,30 +14,49 @@ namespace v3db::test {
 class UniformTree {
  public:
   UniformTree(std::vector<Fp> row, size_t leaves) : row_(std::move(row)), leaves_(leaves) {
-    levels_.push_back(hash::hash_leaf(row_));
-    for (size_t size = leaves; size > 1; size /= 2) {
-      levels_.push_back(hash::hash_node(levels_.back(), levels_.back()));
+    levels_.push_back({hash::hash_leaf(row_)});
+    for (size_t size = leaves; size > 1; size = (size + 1) / 2) {
+      const Level& below = levels_.back();
+      const size_t half = (size + 1) / 2;
+      Level level(size % 2 == 0 && below.size() == 1 ? 1 : half);
+      for (size_t i = 0; i < level.size(); ++i) {
+        level[i] = hash::hash_node(at(below, i),
+                                   i + half < size ? at(below, i + half) : hash::Sha256Digest{});
+      }
+      levels_.push_back(std::move(level));
     }
   }
 
-  const hash::Sha256Digest& root() const { return levels_.back(); }
+  const hash::Sha256Digest& root() const { return levels_.back()[0]; }
 
   void open(std::span<const size_t> indices, ByteWriter& out) const {
     ByteWriter row;
     for (const Fp cell : row_) row.u64(cell.value());
-    size_t known = hash::distinct_modulo(indices, leaves_).size();
-    for (size_t i = 0; i < known; ++i) out.raw(row.bytes());
-    for (size_t level = 0; level + 1 < levels_.size(); ++level) {
-      const size_t parents = hash::distinct_modulo(indices, leaves_ >> (level + 1)).size();
-      for (size_t i = known; i < 2 * parents; ++i) out.raw(levels_[level]);
-      known = parents;
+    std::vector<size_t> known = hash::distinct_modulo(indices, leaves_);
+    for (size_t i = 0; i < known.size(); ++i) out.raw(row.bytes());
+    for (size_t level = 0, size = leaves_; size > 1; ++level, size = (size + 1) / 2) {
+      const size_t half = (size + 1) / 2;
+      std::vector<size_t> parents = hash::distinct_modulo(known, half);
+      for (const size_t parent : parents) {
+        for (const size_t child : {parent, parent + half}) {
+          if (child == size || std::ranges::binary_search(known, child)) continue;
+          out.raw(at(levels_[level], child));
+        }
+      }
+      known = std::move(parents);
     }
   }
 
  private:
+  // One hash stands for all, until a level of an odd size gains its zeros.
+  using Level = std::vector<hash::Sha256Digest>;
+  static const hash::Sha256Digest& at(const Level& level, size_t i) {
+    return level[i % level.size()];
+  }
+
   std::vector<Fp> row_;
   size_t leaves_;
-  std::vector<hash::Sha256Digest> levels_;
+  std::vector<Level> levels_;
 };
 
 // Sees each message before it is sent, and may change it: the three roots, the claims, each FRI
