@@ -227,11 +227,13 @@ class Audit {
     return {Verdict::kRight, still_latest};
   }
 
-  // No entry is later than its checkpoint, so one that is dated ahead shows in either way.
+  // An entry that is dated ahead either follows its checkpoint, or takes that ahead with it.
   Check check_times() const {
     for (const auto* entry : {&report_.entry, &report_.next_entry}) {
-      if (Check check = *entry ? check_order(**entry, *checkpoint_) : Check(); !check.ok())
-        return check;
+      if (!*entry) continue;
+      Check check = check_order(**entry, *checkpoint_);
+      if (check.ok() && earlier_.ok()) check = check_not_backdated(**entry, *earlier_, policy_);
+      if (!check.ok()) return check;
     }
     if (!options_.now_ms) return {};
     const std::pair<std::string, int64_t> times[] = {

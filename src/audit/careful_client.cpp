@@ -19,7 +19,7 @@ using auditing::Subject;
 
 struct CarefulClient::Memory {
   void keep(const History& more) {
-    history = auditing::worth_keeping(std::move(history), more);
+    history = auditing::worth_keeping(std::move(history), more, key);
     kept = auditing::text_of(history);
     head = history.front();
   }
@@ -216,8 +216,10 @@ class CarefulClient::Round {
       status = Status::failure("asked for " + auditing::version_text(version) + ", the log gave " +
                                std::to_string(proof->entry.version));
     }
-    const bool holds = require("log", Verdict::kNotInLog, status) &&
-                       require("time", auditing::check_order(proof->entry, *memory_.head));
+    const bool holds =
+        require("log", Verdict::kNotInLog, status) &&
+        require("time", auditing::check_order(proof->entry, *memory_.head)) &&
+        require("time", auditing::check_not_backdated(proof->entry, memory_.history, policy_));
     return holds ? proof : std::nullopt;
   }
 

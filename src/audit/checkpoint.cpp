@@ -8,6 +8,8 @@ namespace v3db {
 namespace {
 
 constexpr std::string_view kTimePrefix = "v3db-time/1 ";
+// Far above any honest one, and small enough that one note can carry others.
+constexpr size_t kMaxTextBytes = 65536;
 constexpr std::string_view kUndated = "it does not say when it was signed";
 
 Status unusable(std::string_view reason) {
@@ -37,6 +39,7 @@ Result<Checkpoint> open_any_checkpoint(std::string_view note, const VerifierKey&
   using namespace auditing;
   Result<std::string_view> text = open_note(note, key);
   if (!text.ok()) return unusable(text.message());
+  if (text->size() > kMaxTextBytes) return unusable("it is too long");
 
   const auto line = [&] { return cut(*text, '\n').value_or(""); };
   if (line() != key.origin) return unusable("it is not about the log " + key.origin);

@@ -199,6 +199,17 @@ Check check_order(const LogEntry& entry, const Checkpoint& checkpoint) {
           true};
 }
 
+Check check_not_backdated(const LogEntry& entry, const History& earlier, const Policy& policy) {
+  for (const Checkpoint& seen : earlier) {
+    if (seen.size < entry.version && seen.time_ms - entry.time_ms > policy.max_clock_skew_ms) {
+      return {Verdict::kMisdated, "The log says that " + version_text(entry.version) +
+                                      " was published at " + format_time(entry.time_ms) +
+                                      ", but a checkpoint had only " + describe(seen) + "."};
+    }
+  }
+  return {};
+}
+
 Check check_terms(const Subject& subject, const Policy& policy) {
   const auto too_little = [](const std::string& fact, const std::string& least) {
     return Check{Verdict::kAgainstPolicy, fact + ", and the policy demands " + least + "."};

@@ -70,6 +70,8 @@ Check check_not_ahead(const std::string& what, int64_t time_ms, int64_t now_ms,
                       const Policy& policy);
 // Fails if a proved entry is dated after the checkpoint that holds it.
 Check check_order(const LogEntry& entry, const Checkpoint& checkpoint);
+// Fails if it is dated well before a checkpoint that did not have it yet.
+Check check_not_backdated(const LogEntry& entry, const History& earlier, const Policy& policy);
 
 // The policy's least sizes and least promise of a proof; and its least lifetime of a version.
 Check check_terms(const Subject& subject, const Policy& policy);

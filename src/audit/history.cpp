@@ -95,8 +95,14 @@ Comparison compare_histories(const History& first, const History& second,
 
 // A rollback is a shorter log signed after a longer one. So the best half of such a pair is the
 // last note of a size, or the first note of the greatest size.
-History worth_keeping(History history, const History& more) {
-  history.insert(history.end(), more.begin(), more.end());
+History worth_keeping(History history, const History& more, const VerifierKey& key) {
+  for (const SignedCheckpoint& checkpoint : more) {
+    const Result<Note> parts = split_note(checkpoint.note);
+    const auto own = std::ranges::find_if(parts->signatures, [&](const SignatureLine& line) {
+      return signature_by(line, key, KeyType::kNote).has_value();
+    });
+    history.push_back({checkpoint, std::string(parts->text) + "\n" + text_of(*own)});
+  }
   std::ranges::stable_sort(history, std::greater(), [](const Checkpoint& checkpoint) {
     return std::tuple(checkpoint.size, checkpoint.dated, checkpoint.time_ms);
   });
@@ -146,7 +152,7 @@ std::string keep_checkpoints(std::string_view kept, std::string_view note, const
   auditing::History history;
   for (const std::string_view text : {kept, note}) {
     const auto more = auditing::open_history(text, key);
-    if (more.ok()) history = auditing::worth_keeping(std::move(history), *more);
+    if (more.ok()) history = auditing::worth_keeping(std::move(history), *more, key);
   }
   return auditing::text_of(history);
 }

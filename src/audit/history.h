@@ -20,8 +20,9 @@ Result<History> open_history(std::string_view note, const VerifierKey& key);
 Comparison compare_histories(const History& first, const History& second,
                              const std::optional<ConsistencyProof>& consistency);
 
-// The few of them that are worth keeping, and the note that carries those.
-History worth_keeping(History history, const History& more);
+// The few of them that are worth keeping, and the note that carries those. Only the key's own
+// signature is kept, so that an operator cannot pad its notes until they are no longer read.
+History worth_keeping(History history, const History& more, const VerifierKey& key);
 std::string text_of(const History& history);
 
 // A bundle's paths give the proof from the sizes next to its version, without the operator's help.

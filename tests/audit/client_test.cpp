@@ -220,6 +220,42 @@ TEST_P(Client, KeepsTheCheckpointsThatCouldProveARollback) {
   EXPECT_LT(client_.kept().size(), 1000);
 }
 
+TEST_P(Client, KeepsNoPaddingThatCouldCrowdOutItsCheckpoints) {
+  const auto padded = [&](const std::string& path) {
+    std::string lines;
+    for (int i = 0; i < 99; ++i) lines += "\xe2\x80\x94 v3db-kept/1 AAAAAAAA\\n";
+    return Result<std::string>(replaced(service_.get(path), "\"}", lines + "\"}"));
+  };
+  const std::string first = service_.checkpoint();
+  EXPECT_TRUE(client_.sync(now_ms_, padded).ok());
+  wait(kSecond);
+  EXPECT_TRUE(client_.sync(now_ms_, padded).ok());
+  reopen();
+  EXPECT_EQ(client_.kept(), service_.checkpoint() + "\xe2\x80\x94 v3db-kept/1 " +
+                                to_base64(as_bytes(first)) + "\n");
+}
+
+TEST_P(Client, RefusesAVersionThatIsBackdatedToLookLongLived) {
+  wait(kHour);
+  EXPECT_EQ(sync(), "right");
+  const FakeOperator before = service_;
+  // An honest clock may step back a little.
+  for (const int64_t back : {2 * kSecond, kHour}) {
+    CarefulClient client =
+        or_throw(CarefulClient::open(public_key(), {}, Security::kStandard, client_.kept()));
+    service_ = before;
+    service_.now_ms -= back;
+    service_.publish();
+    service_.now_ms = now_ms_;
+    const Answer answer = service_.search(ask());
+    const char* expected = back == kHour ? "misdated" : "right";
+    EXPECT_EQ(verdict_of(client.accept(ask(), {&answer, 1}, now_ms_, service_.fetch())), expected);
+    EXPECT_EQ(audit(service_.bundle(answer), public_key(), {.earlier_checkpoint = client_.kept()})
+                  .verdict,
+              back == kHour ? Verdict::kMisdated : Verdict::kWrongOrUnproved);
+  }
+}
+
 TEST_P(Client, DoesNotStartAfreshFromADamagedCheckpoint) {
   EXPECT_FALSE(CarefulClient::open(public_key(), {}, Security::kStandard, "x").ok());
   const VerifierKey other = Signer::generate(public_key().origin).verifier_key();
