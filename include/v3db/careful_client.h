@@ -20,6 +20,10 @@
 
 namespace v3db {
 
+namespace auditing {
+struct ClientMemory;
+}
+
 // What the client sent. A size that it left out must be the manifest's, but for max_probe, which
 // is then the service's choice.
 struct SentRequest {
@@ -100,12 +104,9 @@ class CarefulClient {
                        std::string_view reason) const;
 
  private:
-  struct Memory;
-  class Round;  // one call's fetches and findings
+  explicit CarefulClient(std::unique_ptr<auditing::ClientMemory> memory);
 
-  explicit CarefulClient(std::unique_ptr<Memory> memory);
-
-  std::unique_ptr<Memory> memory_;
+  std::unique_ptr<auditing::ClientMemory> memory_;
 };
 
 }  // namespace v3db
