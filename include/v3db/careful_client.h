@@ -24,8 +24,8 @@ namespace auditing {
 struct ClientMemory;
 }
 
-// What the client sent. A size that it left out must be the manifest's, but for max_probe, which
-// is then the service's choice.
+// What the client sent. A size that it left out must be the default that the manifest gives, but
+// for max_probe, which is then the service's choice.
 struct SentRequest {
   std::vector<std::vector<double>> queries;
   uint32_t k = 10;

@@ -1,4 +1,5 @@
 // Whether an answer is to the request that was sent.
+#include "spec/request.h"
 #include "v3db/careful_client.h"
 
 namespace v3db {
@@ -14,7 +15,8 @@ Status matches(const SentRequest& request, size_t row, const Answer& answer) {
       {"query", row < request.queries.size() && answer.query == request.queries[row]},
       {"k", answer.k == request.k},
       {"n_probe", answer.n_probe == request.n_probe.value_or(answer.manifest.n_probe)},
-      {"rerank", answer.rerank == request.rerank.value_or(answer.manifest.rerank)},
+      {"rerank",
+       answer.rerank == request.rerank.value_or(default_rerank(answer.manifest, answer.k))},
       {"filter", in_order(answer.filter) == in_order(request.filter)},
       {"max_probe", !request.max_probe || !answer.widening ||
                         answer.widening->max_probe ==

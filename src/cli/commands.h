@@ -24,6 +24,7 @@
   COMMAND(key)                 \
   COMMAND(log)                 \
   COMMAND(bundle)              \
+  COMMAND(placement)           \
   COMMAND(audit)               \
   COMMAND(page)                \
   COMMAND(compare)

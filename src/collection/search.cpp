@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 #include <string>
 
 #include "base/parallel.h"
@@ -7,26 +6,15 @@
 #include "collection/state.h"
 #include "spec/encoding.h"
 #include "spec/filter_program.h"
+#include "spec/request.h"
 #include "store/clock.h"
 
 namespace v3db {
 namespace {
 
-// The manifest's shortlist was chosen for this many hits.
-constexpr uint32_t kTunedHits = 10;
 constexpr size_t kQueriesBetweenReports = 1024;
 
 [[noreturn]] void refuse_search(const Message& why) { throw Error(ErrorKind::kBadInput, why); }
-
-// The share of the true nearest that a shortlist holds stays level if it grows as about the square
-// root of k, and it must stay well above k.
-uint32_t default_rerank(const Manifest& manifest, uint32_t k) {
-  if (manifest.rerank == 0 || k <= kTunedHits) return manifest.rerank;
-  const double grown = manifest.rerank * std::sqrt(static_cast<double>(k) / kTunedHits);
-  const uint64_t slots = uint64_t{manifest.shape.n_list} * manifest.shape.capacity;
-  const uint64_t wanted = std::max(static_cast<uint64_t>(grown), 2 * uint64_t{k});
-  return std::max<uint64_t>(manifest.rerank, std::min({wanted, slots, uint64_t{kMaxK}}));
-}
 
 // What all the queries of one call share.
 class Request {

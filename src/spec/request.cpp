@@ -1,8 +1,26 @@
 #include "spec/request.h"
 
+#include <algorithm>
+
 #include "spec/metric.h"
 
 namespace v3db {
+
+// The share of the true nearest that a shortlist holds stays level if it grows as about the square
+// root of k, and it must stay well above k.
+uint32_t default_rerank(const Manifest& manifest, uint32_t k) {
+  constexpr uint32_t kTunedHits = 10;  // what the manifest's shortlist was chosen for
+  if (manifest.rerank == 0 || k <= kTunedHits) return manifest.rerank;
+  const uint64_t promised = std::min(manifest.rerank, kMaxK);
+  const uint64_t square = promised * promised * std::min(k, kMaxK) / kTunedHits;
+  uint64_t grown = 0;  // the root, rounded down, without the host's rounding mode
+  for (uint64_t bit = uint64_t{1} << 30; bit != 0; bit /= 2) {
+    if ((grown + bit) * (grown + bit) <= square) grown += bit;
+  }
+  const uint64_t slots = uint64_t{manifest.shape.n_list} * manifest.shape.capacity;
+  const uint64_t wanted = std::max(grown, 2 * uint64_t{k});
+  return static_cast<uint32_t>(std::max(promised, std::min({wanted, slots, uint64_t{kMaxK}})));
+}
 
 Status check_request(const Manifest& manifest, uint32_t k, uint32_t n_probe, uint32_t rerank) {
   if (k < 1 || k > kMaxK) return Status::failure("k must be from 1 to " + std::to_string(kMaxK));

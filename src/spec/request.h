@@ -7,6 +7,9 @@
 
 namespace v3db {
 
+// For a request that names none. Clients hold answers to it, so it is not the operator's choice.
+uint32_t default_rerank(const Manifest& manifest, uint32_t k);
+
 Status check_request(const Manifest& manifest, uint32_t k, uint32_t n_probe, uint32_t rerank);
 Status check_hit_count(const Answer& answer, uint32_t probed);
 // A hit has the one distance that the manifest reveals, or none.

@@ -86,6 +86,18 @@ TEST_P(Client, RefusesAnAnswerToAnotherRequest) {
   EXPECT_EQ(accept(mine, service_.search(mine, 0, 2)), "mismatched");
 }
 
+TEST(SentRequest, AShortlistThatWasLeftOutMustBeTheDefaultForItsK) {
+  Answer answer{.manifest = {.shape = {2, 64, 64, 1, 4}, .rerank = 64}, .query = {1, 2}};
+  for (const auto& [k, rerank] :
+       {std::pair(10U, 64U), {11, 67}, {40, 128}, {1000, 2000}, {3000, 4096}}) {
+    answer.k = k;
+    for (const uint32_t given : {rerank - 1, rerank, rerank + 1}) {
+      answer.rerank = given;
+      EXPECT_EQ(matches({.queries = {{1, 2}}, .k = k}, 0, answer).ok(), given == rerank) << k;
+    }
+  }
+}
+
 TEST_P(Client, RefusesWhatTheKeyDidNotSign) {
   Answer answer = service_.search(ask());
   answer.hits[0].payload = "other";

@@ -6,6 +6,8 @@
 #include "cli/output.h"
 #include "cli/remote.h"
 #include "cli/shared_flags.h"
+#include "cli/terminal.h"
+#include "v3db/careful_client.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
 
@@ -97,15 +99,39 @@ class AuditCommand final : public Command {
 
   Bundle challenge(service::Client& client, const VerifierKey& key) {
     Output kept(save_bundle_, {bundle_, key_, checkpoint_});
-    options_.challenged_ms = auditing::now_ms();
-    Bundle bundle = fetch_bundle(client, read_answer(bundle_, row_), key, options_.lowest);
+    Bundle bundle{.answer = read_answer(bundle_, row_)};
+    // Otherwise the verdict is known, and the query need not go to a stranger.
+    if (verify_attestation(bundle.answer, key).ok()) bundle = bundle_for(client, bundle.answer);
     if (!save_bundle_.empty()) kept.finish(to_json(bundle) + "\n");
-    if (!options_.earlier_checkpoint || options_.consistency) return bundle;
-    const Result<Checkpoint> earlier = open_checkpoint(*options_.earlier_checkpoint, key);
+
     const Result<Checkpoint> present = open_checkpoint(bundle.checkpoint, key);
-    if (earlier.ok() && present.ok() && earlier->size < present->size) {
+    if (!present.ok()) return bundle;
+    const auto earlier = open_any_checkpoint(options_.earlier_checkpoint.value_or(""), key);
+    if (earlier.ok() && !options_.consistency && earlier->size < present->size) {
       options_.consistency = client.consistency(earlier->size, present->size);
     }
+    if (options_.policy.quorum > 0 && bundle.cosigned.empty() && options_.cosigned.empty()) {
+      options_.cosigned = or_throw(
+          parse_cosigned(client.call("/v1/cosignatures?size=" + std::to_string(present->size))));
+    }
+    return bundle;
+  }
+
+  // A refusal leaves the answer unproved. A service that could not be asked gives no verdict.
+  Bundle bundle_for(service::Client& client, const Answer& answer) {
+    options_.challenged_ms = auditing::now_ms();
+    std::string excuse;
+    Bundle bundle{.answer = answer};
+    try {
+      bundle = client.challenge(answer, options_.lowest, excuse);
+    } catch (const service::Refusal& refusal) {
+      if (could_not_ask(refusal.status())) throw;
+      excuse = spelled(refusal);
+    }
+    if (!excuse.empty()) show_warning("there is no proof: " + excuse);
+    // The operator's bundle may be about anything, and the verdict must be on this answer.
+    bundle.sealed.reset();
+    bundle.placement.reset();
     return bundle;
   }
 
