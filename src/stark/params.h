@@ -1,6 +1,6 @@
 // The proof system's parameters as a value, and the constants and limits that every format shares.
-// stark/format1.h and stark/format2.h say which values each format allows, and docs/security.md
-// derives them.
+// stark/format1.h and stark/format2.h say which values each format allows, and
+// docs/security-argument.md derives them.
 #pragma once
 
 #include <cstddef>

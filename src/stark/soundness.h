@@ -1,5 +1,5 @@
-// The soundness error of some parameters, term by term, at the limits in params.h. docs/security.md
-// gives the formulas and their sources.
+// The soundness error of some parameters, term by term, at the limits in params.h.
+// docs/security-argument.md gives the formulas and their sources.
 #pragma once
 
 #include <optional>

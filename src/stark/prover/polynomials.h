@@ -10,7 +10,7 @@
 
 namespace v3db::stark {
 
-// Where zero knowledge comes from. docs/security.md counts each against the openings.
+// Where zero knowledge comes from. docs/security-argument.md counts each against the openings.
 enum class Mask : uint8_t {
   kMain,    // a multiple of X^N - 1 added to each main column
   kAux,     // the same for each auxiliary column
