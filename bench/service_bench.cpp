@@ -1,55 +1,64 @@
-// service_bench DB build              a million generated vectors, in the paper's SIFT1M shape
-// service_bench DB speed SECONDS ...  throughput, and latency with and without proofs
-// service_bench DB soak SECONDS ...   searches, updates and challenges, with every result checked
+// service_bench DIR speed SECONDS [FLAG...]           searches: throughput, and latency beside
+// proofs service_bench DIR writes SECONDS [FLAG...]          single durable upserts from 1 and 32
+// clients service_bench DIR audited SECONDS OLD [FLAG...]     every answer challenged and verified,
+// beside
+//                                                     OLD, the program of the first release
 //
-// The last two start their own `v3db serve` on loopback, with any further arguments as its flags,
-// and share the machine with it. The soak adds versions to DB and prunes the old ones.
-#include <fmt/core.h>
-
+// Each starts its own `v3db serve` on loopback, with the flags, and shares the machine with it. The
+// databases are built in DIR on first use: a million generated vectors at the sift1m-zk-opt sizes,
+// or as many as V3DB_BENCH_VECTORS says.
 #include <algorithm>
-#include <atomic>
-#include <future>
+#include <fstream>
+#include <mutex>
+#include <numeric>
 
 #include "base/parallel.h"
 #include "generator.h"
-#include "service/client.h"
-#include "service/processes.h"
 #include "service/prover.h"
+#include "service_load.h"
 
 namespace v3db::service {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-using Seconds = std::chrono::duration<double>;
-
-constexpr size_t kVectors = 1000000;
 constexpr size_t kQueries = 4096;
 constexpr size_t kConnections = 8;
 constexpr double kLatencyRate = 2000;  // searches a second
-constexpr double kSoakRate = 100;
-constexpr size_t kItemsInWrite = 50;
+constexpr size_t kAuditors = 4;
+constexpr size_t kAnswersInRound = 32;
 
-void require(bool holds, const std::string& what) {
-  if (!holds) throw std::runtime_error(what);
+// Each program builds its own, from the same vectors.
+std::filesystem::path database_of(const std::string& program, const std::filesystem::path& db) {
+  if (exists(db)) return db;
+  const char* given = std::getenv("V3DB_BENCH_VECTORS");
+  const size_t count = given != nullptr ? std::stoul(given) : 1000000;
+  create_directories(db.parent_path());
+  const std::string file = db.string() + ".fbin";
+  {
+    const std::vector<float> values = Generator().rows(count);
+    const std::array<uint32_t, 2> head = {static_cast<uint32_t>(count), kDimension};
+    std::ofstream out(file, std::ios::binary);
+    out.write(reinterpret_cast<const char*>(head.data()), sizeof head);
+    out.write(reinterpret_cast<const char*>(values.data()), std::ssize(values) * 4);
+  }
+  const int status = std::system(fmt::format("'{}' build '{}' --db '{}' --n-list 1024 --n-probe 8 "
+                                             "--capacity 2048 --pq-m 8 --pq-k 256 >&2",
+                                             program, file, db.string())
+                                     .c_str());
+  std::filesystem::remove(file);
+  require(status == 0, "the build failed");
+  return db;
 }
-
-template <class T>
-json::Writer& write_vector(json::Writer& out, std::span<const T> vector) {
-  out.begin_array();
-  for (const double value : vector) out.number(value);
-  return out.end_array();
-}
-
-using Step = std::function<void(Client&, size_t index, Clock::time_point due)>;
 
 class Load {
  public:
-  Load(const std::filesystem::path& db, double seconds, const std::string& flags)
-      : collection_(Collection::open(db)),
+  Load(const std::string& program, const std::filesystem::path& db, double seconds,
+       const std::string& flags)
+      : db_(database_of(program, db)),
         seconds_(seconds),
         server_(".", fmt::format("'{}' serve --db '{}' --listen 127.0.0.1:0 --jobs '{}' {}",
-                                 V3DB_PROGRAM, db.string(), jobs_.path().string(), flags)),
-        url_(server_.await("listening on ")) {
+                                 program, db.string(), jobs_.path().string(), flags)),
+        url_(server_.await("listening on ")),
+        key_(Collection::open(db_).public_key()) {
     const std::vector<float> values = generator_.rows(kQueries);
     queries_.assign(values.begin(), values.end());
     for (size_t i = 0; i < kQueries; ++i) {
@@ -60,12 +69,15 @@ class Load {
   }
 
   void speed() {
+    const Collection collection = Collection::open(db_);
     Client warming({url_});
-    for (size_t i = 0; i < kQueries; ++i) check(i, ask(warming, i));
-
-    const double direct = rate_of(thread_count(), [&](Client&, size_t i, Clock::time_point) {
-      collection_.search(query(i));
-    });
+    for (size_t i = 0; i < kQueries; ++i) {
+      const Answer answer = ask(warming, i);
+      or_throw(verify_attestation(answer, key_));
+      require(answer.hits == collection.search(query(i)).hits, "an answer is wrong");
+    }
+    const double direct = rate_of(
+        thread_count(), [&](Client&, size_t i, Clock::time_point) { collection.search(query(i)); });
     const double served = rate_of(kConnections, [&](Client& client, size_t i, Clock::time_point) {
       client.call("/v1/search", bodies_[i % kQueries]);
     });
@@ -76,46 +88,66 @@ class Load {
     // Two at a time, so that one is always waiting when a proof ends.
     auto proving = std::async(std::launch::async, [&] {
       yield_to_others();  // a real auditor verifies on a machine of its own
-      return run(2, 0, [&](Client& client, size_t i, Clock::time_point) { prove(client, i); });
+      return run_steps(url_, seconds_, 2, 0,
+                       [&](Client& client, size_t i, Clock::time_point) { audit_one(client, i); });
     });
     const double busy = latency("while proofs run");
     fmt::print("p99 is {:.2f}x its idle value, beside {} audited proofs\n", busy / idle,
                proving.get());
-    const double proofs = rate_of(
-        2, [&](Client& client, size_t i, Clock::time_point) { prove(client, kQueries / 2 + i); });
-    fmt::print("audited proofs a second with no searches: {:.2f}\n", proofs);
   }
 
-  void soak() {
-    const auto every = [&](double seconds, const Step& step) {
-      return std::async(std::launch::async, [=, this] { return run(1, 1 / seconds, step); });
-    };
-    auto writes = every(3, [&](Client& client, size_t i, Clock::time_point) { write(client, i); });
-    auto proofs = every(10, [&](Client& client, size_t i, Clock::time_point) { prove(client, i); });
-    auto samples = every(seconds_ / 20, [&](Client& client, size_t i, Clock::time_point) {
-      const std::string text = client.call("/metrics");
-      // The client repeats a request that met a busy server, so only the server's count shows one.
-      require(text.find("status=\"4") == text.npos && text.find("status=\"5") == text.npos, text);
-      const auto value = [&](const std::string& name) {
-        return std::stod(text.substr(text.find("\n" + name + " ") + name.size() + 2));
-      };
-      fmt::print("{:4.0f} s: version {}, {:.0f} MiB resident, {:.0f} MiB of it not mapped files\n",
-                 seconds_ / 20 * i, value("v3db_version"),
-                 value("process_resident_memory_bytes") / (1 << 20),
-                 value("v3db_anonymous_memory_bytes") / (1 << 20));
+  // Each replaces an item, so the collection keeps its size.
+  void writes() {
+    const std::vector<float> vectors = generator_.rows(kQueries);
+    const auto version = [&] { return metric_in(Client({url_}).call("/metrics"), "v3db_version"); };
+    for (const size_t clients : {1, 32}) {
+      const double before = version();
+      std::atomic<size_t> count{0};
+      const double rate = rate_of(clients, [&](Client& client, size_t i, Clock::time_point) {
+        const auto vector = std::span(vectors).subspan(i % kQueries * kDimension, kDimension);
+        client.call("/v1/upsert", upsert_body(std::to_string(i % kQueries), vector, "text"));
+        ++count;
+      });
+      fmt::print("{:2} clients: {:.0f} durable upserts a second, {:.1f} in a version\n", clients,
+                 rate, count / (version() - before));
+    }
+  }
+
+  // Clients search, challenge every answer, and go on once they have the verdicts. So the queue
+  // cannot grow without the wait growing, and both are shown for each fifth of the run.
+  double audited(bool shares_proofs) {
+    const size_t round = shares_proofs ? kAnswersInRound : 1;
+    double total = 0;
+    for (int part = 1; part <= 5; ++part) {
+      std::mutex mutex;
+      std::vector<double> waits;
+      double longest_queue = 0;
+      const Clock::time_point start = Clock::now();
+      run_steps(url_, seconds_ / 5, kAuditors, 0,
+                [&](Client& client, size_t i, Clock::time_point due) {
+                  shares_proofs ? audit_round(client, i * round) : audit_one(client, i);
+                  const double wait = Seconds(Clock::now() - due).count();
+                  const double queued =
+                      metric_in(client.call("/metrics"), R"(v3db_jobs{status="queued"})");
+                  const std::lock_guard lock(mutex);
+                  waits.push_back(wait);
+                  longest_queue = std::max(longest_queue, queued);
+                });
+      const double rate = waits.size() * round / Seconds(Clock::now() - start).count();
+      fmt::print("  part {}: {:.1f} a second, {:.2f} s from search to verdict, at most {} queued\n",
+                 part, rate, std::reduce(waits.begin(), waits.end()) / waits.size(), longest_queue);
       std::fflush(stdout);
-    });
-    const size_t searches = run(2, kSoakRate, [&](Client& client, size_t i, Clock::time_point) {
-      const uint64_t published = published_;
-      const Answer answer = ask(client, i);
-      require(answer.attestation->version >= published, "an answer is of an old version");
-      check(i, answer);
-    });
-    samples.get();
-    fmt::print("{} searches, {} writes and {} audited proofs, with no error and no wrong answer\n",
-               searches, writes.get(), proofs.get());
-    require(server_.end(SIGTERM) == 0, "the service did not exit cleanly");
-    collection_.prune({.keep = 1});
+      total += rate;
+    }
+    if (shares_proofs) {
+      const std::string text = Client({url_}).call("/metrics");
+      const double proofs = metric_in(text, "v3db_proof_seconds_count");
+      fmt::print("  {:.1f} answers and {:.2f} s for each proof; provers held to {:.0f} MiB\n",
+                 metric_in(text, "v3db_proved_answers_total") / proofs,
+                 metric_in(text, "v3db_proof_seconds_sum") / proofs,
+                 metric_in(text, "v3db_proof_memory_bytes") / (1 << 20));
+    }
+    return total / 5;
   }
 
  private:
@@ -124,76 +156,66 @@ class Load {
   }
 
   Answer ask(Client& client, size_t i) const {
-    return or_throw(answer_from_json(client.call("/v1/search", bodies_[i % kQueries])));
-  }
-
-  // plan_proof() compares the hits with those of the plain reference search.
-  void check(size_t i, const Answer& answer) const {
+    Answer answer = or_throw(answer_from_json(client.call("/v1/search", bodies_[i % kQueries])));
     require(std::ranges::equal(answer.query, query(i)), "an answer is to another query");
-    or_throw(collection_.verify_signature(answer));
-    const SearchOptions same{.version = answer.attestation->version, .sign = false};
-    require(answer.hits == collection_.search(query(i), same).hits, "an answer is wrong");
-    if (i % 50 == 0) collection_.plan_proof(answer);
+    return answer;
   }
 
-  void prove(Client& client, size_t i) const {
+  void audit_one(Client& client, size_t i) const {
     std::string excuse;
     const Bundle bundle = client.challenge(ask(client, i), Security::kStandard, excuse);
-    const AuditReport report = audit(bundle, collection_.public_key());
+    const AuditReport report = audit(bundle, key_);
     require(report.ok(), report.summary + excuse);
   }
 
-  // Adds items in one step and deletes them in the next, so the collection keeps its size.
-  void write(Client& client, size_t step) {
-    const bool adds = step % 2 == 0;
+  void audit_round(Client& client, size_t first) const {
+    std::vector<Answer> answers;
     json::Writer out;
-    out.begin_object().key(adds ? "items" : "ids").begin_array();
-    for (size_t i = 0; i < kItemsInWrite; ++i) {
-      if (adds) out.begin_object().key("id");
-      out.string(fmt::format("soak-{}-{}", step / 2, i));
-      if (adds) write_vector<float>(out.key("vector"), generator_.rows(1)).end_object();
+    out.begin_object().key("answers").begin_array();
+    for (size_t i = 0; i < kAnswersInRound; ++i) {
+      out.raw(to_json(answers.emplace_back(ask(client, first + i))));
     }
     const std::string reply =
-        client.call(adds ? "/v1/upsert" : "/v1/delete", out.end_array().end_object().take());
-    published_ = *or_throw(json::parse(reply)).find("version")->as_u64();
+        client.call("/v1/challenges/batch", out.end_array().end_object().take());
+    const json::Value jobs = or_throw(json::parse(reply));
+    ProofCache verified;
+    std::map<std::string, std::string> proofs;
+    for (size_t i = 0; i < answers.size(); ++i) {
+      const json::Value* id = jobs.find("jobs")->items().at(i).find("id");
+      require(id != nullptr, reply);
+      const std::string path = "/v1/challenges/" + id->text();
+      const std::string hash = await_proof(client, path);
+      std::string& proof = proofs[hash];
+      if (proof.empty()) proof = client.call("/v1/proofs/" + hash);
+      Bundle bundle = or_throw(parse_bundle(client.call(path + "/bundle?omit_proof=1")));
+      bundle.proof.assign(proof.begin(), proof.end());
+      const AuditReport report = audit(bundle, key_, {.answer = answers[i], .proofs = &verified});
+      require(report.ok(), report.summary);
+    }
   }
 
-  // Takes steps on several connections, at `rate` a second or with 0 flat out. Returns their count.
-  size_t run(size_t connections, double rate, const Step& step) const {
-    const Clock::time_point start = Clock::now();
-    const auto after = [&](double seconds) {
-      return start + std::chrono::duration_cast<Clock::duration>(Seconds(seconds));
-    };
-    std::atomic<size_t> next{0};
-    std::vector<std::future<void>> threads(connections);
-    for (auto& thread : threads) {
-      thread = std::async(std::launch::async, [&] {
-        for (Client client({url_});;) {
-          const size_t i = next++;
-          const Clock::time_point due = rate > 0 ? after(i / rate) : Clock::now();
-          if (std::max(due, Clock::now()) >= after(seconds_)) return;
-          std::this_thread::sleep_until(due);
-          step(client, i, due);
-        }
-      });
+  static std::string await_proof(Client& client, const std::string& path) {
+    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(20))) {
+      const json::Value job = or_throw(json::parse(client.call(path)));
+      require(job.find("status")->text() != "failed", "a job has failed");
+      if (const json::Value* hash = job.find("proof")) return hash->text();
     }
-    for (auto& thread : threads) thread.get();
-    return next - connections;
   }
 
   double rate_of(size_t connections, const Step& step) const {
     const Clock::time_point start = Clock::now();
-    const size_t steps = run(connections, 0, step);
+    const size_t steps = run_steps(url_, seconds_, connections, 0, step);
     return steps / Seconds(Clock::now() - start).count();
   }
 
   // From when each search was due, so that a stall counts against all that it holds up.
   double latency(std::string_view label) const {
     std::vector<double> times(static_cast<size_t>(kLatencyRate * seconds_) + 1);
-    run(kConnections, kLatencyRate, [&](Client& client, size_t i, Clock::time_point due) {
-      client.call("/v1/search", bodies_[i % kQueries]);
-      times.at(i) = Seconds(Clock::now() - due).count() * 1000;
-    });
+    run_steps(url_, seconds_, kConnections, kLatencyRate,
+              [&](Client& client, size_t i, Clock::time_point due) {
+                client.call("/v1/search", bodies_[i % kQueries]);
+                times.at(i) = Seconds(Clock::now() - due).count() * 1000;
+              });
     std::erase(times, 0.0);  // those that the end of the run cut off
     std::ranges::sort(times);
     const auto at = [&](double share) {
@@ -205,41 +227,41 @@ class Load {
     return at(0.99);
   }
 
-  Collection collection_;
+  std::filesystem::path db_;
   double seconds_;
   test::TempDir jobs_;
   test::Process server_;
   std::string url_;
+  VerifierKey key_;
   Generator generator_;
   std::vector<double> queries_;
   std::vector<std::string> bodies_;
-  std::atomic<uint64_t> published_{0};
 };
 
-int run_bench(const std::vector<std::string>& words) {
-  if (words.size() == 2 && words[1] == "build") {
-    Collection::build(
-        words[0], *memory_vectors(Generator().rows(kVectors), kDimension),
-        {.index = {.n_list = 1024, .n_probe = 8, .capacity = 2048, .pq_m = 8, .pq_k = 256}});
-    return 0;
-  }
-  require(words.size() >= 3 && (words[1] == "speed" || words[1] == "soak"),
-          "usage: service_bench DB build | speed SECONDS [FLAG...] | soak SECONDS [FLAG...]");
+void run_bench(const std::vector<std::string>& words) {
+  const std::string mode = words.size() >= 3 ? words[1] : "";
+  require(
+      mode == "speed" || mode == "writes" || (mode == "audited" && words.size() >= 4),
+      "usage: service_bench DIR speed SECONDS | writes SECONDS | audited SECONDS OLD [FLAG...]");
+  const std::filesystem::path folder = words[0];
+  const double seconds = std::stod(words[2]);
   std::string flags;
-  for (size_t i = 3; i < words.size(); ++i) flags += " " + words[i];
-  Load load(words[0], std::stod(words[2]), flags);
-  words[1] == "speed" ? load.speed() : load.soak();
-  return 0;
+  for (size_t i = mode == "audited" ? 4 : 3; i < words.size(); ++i) flags += " " + words[i];
+  if (mode == "speed") return Load(V3DB_PROGRAM, folder / "new", seconds, flags).speed();
+  if (mode == "writes") return Load(V3DB_PROGRAM, folder / "new", seconds, flags).writes();
+
+  const std::string priority = "--proof-priority normal";
+  fmt::print("the first release:\n");
+  const double before = Load(words[3], folder / "old", seconds, priority).audited(false);
+  fmt::print("this program:\n");
+  const double now = Load(V3DB_PROGRAM, folder / "new", seconds, priority + flags).audited(true);
+  fmt::print("audited answers a second: {:.1f}, against {:.1f} ({:.1f}x)\n", now, before,
+             now / before);
 }
 
 }  // namespace
 }  // namespace v3db::service
 
 int main(int argc, char** argv) {
-  try {
-    return v3db::service::run_bench({argv + 1, argv + argc});
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\n", error.what());
-    return 1;
-  }
+  return v3db::service::run_main([&] { v3db::service::run_bench({argv + 1, argv + argc}); });
 }

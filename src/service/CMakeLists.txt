@@ -5,8 +5,8 @@ v3db_layer(service
   SOURCES access.cpp api.cpp batching.cpp broker.cpp challenges.cpp client.cpp dispatcher.cpp
           envelope.cpp failure.cpp fields.cpp health.cpp history.cpp http.cpp http_client.cpp
           http_server.cpp items.cpp job_folder.cpp jobs.cpp local_provers.cpp messages.cpp
-          metrics.cpp prover.cpp retention.cpp searches.cpp seats.cpp service.cpp witnesses.cpp
-          worker.cpp writer.cpp writes.cpp unlinked.cpp
+          metrics.cpp nats.cpp prover.cpp retention.cpp searches.cpp seats.cpp service.cpp witnesses.cpp
+          worker.cpp writer.cpp writes.cpp
   USES v3db_collection)
 target_link_libraries(v3db_service PRIVATE Boost::headers OpenSSL::SSL fmt::fmt Threads::Threads
                       ${V3DB_NATS_LIBRARY})
@@ -19,4 +19,3 @@ if(V3DB_SANITIZE MATCHES thread)
   target_compile_definitions(v3db_service PRIVATE BOOST_ASIO_DISABLE_FENCED_BLOCK)
   target_compile_options(v3db_service PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 endif()
-target_sources(v3db_service PRIVATE unlinked_claims.cpp)

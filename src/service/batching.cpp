@@ -70,7 +70,12 @@ uint64_t AllowanceCache::of(const Collection& collection, const Answer& answer) 
   std::unique_lock lock(mutex_);
   if (const auto found = known_.find(sizes); found != known_.end()) return found->second;
   lock.unlock();
-  const uint64_t allowance = memory_allowance(collection, answer, Security::kHigh);
+  uint64_t allowance = UINT64_MAX;
+  try {
+    allowance = memory_allowance(collection, answer, Security::kHigh);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kTooLarge) throw;
+  }
   lock.lock();
   if (known_.size() >= kMostKnown) known_.clear();
   return known_[std::move(sizes)] = allowance;

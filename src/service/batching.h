@@ -17,8 +17,9 @@ uint64_t memory_allowance(const ProofCost& cost);
 // For a proof of this answer alone. It does not search.
 uint64_t memory_allowance(const Collection& collection, const Answer& answer, Security security);
 
-// The same at the highest level, which any challenge may ask for. It remembers its results by the
-// answers' sizes, since every search asks. Safe for many threads.
+// The same at the highest level, which any challenge may ask for; UINT64_MAX if no proof can hold
+// it. It remembers its results by the answers' sizes, since every search asks. Safe for many
+// threads.
 class AllowanceCache {
  public:
   uint64_t of(const Collection& collection, const Answer& answer);

@@ -1,4 +1,4 @@
-// The little of NATS JetStream that the queue needs. Only broker.cpp sees the client library.
+// The little of NATS JetStream that the queue needs. It hides the client library.
 #pragma once
 
 #include <chrono>

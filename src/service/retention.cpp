@@ -58,7 +58,7 @@ int64_t Retention::window_for(VersionRef version) const {
   if (retain_ms_ == kForEver || !version || *version >= collection_.info().version)
     return window_ms_;
   const int64_t superseded_ms = collection_.summary(*version + 1).value().time_ms;
-  return std::min(window_ms_, superseded_ms + retain_ms_ - auditing::now_ms());
+  return std::clamp<int64_t>(superseded_ms + retain_ms_ - auditing::now_ms(), 0, window_ms_);
 }
 
 void Retention::record_promise(int64_t until_ms) {

@@ -26,7 +26,7 @@ class Retention {
   Retention(const RetentionOptions& options, Collection collection, const Jobs& jobs,
             const Logger& log);
 
-  // For how many milliseconds a proof about this version can be promised now. It may be negative.
+  // For how many milliseconds a proof about this version can be promised now.
   int64_t window_for(VersionRef version) const;
   // To be called before a promise leaves the service.
   void record_promise(int64_t until_ms);

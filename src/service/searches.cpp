@@ -14,6 +14,23 @@ void require_within(const char* key, std::optional<uint32_t> asked, uint32_t mos
                 fmt::format("{} is {}, but this service allows at most {}", key, *asked, most));
 }
 
+void fit_to_manifest(const Context& context, const Fields& fields, SearchOptions& options) {
+  const Limits& limits = context.limits;
+  const Manifest manifest = info_of(context.collection, options.version).manifest;
+  options.filter = fields.filter(manifest);
+  require_within("n_probe", options.n_probe, std::max(limits.n_probe, manifest.n_probe));
+  require_within("rerank", options.rerank, std::max(limits.rerank, manifest.rerank));
+  const uint32_t widest = std::max(limits.max_probe, options.n_probe.value_or(manifest.n_probe));
+  require_within("max_probe", options.max_probe, widest);
+  if (options.filter && !options.max_probe && widest < manifest.shape.n_list) {
+    options.max_probe = widest;
+  }
+  options.provable_for_ms = context.retention.window_for(options.version);
+  if (manifest.format != kManifestFormat && options.version && options.provable_for_ms == 0) {
+    throw Failure(Code::kPruned, fmt::format("version {} is about to be pruned", *options.version));
+  }
+}
+
 SearchOptions read_search_options(const Context& context, const Fields& fields) {
   const Limits& limits = context.limits;
   SearchOptions options;
@@ -25,20 +42,12 @@ SearchOptions read_search_options(const Context& context, const Fields& fields) 
   options.rerank = fields.count("rerank", kMaxK, 0);
   options.max_probe = fields.count("max_probe", kMaxLists);
   require_within("k", options.k, limits.k);
-
-  const Manifest manifest = info_of(context.collection, options.version).manifest;
-  options.filter = fields.filter(manifest);
-  require_within("n_probe", options.n_probe, std::max(limits.n_probe, manifest.n_probe));
-  require_within("rerank", options.rerank, std::max(limits.rerank, manifest.rerank));
-  const uint32_t widest = std::max(limits.max_probe, options.n_probe.value_or(manifest.n_probe));
-  require_within("max_probe", options.max_probe, widest);
-  if (options.filter && !options.max_probe && widest < manifest.shape.n_list) {
-    options.max_probe = widest;
-  }
-  if (manifest.format == kManifestFormat) return options;
-  options.provable_for_ms = context.retention.window_for(options.version);
-  if (*options.provable_for_ms <= 0) {
-    throw Failure(Code::kPruned, fmt::format("version {} is about to be pruned", *options.version));
+  // Most searches need no look at the manifest.
+  if (options.version || options.n_probe > limits.n_probe || options.rerank > limits.rerank ||
+      options.max_probe || fields.find("filter") != nullptr) {
+    fit_to_manifest(context, fields, options);
+  } else {
+    options.provable_for_ms = context.retention.window_for({});
   }
   return options;
 }
@@ -66,9 +75,10 @@ std::vector<Answer> run_search(const Context& context, const SearchOptions& opti
 // An answer of format 2 promises a proof, so none leaves that would be too large to prove. A filter
 // whose request sets no limit then widens less.
 std::vector<Answer> provable_answers(Context& context, const Fields& fields, const Search& search) {
-  const uint64_t budget = context.limits.proof_memory;
+  const uint64_t budget =
+      context.limits.proof_memory != 0 ? context.limits.proof_memory : UINT64_MAX - 1;
   const auto is_too_large = [&](const Answer& answer) {
-    return budget != 0 && context.allowances.of(context.collection, answer) > budget;
+    return context.allowances.of(context.collection, answer) > budget;
   };
   for (SearchOptions options = read_search_options(context, fields);;) {
     std::vector<Answer> answers = run_search(context, options, search);

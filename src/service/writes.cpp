@@ -105,7 +105,7 @@ std::vector<Receipt> receipts_for(Context& context, const Rows& rows, const Info
     items.push_back(
         {rows.ids[i], rows.payloads[i], {vector.begin(), vector.end()}, rows.attributes[i]});
   }
-  const int64_t window_ms = std::max<int64_t>(context.retention.window_for(info.version), 0);
+  const int64_t window_ms = context.retention.window_for(info.version);
   std::vector<Receipt> receipts = context.collection.receipts(items, info.version, window_ms);
   context.retention.record_promise(receipts.back().prove_until_ms);
   return receipts;

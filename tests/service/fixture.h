@@ -24,13 +24,19 @@ using Headers = std::vector<std::pair<std::string, std::string>>;
 inline const std::vector<double> kQuery = {0.5, -0.25, 0.125, 1};
 inline const std::string kSearch = R"({"query":[0.5,-0.25,0.125,1],"k":3})";
 
+// `count` vectors of 4 dimensions.
+inline std::vector<float> random_values(size_t count, unsigned seed) {
+  std::mt19937 random(seed);
+  std::vector<float> values(count * 4);
+  for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
+  return values;
+}
+
 // Built once: the collection, and the proof of kSearch.
 inline const test::TempDir& prepared() {
   static const test::TempDir folder;
   if (exists(folder / "proof")) return folder;
-  std::mt19937 random(1);
-  std::vector<float> values(size_t{200} * 4);
-  for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
+  const std::vector<float> values = random_values(200, 1);
   Collection::build(
       folder / "db", *memory_vectors(values, 4),
       {.index = {.n_list = 4, .n_probe = 2, .pq_m = 2, .pq_k = 16}, .index_format = 1});
@@ -177,9 +183,7 @@ class ServingFormat2 : public Serving {
   static const test::TempDir& prepared_format_2() {
     static const test::TempDir built;
     if (exists(built / "db")) return built;
-    std::mt19937 random(2);
-    std::vector<float> values(size_t{200} * 4);
-    for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
+    const std::vector<float> values = random_values(200, 2);
     std::vector<std::optional<std::string>> payloads;
     std::vector<Attributes> attributes;
     for (int64_t i = 0; i < 200; ++i) {

@@ -156,15 +156,9 @@ TEST_F(Format2, AShorterRetentionAfterARestartWaitsForEarlierPromises) {
 
 TEST_F(Format2, AnOutgrownCollectionIsRetrainedInTheBackground) {
   remove_all(options.db);
-  std::mt19937 random(3);
-  const auto rows = [&](size_t count) {
-    std::vector<float> values(count * 4);
-    for (float& value : values) value = static_cast<float>(random() % 2001) / 1000 - 1;
-    return values;
-  };
-  Collection::build(options.db, *memory_vectors(rows(12000), 4),
+  Collection::build(options.db, *memory_vectors(random_values(12000, 3), 4),
                     {.index = {.n_list = 8, .n_probe = 1, .pq_m = 2, .pq_k = 16}});
-  const std::vector<float> more = rows(4000);
+  const std::vector<float> more = random_values(4000, 4);
   const auto source = memory_vectors(more, 4);
   ASSERT_TRUE(collection().update({.add = source.get()}).info.retraining_due);
   start();
