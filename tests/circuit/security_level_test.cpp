@@ -3,7 +3,7 @@
 
 #include <iostream>
 #include <map>
-#include <random>
+#include <utility>
 
 #include "circuit/format1/circuit.h"
 #include "stark/format1.h"
@@ -26,7 +26,7 @@ TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeightInFormat1) {
       EXPECT_GE(total_bits(terms), promised_bits(security)) << name_of(security) << " " << height;
       EXPECT_LT(total_bits(terms), promised_bits(security) + 3);
       if (height != kMaxHeight) continue;
-      // docs/security.md quotes this output.
+      // docs/security-argument.md quotes this output.
       for (const ErrorTerm& term : terms) {
         std::cout << name_of(security) << ", " << term.name << ": " << term.bits << "\n";
       }
@@ -35,19 +35,17 @@ TEST(SecurityLevel, EachKeepsItsPromiseAtEveryHeightInFormat1) {
 }
 
 TEST(SecurityLevel, EveryChoiceThatFormat2AdmitsKeepsItsPromise) {
-  std::mt19937 rng(1);
   size_t admitted = 0;
   std::map<std::string, double> worst;
-  for (int i = 0; i < 60000; ++i) {
-    const auto below = [&](uint8_t bound) { return static_cast<uint8_t>(rng() % bound); };
-    const format2::Choice choice = {static_cast<uint8_t>(10 + below(12)),
-                                    static_cast<uint8_t>(3 + below(7)),
-                                    4,
-                                    below(13),
-                                    below(6),
-                                    below(7),
-                                    below(33)};
-    const Security security = kLevels[i % 3];
+  // Each byte runs from below its bounds to above them. The degree changes no error term.
+  for (uint32_t number = 0; number < 12 * 7 * 14 * 6 * 11 * 32 * 3; ++number) {
+    uint32_t rest = number;
+    const auto from = [&](uint32_t least, uint32_t count) {
+      return static_cast<uint8_t>(least + std::exchange(rest, rest / count) % count);
+    };
+    const format2::Choice choice = {from(10, 12), from(3, 7),  4,          from(0, 14),
+                                    from(0, 6),   from(0, 11), from(0, 32)};
+    const Security security = kLevels[rest];
     const Result<Parameters> parameters = format2::parameters_of(choice, security);
     if (!parameters.ok()) continue;
     ++admitted;
