@@ -104,14 +104,18 @@ bool succeeds(const Call& call) {
   }
 }
 
+// A version that holds an erased item may say so.
 bool reads(const Collection& collection, uint64_t version) {
-  const std::vector<std::string> ids = {"a", "i", "7", "absent"};
-  return succeeds([&] {
+  try {
     const std::vector<double> query(collection.info(version).manifest.shape.dimension, 1);
-    collection.search(query, {.version = version, .sign = false});
-    collection.fetch(ids, version);
+    collection.fetch(std::vector<std::string>{"a", "i", "7", "absent"}, version);
     collection.inclusion_proof(version);
-  });
+    collection.plan_proof(collection.search(query, {.version = version, .sign = false}));
+    return true;
+  } catch (const Error& error) {
+    return error.kind() == ErrorKind::kNotFound &&
+           error.message().text().find("erased") != std::string::npos;
+  }
 }
 
 void exercise(const std::filesystem::path& folder) {

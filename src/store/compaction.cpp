@@ -1,7 +1,7 @@
 #include "store/compaction.h"
 
 #include <algorithm>
-#include <ranges>
+#include <utility>
 
 namespace v3db::store {
 namespace {
@@ -23,27 +23,47 @@ Compaction::Compaction(Folder folder, std::vector<CatalogEntry> kept)
       for (const PartRef& part : Snapshot(files_, entry).parts()) need(part.file, part.number);
     } else {
       const uint32_t first = before->root.file == entry.root.file ? before->root.number + 1 : 0;
-      files_->file(entry.root.file).read(entry.root);
-      for (uint32_t number = first; number <= entry.root.number; ++number) {
-        need(entry.root.file, number);
+      need(entry.root.file, entry.root.number);
+      FileParts& parts = parts_of(entry.root.file);
+      for (size_t i = parts.lower_bound(first);
+           i < parts.entries.size() && parts.entries[i].number < entry.root.number; ++i) {
+        parts.is_needed[i] = true;
       }
     }
     before = &entry;
   }
 }
 
+size_t Compaction::FileParts::lower_bound(uint32_t number) const {
+  return std::ranges::lower_bound(entries, number, {}, &PartEntry::number) - entries.begin();
+}
+
+std::optional<size_t> Compaction::FileParts::find(uint32_t number) const {
+  const size_t i = lower_bound(number);
+  return i < entries.size() && entries[i].number == number ? std::optional(i) : std::nullopt;
+}
+
+Compaction::FileParts& Compaction::parts_of(uint32_t file) {
+  if (!needed_.contains(file)) {
+    std::vector<PartEntry> entries = files_->file(file).entries();
+    std::vector<bool> none(entries.size());
+    needed_[file] = {std::move(entries), std::move(none)};
+  }
+  return needed_.at(file);
+}
+
 void Compaction::need(uint32_t file, uint32_t number) {
-  const SnapshotFile& holder = files_->file(file);
-  if (number >= holder.next_number()) throw Damage(holder.path(), "a version's part is absent");
-  std::vector<bool>& marks = needed_[file];
-  if (marks.size() <= number) marks.resize(size_t{number} + 1);
-  marks[number] = true;
+  FileParts& parts = parts_of(file);
+  const std::optional<size_t> place = parts.find(number);
+  if (!place) throw Damage(folder_.snapshot_path(file), "a version's part is absent");
+  parts.is_needed[*place] = true;
 }
 
 bool Compaction::is_needed(const Place& place) const {
-  const auto found = needed_.find(place.first);
-  return found != needed_.end() && place.second < found->second.size() &&
-         found->second[place.second];
+  const auto file = needed_.find(place.first);
+  if (file == needed_.end()) return false;
+  const std::optional<size_t> found = file->second.find(place.second);
+  return found && file->second.is_needed[*found];
 }
 
 IdSet Compaction::find_records(const IdSet& ids, const Progress& progress) {
@@ -86,7 +106,7 @@ bool Compaction::must_be_whole(const SnapshotFile& file, const PartEntry& entry)
 
 // Says whether to rewrite the file. If not, the bases of its patches become needed.
 bool Compaction::plan(const SnapshotFile& file, bool lazy) {
-  const std::vector<PartEntry> entries = file.entries();
+  const std::vector<PartEntry>& entries = needed_.at(file.number()).entries;
   uint64_t rewritten_size = 0;
   bool would_change = false;
   for (const PartEntry& entry : entries) {
@@ -102,9 +122,9 @@ bool Compaction::plan(const SnapshotFile& file, bool lazy) {
     if (lazy && 2 * rewritten_size > file.size()) break;
   }
   if (would_change && (!lazy || 2 * rewritten_size <= file.size())) return true;
-  for (const PartEntry& entry : entries | std::views::reverse) {
-    if (!is_needed({file.number(), entry.number})) continue;
-    if (const std::optional<Place> base = base_of(file, entry)) need(base->first, base->second);
+  for (auto entry = entries.rbegin(); entry != entries.rend(); ++entry) {
+    if (!is_needed({file.number(), entry->number})) continue;
+    if (const std::optional<Place> base = base_of(file, *entry)) need(base->first, base->second);
   }
   return false;
 }
@@ -116,7 +136,7 @@ uint64_t Compaction::rewrite(const SnapshotFile& file) const {
   };
   SnapshotWriter writer(file.path(), file.number());
   uint64_t released_at = 0;
-  for (const PartEntry& entry : file.entries()) {
+  for (const PartEntry& entry : needed_.at(file.number()).entries) {
     if (!is_needed({file.number(), entry.number})) continue;
     const PartRef ref{file.number(), entry.number, entry.checksum};
     const Parts parts(files_);
@@ -140,8 +160,9 @@ uint64_t Compaction::rewrite(const SnapshotFile& file) const {
 uint64_t Compaction::run(bool lazy, const std::function<void()>& let_go, const Progress& progress) {
   std::vector<uint32_t> rewritten;  // descending
   std::vector<uint32_t> unneeded;
-  const std::vector<uint32_t> numbers = files_->numbers();
-  for (const uint32_t number : numbers | std::views::reverse) {
+  std::vector<uint32_t> numbers = files_->numbers();
+  std::ranges::reverse(numbers);
+  for (const uint32_t number : numbers) {
     if (!needed_.contains(number)) {
       unneeded.push_back(number);
     } else if (plan(files_->file(number), lazy)) {

@@ -35,6 +35,16 @@ class Compaction {
  private:
   using Place = std::pair<uint32_t, uint32_t>;  // a part's file and number
 
+  struct FileParts {
+    std::vector<PartEntry> entries;
+    std::vector<bool> is_needed;  // for each of them
+
+    // The place of the first entry from this number on.
+    size_t lower_bound(uint32_t number) const;
+    std::optional<size_t> find(uint32_t number) const;
+  };
+
+  FileParts& parts_of(uint32_t file);
   void need(uint32_t file, uint32_t number);
   bool is_needed(const Place& place) const;
   std::optional<Place> base_of(const SnapshotFile& file, const PartEntry& entry) const;
@@ -45,7 +55,7 @@ class Compaction {
   Folder folder_;
   std::vector<CatalogEntry> kept_;
   std::shared_ptr<const FileSet> files_;
-  std::map<uint32_t, std::vector<bool>> needed_;  // for each file, by the part's number
+  std::map<uint32_t, FileParts> needed_;  // of each file that has a needed part
   IdSet erased_ids_;
   std::set<Place> erased_pages_;  // those that hold one of erased_ids_
 };

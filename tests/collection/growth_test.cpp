@@ -1,6 +1,4 @@
 // A collection that lives on under small writes.
-#include <ranges>
-
 #include "collection/fixture.h"
 
 namespace v3db::test {
@@ -51,10 +49,12 @@ TEST_P(Living, ANewVectorIsNeverHiddenFromItselfInSilence) {
   options.index.capacity = roomy.info().manifest.shape.capacity;
   Collection fixed = built(temporary_ / "fixed", Corpus(0, 2000), options);
   const auto found_in = [&](const Collection& collection) {
-    return std::ranges::count_if(std::views::iota(0, 400), [&](size_t i) {
+    int64_t found = 0;
+    for (size_t i = 0; i < alike.ids.size(); ++i) {
       const Answer answer = collection.search(alike.query(i), {.k = 1000, .sign = false});
-      return std::ranges::count(answer.hits, alike.ids[i], &Hit::id) == 1;
-    });
+      found += std::ranges::count(answer.hits, alike.ids[i], &Hit::id);
+    }
+    return found;
   };
   EXPECT_THAT(add(roomy, alike).warnings, IsEmpty());
   EXPECT_EQ(found_in(roomy), 400);
