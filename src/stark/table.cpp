@@ -151,16 +151,21 @@ void Table::close(size_t degree) {
   for (size_t i = 0; i < interactions.size(); i += in_fraction) {
     ExtExpr numerator(expr(interactions[i].times));
     ExtExpr denominator = denominator_of(interactions[i]);
-    for (size_t j = i + 1; j < std::min(i + in_fraction, interactions.size()); ++j) {
+    const auto column = static_cast<uint32_t>(width(Group::kAux));
+    const ExtExpr fraction = allocate_ext<Group::kAux>();
+    const size_t end = std::min(i + in_fraction, interactions.size());
+    // Always fraction * denominator - numerator, with the last factor taken out to save a product.
+    ExtExpr residual;
+    if (end == i + 1) residual = fraction * denominator - numerator;
+    for (size_t j = i + 1; j < end; ++j) {
       const ExtExpr other = denominator_of(interactions[j]);
-      numerator = (j == i + 1 ? other * numerator.c[0] : other * numerator) +
-                  denominator * expr(interactions[j].times);
+      const ExtExpr share = denominator * expr(interactions[j].times);
+      if (j + 1 == end) residual = (fraction * denominator - numerator) * other - share;
+      numerator = (j == i + 1 ? other * numerator.c[0] : other * numerator) + share;
       denominator *= other;
     }
-    fractions.push_back(
-        {static_cast<uint32_t>(width(Group::kAux)), nodes(numerator), nodes(denominator)});
-    const ExtExpr fraction = allocate_ext<Group::kAux>();
-    require_ext("bus fraction", fraction * denominator - numerator);
+    fractions.push_back({column, nodes(numerator), nodes(denominator)});
+    require_ext("bus fraction", residual);
     sum += fraction;
   }
   row_sum = nodes(sum);

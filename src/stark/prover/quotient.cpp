@@ -81,8 +81,7 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
     parallel_for(known, [&](size_t j) {
       Fp* column = j < fixed ? in.fixed[j] : in.weights[j - fixed];
       if (coset == 0) in.domain.from_trace(column);
-      std::copy_n(column, height, in.scratch[j]);
-      in.domain.to_coset[coset](in.scratch[j]);
+      in.domain.to_coset[coset](column, {}, in.scratch[j]);
     });
     Frame frame;
     frame.set(Group::kFixed, in.scratch);
