@@ -16,8 +16,7 @@ using Spots = std::vector<const JsonSpot*>;
 size_t count_names(JsonSteps path) { return std::ranges::count_if(path, &JsonStep::is_named); }
 
 bool lies_within(const JsonSpot& inner, const JsonSpot& outer) {
-  return inner.path.size() >= outer.path.size() &&
-         std::equal(outer.path.begin(), outer.path.end(), inner.path.begin());
+  return starts_path(outer.path, inner.path);
 }
 
 // Whether it holds strings that could be vectors, though they do not read as such by themselves.
@@ -93,8 +92,19 @@ class AnchorSearch {
   }
 
   [[noreturn]] void refuse_rivals(const Spots& rivals) const {
-    refuse(Message::of("each of {} could be the vector; choose one with {}", list_paths(rivals),
-                       option_of(Role::kVector)));
+    Message message = Message::of("each of {} could be the vector; choose one with {}",
+                                  list_paths(rivals), option_of(Role::kVector));
+    JsonPath map = rivals[0]->path;
+    const auto is_sibling = [&](const JsonSpot* spot) {
+      return spot->nodes.size() == 1 && spot->path.size() == map.size() &&
+             starts_path(JsonSteps(map).first(map.size() - 1), spot->path);
+    };
+    if (!map.empty() && map.back().kind == JsonStep::Kind::kKey &&
+        std::ranges::all_of(rivals, is_sibling)) {
+      map.back() = {JsonStep::Kind::kMap};
+      message += ", or give it the path " + quote(spell(map)) + " if those keys are ids";
+    }
+    refuse(message);
   }
 
   // The keys of the outermost object that has any.
@@ -125,7 +135,7 @@ class AnchorSearch {
     const std::string_view name = name_of(spot.path);
     const size_t depth = count_names(spot.path);
     const std::optional<size_t> rank = rank_of(name, Role::kVector);
-    const size_t surety = rank < kWordedVectorRank ? 0 : 2;
+    const size_t surety = rank.value_or(0) < kWordedVectorRank ? 0 : 2;
     if (spot.vector == nullptr || spot.is_sparse) {
       if (rank && hides_vectors(spot)) return std::tuple(depth, surety + 1, *rank);
       if (!rank || !claims_vector(name) || !spot.path.back().is_named()) return std::nullopt;

@@ -12,10 +12,6 @@ namespace {
 constexpr size_t kParallelDistance = 100;
 constexpr size_t kOuterDistance = 200;
 
-bool starts_path(JsonSteps start, JsonSteps path) {
-  return start.size() <= path.size() && std::ranges::equal(start, path.first(start.size()));
-}
-
 bool is_single(const JsonStep& step) { return step.kind == JsonStep::Kind::kOnly; }
 
 class FieldSearch {

@@ -211,6 +211,8 @@ class RoleChooser {
     const bool is_given = std::erase_if(fields_, is_first) > 0;
     const JsonField* field = is_given ? nullptr : lookup(name);
     if (field != nullptr) add(field->place);
+    if (field != nullptr && spell(field->place.path) != name)
+      nested_attributes_.push_back(field->place);
     add(place_within(row_, name));
     has_attributes_ = has_attributes_ || is_given || field != nullptr;
     if (is_given || field != nullptr) return;
@@ -257,10 +259,8 @@ class RoleChooser {
 
   // Whether the field, or something in it, has a role.
   bool is_used(const JsonField& field) const {
-    const JsonPath& path = field.place.path;
     const auto uses = [&](const JsonPlace& place) {
-      return place.path.size() >= path.size() &&
-             std::equal(path.begin(), path.end(), place.path.begin());
+      return starts_path(field.place.path, place.path);
     };
     return (out_.id && uses(*out_.id)) || std::ranges::any_of(out_.payloads, uses) ||
            std::ranges::any_of(out_.attributes,
@@ -283,6 +283,7 @@ class RoleChooser {
       add("ids from " + shown(*out_.id));
     }
     if (is_nested && out_.payloads.size() == 1) add("payloads from " + shown(out_.payloads[0]));
+    for (const JsonPlace& place : nested_attributes_) add("an attribute from " + shown(place));
     const Fields unused = fields_if([&](const JsonField& field) {
       const JsonSteps inner = field.place.inner();
       const bool is_undeclared =
@@ -308,6 +309,7 @@ class RoleChooser {
   bool is_frame_ = false;  // in a data frame's layout of "columns", "index" and "data"
   bool has_attributes_ = false;
   std::vector<JsonField> fields_;
+  std::vector<JsonPlace> nested_attributes_;
   JsonLayout out_;
 };
 

@@ -1,5 +1,6 @@
 #include "readers/json_path.h"
 
+#include <algorithm>
 #include <map>
 #include <utility>
 
@@ -47,6 +48,10 @@ bool ends_as_spelled(JsonSteps path, std::string_view wanted, bool same_case) {
 JsonPath operator+(JsonPath path, JsonStep step) {
   path.push_back(std::move(step));
   return path;
+}
+
+bool starts_path(JsonSteps start, JsonSteps path) {
+  return start.size() <= path.size() && std::ranges::equal(start, path.first(start.size()));
 }
 
 std::string spell(JsonSteps path) {

@@ -34,6 +34,7 @@ using JsonNodes = std::vector<const JsonNode*>;
 
 JsonPath operator+(JsonPath path, JsonStep step);
 
+bool starts_path(JsonSteps start, JsonSteps path);
 // Such as result.points.*.vector. Not yet safe to print.
 std::string spell(JsonSteps path);
 // Of the last step that has one.

@@ -142,7 +142,9 @@ class SpotSearch {
     if (members_of(objects).size() < members.size()) return false;
     std::erase_if(members, [](const JsonNode* node) { return node->is(JsonNode::Kind::kNull); });
     const bool are_few = members.size() < kManyVectors;
-    if (members.size() < 2 || (in_record && are_few) || !are_alike(members)) return false;
+    // A data frame of one row still numbers it.
+    const size_t least = objects.size() == 1 && objects[0]->items[0].key == "0" ? 1 : 2;
+    if (members.size() < least || (in_record && are_few) || !are_alike(members)) return false;
     size_t named = 0;
     const JsonNode* doubt = nullptr;
     for (const JsonNode* member : members) {

@@ -146,14 +146,18 @@ size_t vector_length(const JsonNode& node) {
   if (node.is(JsonNode::Kind::kString)) return list_length(node.text);
   if (!node.is(JsonNode::Kind::kArray)) return 0;
   size_t numbers = 0;
+  size_t words = 0;
   for (const JsonNode& item : node.items) {
     if (parse_number(item.text)) {
       ++numbers;
+    } else if (item.is(JsonNode::Kind::kString) && item.text.size() < 16) {
+      ++words;
     } else if (!item.is(JsonNode::Kind::kNull)) {
       return 0;
     }
   }
-  return numbers == 0 ? 0 : node.items.size();
+  // A stray "n/a" makes a damaged vector, not something else.
+  return numbers > 2 * words ? node.items.size() : 0;
 }
 
 Result<std::string> id_of(const JsonNode& node) {

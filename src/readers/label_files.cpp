@@ -14,6 +14,8 @@
 namespace v3db::readers {
 namespace {
 
+constexpr size_t kMaxTitles = 8;
+
 class LabelList final : public LabelSource {
  public:
   LabelList(TextInput text, bool has_header) : text_(std::move(text)) {
@@ -56,13 +58,17 @@ class LabelFile {
     const std::vector<Record> sample =
         sample_records(head_, whole_, dialect.value_or(Dialect{'\t'}));
     if (sample.empty()) text_.input().refuse("the file is empty");
-    const bool has_header = options_.header.value_or(has_names(sample[0]));
+    const size_t titles = options_.header == false ? 0 : count_titles(sample);
+    const Record& first = sample[titles];
+    const bool has_header = options_.header.value_or(count_names(first) > 0);
     if (!dialect && !has_header && request_.content == Content::kPayloads) {
       return std::make_unique<LabelList>(std::move(text_), false);
     }
-    TableHeader header{.records_above = has_header ? 1U : 0U, .width = sample[0].cells.size()};
+    if (titles > 0)
+      text_.notify("skipping " + quote(sample[0].cells[0].trimmed()) + " above the table");
+    TableHeader header{.records_above = has_header ? titles + 1 : 0, .width = first.cells.size()};
     for (size_t i = 0; has_header && i < header.width; ++i) {
-      header.names.push_back(repair_utf8(sample[0].cells[i].trimmed()));
+      header.names.push_back(repair_utf8(first.cells[i].trimmed()));
     }
     TableColumns columns = choose_columns(header);
     if (!dialect && header.width == 1 && !columns.id && !columns.has_attributes()) {
@@ -76,10 +82,10 @@ class LabelFile {
   }
 
  private:
-  bool has_names(const Record& record) const {
+  size_t count_names(const Record& record) const {
     // A list of words may start with "name" or "word".
     const bool is_alone = record.cells.size() == 1;
-    return std::ranges::any_of(record.cells, [&](const Cell& cell) {
+    return std::ranges::count_if(record.cells, [&](const Cell& cell) {
       const std::string_view name = cell.trimmed();
       return !name.empty() &&
              (find_name(wanted_, name) || is_id_name(name) || rank_of(name, Role::kPayload) ||
@@ -87,16 +93,24 @@ class LabelFile {
     });
   }
 
+  // Only a header with two known names shows that the few lines above it are no rows.
+  size_t count_titles(std::span<const Record> sample) const {
+    for (size_t i = 0; i < std::min(sample.size(), kMaxTitles); ++i) {
+      if (count_names(sample[i]) >= 2) return i;
+    }
+    return 0;
+  }
+
   // A comma or a tab in a line of a plain list is part of its label.
   std::optional<Dialect> find_dialect() const {
     for (const char delimiter : {'\t', ',', ';', '|'}) {
       const std::vector<Record> sample = sample_records(head_, whole_, {delimiter});
-      if (sample.empty() || sample[0].cells.size() < 2) continue;
-      const bool is_even = std::ranges::all_of(sample, [&](const Record& record) {
-        return record.cells.size() == sample[0].cells.size();
-      });
-      if (has_names(sample[0]) || (is_even && (delimiter == '\t' || is_csv_)))
-        return Dialect{delimiter};
+      if (sample.empty()) continue;
+      const Record& first = sample[count_titles(sample)];
+      const bool is_even = std::ranges::all_of(
+          sample, [&](const Record& record) { return record.cells.size() == first.cells.size(); });
+      const bool is_table = count_names(first) > 0 || (is_even && (delimiter == '\t' || is_csv_));
+      if (first.cells.size() > 1 && is_table) return Dialect{delimiter};
     }
     return is_csv_ ? std::optional(Dialect{','}) : std::nullopt;
   }
@@ -151,7 +165,7 @@ std::unique_ptr<LabelSource> open_labels(const std::filesystem::path& path,
   ReadOptions decoding = request.options;
   // The encoding may be meant for the vectors alone. Other code pages are almost never valid UTF-8.
   std::string_view head = input.peek(size_t{1} << 20);
-  if (!is_text(head) && decoding.encoding.empty()) {
+  if (!is_text(head) && head.find('\0') != head.npos && decoding.encoding.empty()) {
     input.refuse("this is not text; labels come as JSON Lines, as a table, or one on each line");
   }
   head = head.substr(0, head.rfind('\n'));

@@ -84,7 +84,7 @@ bool are_halves_of_doubles(const std::vector<float>& values) {
 }
 
 size_t base64_length(std::string_view text) {
-  if (text.size() < 16 || !is_base64_character(text[2])) return 0;
+  if (text.size() < 12 || !is_base64_character(text[2])) return 0;
   const std::optional<std::vector<float>> values = floats_from_base64(text);
   if (!values) return 0;
   // A digest or a key hardly ever passes.
@@ -147,7 +147,9 @@ size_t list_length(std::string_view text) {
   const bool bracketed = text[0] == '[' || text[0] == '{' || text.substr(name).starts_with("([");
   if (!bracketed && text.find('.') == text.rfind('.')) return base64_length(text);
   std::vector<std::string_view> items;
-  if (!split_list(text, items) || (!bracketed && items.size() < 2)) return 0;
+  // A pair in parentheses is more often a place or a size.
+  const size_t least = bracketed ? 1 : text[name] == '(' ? 3 : 2;
+  if (!split_list(text, items) || items.size() < least) return 0;
   const size_t numbers = std::ranges::count_if(
       items, [](std::string_view item) { return parse_number(item).has_value(); });
   return numbers == items.size() || (bracketed && 2 * numbers >= items.size()) ? items.size() : 0;
@@ -182,15 +184,21 @@ bool is_list_fragment(std::string_view text) {
 
 bool resembles_vector(std::string_view text) {
   if (text.size() >= 160 && std::ranges::all_of(text, is_base64_character)) return true;
-  if (3 * std::ranges::count_if(text, is_digit) < std::ssize(text) / 2) return false;
-  size_t decimals = 0;
-  for (size_t start = 0; start < text.size() && decimals < 2;) {
+  if (4 * std::ranges::count_if(text, is_digit) < std::ssize(text)) return false;
+  // Two decimals with no word between them.
+  bool follows_decimal = false;
+  for (size_t start = 0; start < text.size();) {
     const size_t end = std::min(text.find_first_not_of("0123456789.", start), text.size());
     const std::string_view word = text.substr(start, end - start);
-    if (word.size() > 2 && word.find('.') < word.size() - 1 && parse_number(word)) ++decimals;
+    const bool is_decimal =
+        word.size() > 2 && word.find('.') < word.size() - 1 && parse_number(word);
+    if (is_decimal && follows_decimal) return true;
+    const bool meets_word =
+        end < text.size() && is_letter(text[end]) && text[end] != 'e' && text[end] != 'E';
+    follows_decimal = (follows_decimal || is_decimal) && !meets_word;
     start = end + 1;
   }
-  return decimals == 2;
+  return false;
 }
 
 }  // namespace v3db::readers

@@ -33,12 +33,13 @@ class ColumnChooser {
   TableColumns choose() {
     apply_flags();
     // An attribute may be the id or the payload too, if it is named so, but never a coordinate.
-    const Indices nameable = free_columns();
+    Indices nameable = free_columns();
     find_attribute_columns(header_, options_.attributes, out_);
     for (const std::optional<size_t>& column : out_.attributes) {
       if (column) take(*column);
     }
     if (out_.vector.empty()) take_list();
+    if (out_.is_list) std::erase(nameable, out_.vector[0]);
     if (wants_id_) out_.id = take_named(nameable, Role::kId);
     if (const auto named = wants_payload_ ? take_named(nameable, Role::kPayload) : std::nullopt) {
       out_.payloads = {*named};

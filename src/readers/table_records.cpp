@@ -121,6 +121,14 @@ size_t count_possible_numbers(const Record& record) {
   return total;
 }
 
+size_t longest_enclosed_list(const Record& record) {
+  size_t longest = 0;
+  for (const Cell& cell : record.cells) {
+    if (enclosed_list_size(cell.trimmed()) > 0) longest = std::max(longest, list_length(cell.raw));
+  }
+  return longest;
+}
+
 // Whether the record's first line is a whole row by itself, and a later one is a row like it.
 bool swallows_rows(std::string_view text, char delimiter, const Record& record) {
   const auto has_wrapped_list = [](const Cell& cell) {
@@ -129,13 +137,17 @@ bool swallows_rows(std::string_view text, char delimiter, const Record& record) 
   Record line;
   split_cells(first_line(text), true, delimiter, line);
   const size_t cells = line.cells.size();
-  if (cells < std::max<size_t>(record.cells.size(), 2)) return false;
+  // A list as long as the record's marks a row even where stray separators upset the widths.
+  const size_t list = longest_enclosed_list(record);
+  const auto has_list = [&] { return list > 1 && longest_enclosed_list(line) == list; };
+  if (cells < std::max<size_t>(record.cells.size(), 2) && !has_list()) return false;
   const size_t numbers = count_possible_numbers(line);
   if (numbers == 0 || std::ranges::any_of(record.cells, has_wrapped_list)) return false;
   for (text = text.substr(0, record.bytes).substr(line.bytes); !text.empty();
        text.remove_prefix(line.bytes)) {
     split_cells(first_line(text), true, delimiter, line);
-    if (line.cells.size() == cells && 2 * count_possible_numbers(line) > numbers) return true;
+    const bool is_as_wide = line.cells.size() == cells || line.cells.size() == record.cells.size();
+    if ((is_as_wide || has_list()) && 2 * count_possible_numbers(line) > numbers) return true;
   }
   return false;
 }

@@ -50,7 +50,8 @@ std::optional<char> common_seam(std::span<const std::string_view> texts, bool at
   if (kEnclosingMarks.find(mark) != kEnclosingMarks.npos) return mark;
   // In "Sample 1", "Sample 2" the number is all that tells the ids apart.
   const bool is_series = at_end && texts.size() > 1 && rests.size() == 1;
-  if (texts.empty() || is_series || (beside_fractions && !has_fraction)) return std::nullopt;
+  const bool could_be_coordinate = has_fraction || (!beside_fractions && mark != '/');
+  if (texts.empty() || is_series || !could_be_coordinate) return std::nullopt;
   return mark;
 }
 
@@ -78,7 +79,6 @@ void check_seams(const TableHeader& header, const TableColumns& columns,
     const std::vector<std::string_view> cells = cells_of(column);
     if (!cells.empty() && std::ranges::all_of(cells, is_list_fragment)) refuse(column);
   }
-  if (is_stated) return;
   const auto [first, last] = std::ranges::minmax(columns.vector);
   const std::vector<std::string_view> firsts = cells_of(first);
   if (firsts.empty() || (columns.is_list && enclosed_list_size(firsts[0]) > 0)) return;
@@ -87,12 +87,14 @@ void check_seams(const TableHeader& header, const TableColumns& columns,
   for (const size_t column : {first - 1, last + 1}) {
     if (column >= header.width) continue;
     const std::optional<char> mark = common_seam(cells_of(column), column < first, has_fractions);
-    // A name of its own above the column confirms the separator.
+    // The user, or a name of its own above the column, confirms the separator.
     const std::string name = header.names.empty() ? "" : header.names[column];
-    if (mark && (name.empty() || name.find(*mark) != name.npos)) refuse(column);
+    if (!mark) continue;
+    const bool is_confirmed = is_stated || (!name.empty() && name.find(*mark) == name.npos);
+    if (!is_confirmed || kEnclosingMarks.find(*mark) != kEnclosingMarks.npos) refuse(column);
   }
   // In "17,5;6;7" the comma need not be a decimal one.
-  if (header.names.empty() && !columns.is_list && first == 0 && last > 0 &&
+  if (!is_stated && header.names.empty() && !columns.is_list && first == 0 && last > 0 &&
       count_with(first, ',') == std::ssize(firsts) &&
       count_with(first + 1, ',') + count_with(last, ',') == 0 && firsts.size() > 1) {
     refuse(first);

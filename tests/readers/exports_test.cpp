@@ -160,6 +160,9 @@ TEST_F(Exports, EveryRowIsAccountedFor) {
   EXPECT_THAT(json("{'ids':[1,2,3],'embeddings':[@1,@2]}"), Refused("in parallel from row 2"));
   EXPECT_THAT(json("{'text':{'b':'t','a':'s'},'embedding':{'a':@1,'b':@2}}"),
               Refused("in parallel"));
+  EXPECT_THAT(json("{'a':[1,2,3,4],'b':[1,2,3,'n/a']}"), Refused("row 1", "\"n/a\""));
+  EXPECT_THAT(json("{'dim':2," + many(9, "'w#':@1") + ",'vector':@2}"),
+              Refused("could be the vector"));
   EXPECT_THAT(json("{'a':@1,'b':null,'c':@2}"), Refused("row 1", "null"));
   EXPECT_THAT(json("{'data':[{'v':@1},{'v':@2}]}\n{'error':'busy'}"),
               Refused("line 2", "\"data\" is missing"));

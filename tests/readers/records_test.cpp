@@ -126,8 +126,9 @@ TEST_F(Payloads, MayBeAListOrATableOfLabels) {
         "n\ttext\n1\ts, t\n1\t\"u\n", ",title\n0,\"s, t\"\n1,\"\"\"u\"\n"}) {
     EXPECT_EQ(join(labels), "-|s, t|1 / -|\"u|2") << labels;
   }
-  for (const char* labels : {"id,payload\na,s\nb,t\n", "a\ts\nb\tt\n", "note;doc_id\ns;a\nt;b\n",
-                             R"({"ids": ["a", "b"], "documents": ["s", "t"]})"}) {
+  for (const char* labels :
+       {"id,payload\na,s\nb,t\n", "a\ts\nb\tt\n", "My labels\n\nid,text\na,s\nb,t\n",
+        "note;doc_id\ns;a\nt;b\n", R"({"ids": ["a", "b"], "documents": ["s", "t"]})"}) {
     EXPECT_EQ(join(labels), "a|s|1 / b|t|2") << labels;
   }
   EXPECT_EQ(join("\"s, t\"\nu\n", {}, "p.csv"), "-|s, t|1 / -|u|2");
