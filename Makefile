@@ -58,7 +58,7 @@ test-cpp: test-packages
 test-python: all test-packages
 	python/test.sh
 
-test-js: page
+test-js:
 	js/test.sh
 
 test-released: test-packages

@@ -4,6 +4,6 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
-[[ -n ${V3DB:-} || -x ../build/v3db ]] || make -C ..
+[[ -n ${V3DB:-} ]] || make -C .. page
 [[ -n ${CHROMIUM:-} ]] || ../scripts/install-packages.sh chromium fonts-dejavu-core
 ./build.sh npm run --silent check

@@ -1,8 +1,10 @@
 // Checks again whenever an input changes, so the verdict on show is always of the inputs on show.
 import type { Security } from "v3db-verifier";
-import { check } from "./check.js";
+import { judge } from "./check.js";
+import type { Role } from "./check.js";
+import { recordOf } from "./record.js";
+import type { GivenFile } from "./record.js";
 import { render } from "./view.js";
-import type { Screen } from "./view.js";
 
 function byId<T extends HTMLElement>(id: string, kind: new () => T): T {
   const node = document.getElementById(id);
@@ -11,55 +13,64 @@ function byId<T extends HTMLElement>(id: string, kind: new () => T): T {
 }
 
 const form = byId("inputs", HTMLFormElement);
-const bundle = byId("bundle", HTMLInputElement);
 const trust = byId("trust", HTMLTextAreaElement);
-const earlier = byId("earlier", HTMLInputElement);
-const consistency = byId("consistency", HTMLInputElement);
 const security = byId("security", HTMLSelectElement);
 const result = byId("result", HTMLElement);
+
+// Each is the id of a file input.
+const ROLES: Record<Role, string> = {
+  bundle: "Bundle",
+  copy: "Your copy",
+  earlier: "Checkpoint",
+  consistency: "Consistency proof",
+  policy: "Policy",
+};
 
 // Lets the browser paint "Checking", and a typist finish, before the work starts.
 const PAUSE_MS = 60;
 
 let latest = 0;
 
-function show(screen: Screen): void {
-  result.replaceChildren(...render(screen));
+function idle(title: string, text: string): HTMLElement[] {
+  return render({ tone: "idle", title, summary: [text] });
 }
 
-async function contentOf(input: HTMLInputElement): Promise<ArrayBuffer | undefined> {
-  return input.files?.[0]?.arrayBuffer();
-}
-
-async function outcome(): Promise<Screen> {
+async function outcome(): Promise<HTMLElement[]> {
   try {
-    const file = await contentOf(bundle);
-    // Keys and commitments have no white space, but mail and terminals wrap them.
-    const trusted = trust.value.replace(/\s/g, "");
-    if (!file || !trusted) {
-      const summary = file ? "Now give the operator's key or a commitment." : "Give an audit bundle.";
-      return { tone: "idle", title: "No verdict yet", summary };
+    const files: Partial<Record<Role, ArrayBuffer>> = {};
+    const given: GivenFile[] = [];
+    for (const [id, role] of Object.entries(ROLES)) {
+      const file = byId(id, HTMLInputElement).files?.[0];
+      if (file)
+        given.push({ role, name: file.name, content: (files[id as Role] = await file.arrayBuffer()) });
     }
-    return await check(file, trusted, {
+    const { bundle } = files;
+    // Keys and commitments have no white space, but mail and terminals wrap them.
+    const inputs = {
+      trust: trust.value.replace(/\s/g, ""),
       security: security.value as Security,
-      earlierCheckpoint: await contentOf(earlier),
-      consistencyProof: await contentOf(consistency),
-    });
+      nowMs: Date.now(),
+    };
+    if (!bundle)
+      return idle("No verdict yet", "Give an audit bundle. If you have only the answer, give that.");
+    if (!inputs.trust) return idle("No verdict yet", "Now give the operator's key or a commitment.");
+    const screen = await judge({ ...inputs, files: { ...files, bundle } });
+    return render(screen, recordOf(given, inputs.trust, inputs.security, inputs.nowMs));
   } catch (error) {
     const reason = error instanceof Error ? error.message : String(error);
-    return { tone: "doubt", title: "Nothing was checked", summary: `The reason: ${reason}.` };
+    return render({ tone: "doubt", title: "Nothing was checked", summary: [`The reason: ${reason}.`] });
   }
 }
 
 async function refresh(): Promise<void> {
   const turn = ++latest;
-  show({ tone: "idle", title: "Checking…", summary: "" });
+  result.replaceChildren(...idle("Checking…", ""));
   result.ariaBusy = "true";
   await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
   if (turn !== latest) return;
-  const screen = await outcome();
+  const parts = await outcome();
   if (turn !== latest) return;
-  show(screen);
+  result.replaceChildren(...parts);
   result.ariaBusy = "false";
 }
 
@@ -79,7 +90,7 @@ document.addEventListener("drop", (event) => {
   const onLabel = event.target instanceof Element ? event.target.closest("label")?.control : null;
   const one = new DataTransfer();
   one.items.add(file);
-  ([earlier, consistency].find((input) => input === onLabel) ?? bundle).files = one.files;
+  (onLabel instanceof HTMLInputElement ? onLabel : byId("bundle", HTMLInputElement)).files = one.files;
   void refresh();
 });
 

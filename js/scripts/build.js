@@ -51,5 +51,9 @@ const policy = [
 ].join("; ");
 /** @type {Record<string, string>} */
 const parts = { script, style, policy };
-const template = readFileSync("page/audit.html", "utf8");
+// Spelled as a browser writes a document out, so that the page can work out its own hash.
+const template = readFileSync("page/audit.html", "utf8")
+  .replace(/<[a-z][^>]*>/g, (tag) => tag.replace(/\s+/g, " ").replace(" />", ">"))
+  .replace(/\s*(<html|<head>|<\/html>)/g, "$1")
+  .trimEnd();
 writeFileSync("dist/audit.html", template.replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name] ?? ""));

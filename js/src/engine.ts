@@ -1,21 +1,18 @@
-// Carries bytes to the WebAssembly module and JSON back. wasm/exports.cpp is the other side.
+// Carries bytes to the WebAssembly module and JSON back. wasm/exports.cpp is the other side, and
+// include/v3db/session.h lists the calls.
 import { base64 } from "./binary.js";
 import { equationHolds } from "./ed25519.js";
 import { InputError, RejectedError } from "./errors.js";
-import type { Input } from "./types.js";
 
-type Entry = "verify" | "verify_bundle" | "audit" | "check_evidence" | "open_checkpoint";
-
-interface Exports extends Record<Entry, () => number> {
+interface Exports {
   memory: WebAssembly.Memory;
   _initialize: () => void;
-  argument: (index: number, size: number) => number;
+  input: (size: number) => number;
+  call: () => number;
 }
 
-type Reply<T> = { value: T } | { rejected: string } | { error: string };
-
-// The module addresses 4 GiB and copies what it parses. Sizes cross as 32-bit numbers.
-const MAX_INPUT_BYTES = 2 ** 30;
+export type Arguments = Record<string, Uint8Array | string | number | undefined>;
+export type Reply<T> = { value: T } | { need: string };
 
 let compiled: Promise<WebAssembly.Module> | undefined;
 
@@ -37,52 +34,62 @@ function view(wasm: Exports, address: number, size?: number): Uint8Array {
   return new Uint8Array(wasm.memory.buffer, address >>> 0, size);
 }
 
+/** An instance of the module. After a call has run out of memory, it takes no other. */
+export class Session {
+  #wasm: Exports | undefined;
+
+  static async open(): Promise<Session> {
+    const holds = (key: number, signature: number, message: number, size: number): number =>
+      Number(equationHolds(view(wasm, key, 32), view(wasm, signature, 64), view(wasm, message, size)));
+    compiled ??= WebAssembly.compile(decode());
+    const instance = await WebAssembly.instantiate(await compiled, {
+      v3db: { ed25519_equation_holds: holds },
+    });
+    const wasm = instance.exports as unknown as Exports;
+    wasm["_initialize"]();
+    const session = new Session();
+    session.#wasm = wasm;
+    return session;
+  }
+
+  get isUsable(): boolean {
+    return this.#wasm !== undefined;
+  }
+
+  /** For a call that may need something from the service. */
+  attempt<T>(name: string, given: Arguments): Reply<T> {
+    const wasm = this.#wasm;
+    if (!wasm) throw new InputError("the verifier has stopped");
+    const named = Object.entries(given).filter(([, value]) => value !== undefined);
+    let reply: Reply<T> | { rejected: string } | { error: string };
+    this.#wasm = undefined;
+    try {
+      for (const part of [name, ...named.flat()]) {
+        const bytes = part instanceof Uint8Array ? part : new TextEncoder().encode(String(part));
+        view(wasm, wasm.input(bytes.length), bytes.length).set(bytes);
+      }
+      const rest = view(wasm, wasm.call());
+      reply = JSON.parse(new TextDecoder().decode(rest.subarray(0, rest.indexOf(0)))) as typeof reply;
+    } catch (cause) {
+      if (!(cause instanceof WebAssembly.RuntimeError)) throw cause;
+      throw new InputError(
+        "the verifier stopped without a verdict, most likely for lack of memory: use the v3db program",
+        { cause },
+      );
+    }
+    this.#wasm = wasm;
+    if ("rejected" in reply) throw new RejectedError(reply.rejected);
+    if ("error" in reply) throw new InputError(reply.error);
+    return reply;
+  }
+
+  call<T>(name: string, given: Arguments): T {
+    return (this.attempt(name, given) as { value: T }).value;
+  }
+}
+
 // Each call has an instance to itself, so one that runs out of memory cannot harm the next, and
 // the memory of a large input is given back.
-async function instantiate(): Promise<Exports> {
-  const holds = (key: number, signature: number, message: number, size: number): number =>
-    Number(equationHolds(view(wasm, key, 32), view(wasm, signature, 64), view(wasm, message, size)));
-  compiled ??= WebAssembly.compile(decode());
-  const instance = await WebAssembly.instantiate(await compiled, {
-    v3db: { ed25519_equation_holds: holds },
-  });
-  const wasm = instance.exports as unknown as Exports;
-  wasm["_initialize"]();
-  return wasm;
-}
-
-/** Callers without types can pass anything, and a missing argument must not reach the module. */
-export function toBytes(name: string, input: Input): Uint8Array {
-  let bytes: Uint8Array;
-  if (typeof input === "string") {
-    bytes = new TextEncoder().encode(input);
-  } else if (ArrayBuffer.isView(input)) {
-    bytes = new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
-  } else if (input instanceof ArrayBuffer) {
-    bytes = new Uint8Array(input);
-  } else {
-    throw new InputError(`${name} must be a string, a Uint8Array or an ArrayBuffer`);
-  }
-  if (bytes.length > MAX_INPUT_BYTES) throw new InputError(`${name} is larger than 1 GiB`);
-  return bytes;
-}
-
-export async function call<T>(entry: Entry, inputs: (Uint8Array | undefined)[]): Promise<T> {
-  const wasm = await instantiate();
-  let reply: Reply<T>;
-  try {
-    for (const [index, bytes] of inputs.entries()) {
-      if (bytes) view(wasm, wasm.argument(index, bytes.length), bytes.length).set(bytes);
-    }
-    const rest = view(wasm, wasm[entry]());
-    reply = JSON.parse(new TextDecoder().decode(rest.subarray(0, rest.indexOf(0)))) as Reply<T>;
-  } catch (cause) {
-    if (!(cause instanceof WebAssembly.RuntimeError)) throw cause;
-    throw new InputError(
-      "the verifier stopped without a verdict, most likely for lack of memory: use the v3db program",
-      { cause },
-    );
-  }
-  if ("value" in reply) return reply.value;
-  throw "rejected" in reply ? new RejectedError(reply.rejected) : new InputError(reply.error);
+export async function call<T>(name: string, given: Arguments): Promise<T> {
+  return (await Session.open()).call<T>(name, given);
 }

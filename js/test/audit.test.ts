@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { audit, checkEvidence, InputError, openCheckpoint, RejectedError, verifyBundle } from "v3db-verifier";
+import {
+  audit,
+  checkEvidence,
+  InputError,
+  openCheckpoint,
+  RejectedError,
+  toJson,
+  verify,
+  verifyBundle,
+} from "v3db-verifier";
 import { cases, commitment, key } from "./dispute.js";
 import type { Case } from "./dispute.js";
 import { attempt, path, read, root, write } from "./native.js";
@@ -65,8 +74,32 @@ test("unusable arguments are errors and not verdicts", async () => {
     () => audit(bundle, key, { earlierCheckpoint: "", consistencyProof: bundle }),
     () => verifyBundle(bundle, commitment.slice(1)),
     () => checkEvidence(bundle, key),
+    () => audit(bundle, key, "high" as never),
+    () => audit(bundle, key, { policy: { min_nprobe: 8 } as never }),
   ]) {
     await assert.rejects(call, InputError, call.toString());
+  }
+});
+
+test("an unknown option is refused by name, since it may be a demand that would go unmet", async () => {
+  const bundle = read(cases.right.bundle);
+  for (const call of [
+    () => audit(bundle, key, { Security: "high" } as never),
+    () => verifyBundle(bundle, commitment, { Security: "high" } as never),
+    () => verify("{}", new Uint8Array(), commitment, { Security: "high" } as never),
+  ]) {
+    await assert.rejects(call, {
+      name: "InputError",
+      message: /"Security" is not an option here; there are security/,
+    });
+  }
+});
+
+test("toJson changes nothing on the way", () => {
+  const value = { a: new Float32Array([0.5, -0]), b: undefined, c: 2n ** 60n, d: { toJSON: () => "\n" } };
+  assert.equal(toJson(value), '{"a":[0.5,-0.0],"c":1152921504606846976,"d":"\\n"}');
+  for (const bad of [[NaN], { a: new Map() }, { filter: { $or: [{ tenant: undefined }] } }]) {
+    assert.throws(() => toJson(bad), InputError);
   }
 });
 

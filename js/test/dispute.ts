@@ -1,9 +1,8 @@
-// An operator's history, honest and otherwise, with a bundle for every verdict.
+// An operator's history in format 1, honest and otherwise, with a bundle for every verdict.
 import { cpSync } from "node:fs";
 import type { Answer, Verdict } from "v3db-verifier";
+import { HOSTILE } from "./hostile.js";
 import { path, read, v3db, write } from "./native.js";
-
-export const HOSTILE = `<img src=x onerror="document.title='ran'"><script>alert(1)</script> &amp;`;
 
 export interface Case {
   verdict: Verdict;
@@ -53,7 +52,7 @@ const items = Array.from({ length: 200 }, (_, row) =>
 const corpus = `${vectors("corpus", items.length)} --payloads ${write("items.jsonl", items.join("\n"))}`;
 vectors("query", 1);
 for (const db of ["main", "stranger"]) {
-  v3db(`build ${corpus} --db ${db} --origin example.com/shop --metric cosine --n-list 4 --pq-k 16`);
+  v3db(`build ${corpus} --db ${db} --origin example.com/shop --metric cosine --n-list 4 --pq-k 16 --index-format 1`);
 }
 
 export const key = v3db("key --db main").trim();

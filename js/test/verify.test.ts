@@ -3,28 +3,11 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { audit, InputError, RejectedError, verify } from "v3db-verifier";
-import type { Answer, Manifest, Security } from "v3db-verifier";
+import { audit, RejectedError, verify } from "v3db-verifier";
+import type { Answer, Manifest } from "v3db-verifier";
+import { agreed } from "./agree.js";
 import { cases, commitment as pinned } from "./dispute.js";
-import { attempt, path, read, root, v3db, write } from "./native.js";
-
-/** The exit status that both verifiers arrive at. They must also give the same reason. */
-async function agreed(answer: string, proof: Uint8Array, commitment: string, security: Security) {
-  const files = `${write("answer.json", answer)} ${write("proof.bin", proof)}`;
-  const native = attempt(`verify ${files} --commitment ${commitment} --security ${security} --json`);
-  try {
-    const accepted = await verify(answer, proof, commitment, { security });
-    assert.equal(native.status, 0, native.stdout);
-    const expected = JSON.parse(native.stdout) as typeof accepted;
-    assert.deepEqual([accepted.design, accepted.security], [expected.design, expected.security]);
-  } catch (error) {
-    if (!(error instanceof RejectedError || error instanceof InputError)) throw error;
-    assert.equal(native.status, error instanceof RejectedError ? 1 : 2, error.message);
-    const reason = native.status === 1 ? (JSON.parse(native.stdout) as { reason: string }).reason : native.stderr;
-    assert.ok(reason.includes(error.message), `"${error.message}" is not "${reason}"`);
-  }
-  return native.status;
-}
+import { path, read, root, v3db } from "./native.js";
 
 const EDITS: ((answer: Answer) => unknown)[] = [
   (a) => a.hits.push(...a.hits.splice(0, 1)),
@@ -45,7 +28,7 @@ const EDITS: ((answer: Answer) => unknown)[] = [
   (a) => (a.manifest.scale *= 2),
   (a) => (a.manifest.root_mk = a.manifest.root_cb),
   (a) => (a.commitment = a.manifest.root_cb),
-  (a) => (a.format = 2),
+  (a) => (a.format = 3 - a.format),
   (a) => Reflect.deleteProperty(a, "hits"),
 ];
 
@@ -79,7 +62,7 @@ const stored = readdirSync(compat, { recursive: true, encoding: "utf8" }).filter
 assert.notEqual(stored.length, 0);
 for (const name of stored) {
   test(`both verifiers agree on ${name} and every change to it`, async () => {
-    const answer = readFileSync(join(compat, name.replace(/proof$/, "json")), "utf8");
+    const [answer = ""] = readFileSync(join(compat, name.replace(/proof$/, "json")), "utf8").split("\n");
     await agreeOnEveryChange(answer, readFileSync(join(compat, name)));
   });
 }

@@ -14,7 +14,8 @@ add_executable(verifier exports.cpp)
 set_target_properties(verifier PROPERTIES SUFFIX .wasm POSITION_INDEPENDENT_CODE OFF
                       UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_include_directories(verifier PRIVATE ${root}/include ${root}/src)
-target_compile_options(verifier PRIVATE -fno-exceptions -mbulk-memory -Qunused-arguments)
+target_compile_options(verifier PRIVATE -fno-exceptions -mbulk-memory -Qunused-arguments
+                       -ffile-prefix-map=${root}=.)
 # With the stack first, an overflow traps instead of overwriting data.
 target_link_options(verifier PRIVATE -mexec-model=reactor
                     LINKER:--strip-all,--stack-first,-z,stack-size=1048576)
