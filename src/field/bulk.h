@@ -52,6 +52,9 @@ void add_multiple(const Fp* source, Fp by, size_t count, Fp* out);
 // out[r] += a[r] * b[r].
 void add_product(const Fp* a, const Fp* b, size_t count, Fp* out);
 
+// The sum of a[r] * b[r].
+Fp inner_product(const Fp* a, const Fp* b, size_t count);
+
 // out[r] = first * ratio^r. Here `count` may be anything.
 void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out);
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "field/bulk.h"
 
@@ -35,6 +36,29 @@ void AddProduct(const Fp* a, const Fp* b, size_t count, Fp* out) {
   for (size_t row = 0; row < count; row += kLanes) {
     store(load(out + row) + load(a + row) * load(b + row), out + row);
   }
+}
+
+Fp InnerProduct(const Fp* a, const Fp* b, size_t count) {
+  // Halves of a times 22-bit limbs of b, of which this many add up to less than 2^63.
+  constexpr size_t kRun = 512 * kLanes;
+  const Words limb = splat((1 << 22) - 1);
+  Packed total = broadcast(Fp());
+  for (size_t first = 0; first < count; first += kRun) {
+    Words sums[6];
+    V3DB_UNROLL for (Words& sum : sums) sum = splat(0);
+    for (size_t row = first; row < std::min(count, first + kRun); row += kLanes) {
+      const Words x = load(a + row).words, y = load(b + row).words, x1 = high_half(x);
+      const Words limbs[] = {hn::And(y, limb), hn::And(hn::ShiftRight<22>(y), limb),
+                             hn::ShiftRight<44>(y)};
+      V3DB_UNROLL for (size_t i = 0; i < 6; ++i) sums[i] =
+          hn::Add(sums[i], mul32(i < 3 ? x : x1, limbs[i % 3]));
+    }
+    total = total + join_limbs(sums[0], sums[1], sums[2]) +
+            join_limbs(sums[3], sums[4], sums[5]) * broadcast(Fp(uint64_t{1} << 32));
+  }
+  Fp lanes[kLanes];
+  store(total, lanes);
+  return std::accumulate(lanes, lanes + kLanes, Fp());
 }
 
 void FillGeometric(Fp first, Fp ratio, size_t count, Fp* out) {
@@ -97,6 +121,7 @@ namespace v3db {
 HWY_EXPORT(AddCombination);
 HWY_EXPORT(AddMultiple);
 HWY_EXPORT(AddProduct);
+HWY_EXPORT(InnerProduct);
 HWY_EXPORT(FillGeometric);
 HWY_EXPORT(Divide);
 
@@ -111,6 +136,10 @@ void add_multiple(const Fp* source, Fp by, size_t count, Fp* out) {
 
 void add_product(const Fp* a, const Fp* b, size_t count, Fp* out) {
   HWY_DYNAMIC_DISPATCH(AddProduct)(a, b, count, out);
+}
+
+Fp inner_product(const Fp* a, const Fp* b, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(InnerProduct)(a, b, count);
 }
 
 void fill_geometric(Fp first, Fp ratio, size_t count, Fp* out) {

@@ -26,8 +26,8 @@ struct RowWeights {
   std::vector<Multiplier> of_sboxes;
 };
 
-// Adds that rest to out[r]. Reads only the first row::kDigest columns.
-void add_sbox_terms(const Fp* const* columns, const RowWeights& weights, size_t count,
-                    const ExtColumn& out);
+// Adds to out[r] the share of that rest from some of those columns, which start at `first`.
+void add_sbox_terms(std::span<const Fp* const> columns, size_t first, const RowWeights& weights,
+                    size_t count, const ExtColumn& out);
 
 }  // namespace v3db::hash

@@ -166,23 +166,23 @@ void FillRows(Fp* const* columns, size_t count) {
   }
 }
 
-void AddSboxTerms(const Fp* const* columns, const Multiplier* by, size_t count,
-                  const ExtColumn& out) {
+void AddSboxTerms(std::span<const Fp* const> columns, size_t start, const Multiplier* by,
+                  size_t count, const ExtColumn& out) {
   // A tile of outputs stays in the first-level cache. Powers are long chains, so four go together.
   constexpr size_t kTile = 64, kWays = 4, kGroup = 40;
   const hash::State<Fp>& constants = hash::round_constants()[0];
   HWY_ALIGN Fp outputs[kGroup][kTile];
   for (size_t begin = 0; begin < count; begin += kTile) {
     const size_t rows = std::min(kTile, count - begin);
-    for (size_t first = 0; first < hash::row::kDigest; first += kGroup) {
-      const size_t size = std::min(kGroup, hash::row::kDigest - first);
+    for (size_t first = start; first < start + columns.size(); first += kGroup) {
+      const size_t size = std::min(kGroup, start + columns.size() - first);
       for (size_t j = 0; j < size; j += kWays) {
         // The last few are repeated, to fill the ways.
         const auto column = [&](size_t way) { return first + std::min(j + way, size - 1); };
         for (size_t row = 0; row < rows; row += kLanes) {
           Words x[kWays];
           V3DB_UNROLL for (size_t i = 0; i < kWays; ++i) {
-            const Fp* cell = columns[column(i)] + begin + row;
+            const Fp* cell = columns[column(i) - start] + begin + row;
             __builtin_prefetch(cell + kTile, 0, 2);
             x[i] = (column(i) < kWidth ? load(cell) + broadcast(constants[column(i)]) : load(cell))
                        .words;
@@ -218,9 +218,9 @@ void hash::fill_rows(Fp* const* columns, size_t count) {
   HWY_DYNAMIC_DISPATCH(FillRows)(columns, count);
 }
 
-void hash::add_sbox_terms(const Fp* const* columns, const RowWeights& weights, size_t count,
-                          const ExtColumn& out) {
-  HWY_DYNAMIC_DISPATCH(AddSboxTerms)(columns, weights.of_sboxes.data(), count, out);
+void hash::add_sbox_terms(std::span<const Fp* const> columns, size_t first,
+                          const RowWeights& weights, size_t count, const ExtColumn& out) {
+  HWY_DYNAMIC_DISPATCH(AddSboxTerms)(columns, first, weights.of_sboxes.data(), count, out);
 }
 
 }  // namespace v3db

@@ -78,6 +78,14 @@ TEST(Bulk, MatchesScalarArithmeticAtEveryLevel) {
       for (size_t r = 0; r < kRows; ++r) ASSERT_EQ(sum[r], sources[0][r] + sources[1][r] * factor);
     }
 
+    // The second column has the largest limbs.
+    for (const std::vector<Fp>& column :
+         {cells, std::vector<Fp>(cells.size(), Fp(0xfffffffeffffffff))}) {
+      Fp sum;
+      for (size_t r = 0; r + 8 < column.size(); ++r) sum += column[r] * column[r + 1];
+      ASSERT_EQ(inner_product(column.data(), &column[1], column.size() - 8), sum);
+    }
+
     divide(&sources[0], &sources[3], kRows, out);
     for (size_t r = 0; r < kRows; ++r)
       ASSERT_EQ(get(out, r) * get(ext_at(3), r), get(ext_at(0), r));

@@ -49,7 +49,8 @@ TEST(Poseidon, TraceRowsAndResidualsAgreeWithTheDefinitionAtEveryLevel) {
     const RowWeights weights(factors.data());
     std::vector<Fp> sums(3 * kRows);
     const ExtColumn out = {sums.data(), &sums[kRows], &sums[2 * kRows]};
-    add_sbox_terms(columns.data(), weights, kRows, out);
+    add_sbox_terms({columns.data(), 7}, 0, weights, kRows, out);
+    add_sbox_terms({&columns[7], row::kDigest - 7}, 7, weights, kRows, out);
     add_combination({columns.data(), columns.size()}, weights.of_cells.data(), kRows, out);
     for (size_t r = 0; r < kRows; ++r) {
       ASSERT_EQ(get(out, r) + weights.constant, evaluate<Ext>(residuals_at(r), factors[1]));

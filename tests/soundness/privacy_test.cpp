@@ -43,12 +43,13 @@ test::ProofView observe(int world, Design design, const std::set<Mask>& without 
 // How many of these columns, unmasked, have the values claimed from `first_claim` on.
 size_t matches(Columns columns, const test::ProofView& view, size_t first_claim) {
   const stark::Domain domain(stark::format1::parameters_of(Security::kStandard, columns.height()));
-  const stark::PointEvaluator at_z(columns.height(), view.z);
-  stark::Polynomials polynomials(std::move(columns));
+  const stark::PointEvaluator at_z(domain, view.z);
+  Fp no_mask[stark::kMaskLength];
   size_t count = 0;
-  for (size_t j = 0; j < polynomials.low.width(); ++j) {
-    domain.from_trace(polynomials.low[j]);
-    count += at_z(polynomials, j) == view.claims[first_claim + j] ? 1 : 0;
+  for (size_t j = 0; j < columns.width(); ++j) {
+    domain.from_trace(columns[j]);
+    domain.to_coset[0](columns[j]);
+    count += at_z({columns[j], no_mask}) == view.claims[first_claim + j] ? 1 : 0;
   }
   return count;
 }

@@ -61,7 +61,8 @@ double row_work(const Footprint& footprint, size_t height, size_t blowup, size_t
          count(footprint.known) * ((1 + cosets) * transform + 3) +
          count(footprint.evaluated) * (2 + 3 * cosets) +
          count(footprint.lookups) * (1 + cosets) * (4 + 1.3 * cosets) +
-         count(footprint.permutations) * (3400 + 118 * other_cosets * transform);
+         count(footprint.permutations) *
+             (3400 + 118 * (other_cosets + std::min(1.0, other_cosets)) * transform);
 }
 
 double proof_work(const Footprint& footprint, const stark::Parameters& parameters, size_t degree) {
@@ -96,15 +97,18 @@ double opening_bytes(const Footprint& footprint, const stark::Parameters& parame
              distinct(static_cast<double>(leaves), parameters.queries);
 }
 
-// The peak is while the quotient is computed, or else at the end.
+// The peak is while the bus columns are made or the quotient is computed, or else at the end.
 uint64_t peak_memory(const Footprint& footprint, const stark::Parameters& parameters) {
   // Each tree: four words for each of 2 * blowup nodes in a row, and the salts.
-  const uint64_t tree = parameters.blowup * (8 + stark::kSaltLength);
-  const uint64_t kept = (footprint.main + footprint.aux) * (1 + parameters.blowup) + 2 * tree;
+  const uint64_t blowup = parameters.blowup, tree = blowup * (8 + stark::kSaltLength);
+  const uint64_t at_buses = footprint.main + footprint.aux + footprint.known;
+  const uint64_t other_cosets =
+      stark::kQuotientChunks - std::min<uint64_t>(blowup, stark::kQuotientChunks);
   const uint64_t at_quotient =
-      std::max(footprint.main, footprint.known) + footprint.known + 3 * stark::kQuotientColumns;
-  const uint64_t at_end = stark::kQuotientColumns * (1 + parameters.blowup) + tree + 50;
-  return 8 * parameters.height * (kept + std::max(at_quotient, at_end));
+      std::max(2 * footprint.known, 40 * other_cosets) + 2 * stark::kChunkColumns;
+  const uint64_t at_end = stark::kQuotientColumns * blowup + tree + 50;
+  const uint64_t later = footprint.aux * blowup + tree + std::max(at_quotient, at_end);
+  return 8 * parameters.height * (footprint.main * blowup + tree + std::max(at_buses, later));
 }
 
 }  // namespace v3db::circuit

@@ -109,7 +109,8 @@ class Checker {
         for (size_t i = 0; i < kExtensionDegree; ++i) {
           std::fill_n(sums[i], kTileRows, weights.constant.c[i]);
         }
-        hash::add_sbox_terms(columns, weights, kTileRows, ext_column(sums, 0));
+        hash::add_sbox_terms({columns, hash::row::kDigest}, 0, weights, kTileRows,
+                             ext_column(sums, 0));
         add_combination(columns, weights.of_cells.data(), kTileRows, ext_column(sums, 0));
         report_first(placed, lane, row, sums[0], "permutation");
       }

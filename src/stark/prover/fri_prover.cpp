@@ -16,18 +16,20 @@ void FriProver::commit_and_fold(ProverChannel& channel) {
   const size_t rows = parameters_.height / folded_by_, leaf_count = cosets * rows / arity;
   // A transform has a least size. A larger one gives the rows among others.
   const size_t length = std::max(rows, kMinNttSize);
-  Columns on_cosets(kExtensionDegree * cosets, length);
+  // There are at most twice as many coefficients as that, and on a coset X^length is a constant.
+  const size_t more = coefficients.size() - std::min(coefficients.size(), length);
+  Columns low(kExtensionDegree, length);
+  for (size_t i = 0; i < coefficients.size() - more; ++i)
+    put(ext_column(low, 0), reverse_bits(i, length), coefficients[i]);
+  Columns on_cosets = Columns::uninitialised(kExtensionDegree * cosets, length);
   parallel_for(cosets, [&](size_t coset) {
     const Fp shift = power(coset_shift(parameters_.height, coset), folded_by_);
     const Evaluator evaluator(length, shift);
     const Fp wrap = power(shift, length);
     parallel_for(kExtensionDegree, [&](size_t part) {
-      Fp* out = on_cosets[kExtensionDegree * coset + part];
-      for (size_t i = coefficients.size(); i-- > 0;) {
-        Fp& cell = out[reverse_bits(i % length, length)];
-        cell = coefficients[i].c[part] + (i + length < coefficients.size() ? cell * wrap : Fp());
-      }
-      evaluator(out);
+      std::vector<Fp> high(more);
+      for (size_t i = 0; i < more; ++i) high[i] = coefficients[length + i].c[part] * wrap;
+      evaluator(low[part], high, on_cosets[kExtensionDegree * coset + part]);
     });
   });
   Columns values(arity * kExtensionDegree, leaf_count);

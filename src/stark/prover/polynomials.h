@@ -31,7 +31,7 @@ class Domain {
   // X^N is this constant on a coset.
   Fp nth_power(size_t coset) const { return nth_powers_[coset]; }
 
-  Interpolator from_trace;
+  Interpolator from_trace, from_first_coset;
   std::array<Evaluator, kMaxCosets> to_coset;
 
  private:
@@ -39,46 +39,68 @@ class Domain {
   std::array<Fp, kMaxCosets> nth_powers_;
 };
 
-// Column j is the polynomial low[j] + X^N * high[j], with `low` in bit-reversed order.
-struct Polynomials {
-  Polynomials() = default;
-  explicit Polynomials(Columns low_parts)
-      : low(std::move(low_parts)), high(low.width(), kMaskLength) {}
-
+// low + X^N * high, in the caller's memory. `low` has N coefficients in bit-reversed order, and
+// `high` kMaskLength in natural order.
+struct Polynomial {
   // Turns values on the trace domain, in `low`, into a masked polynomial that has them.
-  void interpolate(size_t column, const Domain& domain, const MaskSource& masks, Mask kind);
-  // Subtracts a polynomial of kMaskLength coefficients, in natural order.
-  void subtract(size_t column, const Fp* mask);
+  void interpolate(const MaskSource& masks, Mask kind) const;
+  // Turns values on coset 0, in `low`, into the polynomial that has them and this `high`.
+  void recover() const;
+  // Subtracts factor times a polynomial of kMaskLength coefficients, in natural order.
+  void subtract(const Fp* mask, Fp factor = Fp(1)) const;
 
-  // Writes the values on a coset, wrapped.
-  void evaluate_on(size_t column, const Domain& domain, size_t coset, Fp* out) const;
+  // Writes the values on a coset, wrapped. `out` may be `low`.
+  void evaluate_on(size_t coset, Fp* out) const;
 
+  const Domain& domain;
+  Fp* low;
+  Fp* high;
+};
+
+struct Polynomials {
+  Polynomials(const Domain& domain, Columns low_parts)
+      : domain(domain), low(std::move(low_parts)), high(low.width(), kMaskLength) {}
+  Polynomial operator[](size_t column) { return {domain, low[column], high[column]}; }
+
+  const Domain& domain;
   Columns low, high;
 };
 
-// Evaluates many polynomials at one point.
+// All that is kept of a committed polynomial's coefficients is `high`. With its values on coset 0
+// that determines the rest, which would take as much memory as another coset.
+struct Committed {
+  const Fp* values;  // wrapped
+  const Fp* high;
+};
+
+// The sum of by[j] * columns[j], as a polynomial for each part of the extension.
+Polynomials combination(const Domain& domain, std::span<const Committed> columns,
+                        const Multiplier* by);
+
+// Evaluates many polynomials at one point outside the base field, or at that point times w.
 class PointEvaluator {
  public:
-  PointEvaluator(size_t height, const Ext& point);
-  Ext operator()(const Polynomials& polynomials, size_t column) const;
+  PointEvaluator(const Domain& domain, const Ext& point);
+  Ext operator()(const Committed& column, bool next = false) const;
 
  private:
-  Ext point_, nth_power_;
-  std::vector<Multiplier> of_block_;
-  std::vector<Ext> of_offset_;
+  Columns of_values_;  // each Lagrange polynomial of coset 0, over `factor_`
+  Columns of_high_;    // the powers of the point, and then of the point times w
+  Ext vanishing_, factor_;
 };
 
 struct Commitment {
   Commitment() = default;
-  // Calls prepare(column), which must finish that polynomial, just before it is evaluated.
-  Commitment(Polynomials unfinished, const Domain& domain, const MaskSource& masks,
-             const std::function<void(Polynomials&, size_t column)>& prepare);
+  // prepare(column, polynomial) must write all of that polynomial.
+  Commitment(size_t width, const Domain& domain, const MaskSource& masks,
+             const std::function<void(size_t column, const Polynomial&)>& prepare);
 
-  size_t width() const { return polynomials.low.width(); }
+  size_t width() const { return high.width(); }
   // Where a coset's columns start in `values`.
   size_t first_of(size_t coset) const { return coset * (width() + kSaltLength); }
+  Committed operator[](size_t column) const { return {values[column], high[column]}; }
 
-  Polynomials polynomials;
+  Columns high;
   Columns values;  // for each coset, the columns and then the salts
   hash::MerkleTree tree;
 };

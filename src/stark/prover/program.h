@@ -19,15 +19,18 @@ struct Frame {
   struct Source {
     const Columns* columns = nullptr;
     size_t first = 0;
+    const uint32_t* places = nullptr;  // of each column after `first`, if they are not in order
   };
   std::array<Source, kGroups> sources;
 
-  void set(Group group, const Columns& columns, size_t first = 0) {
-    sources[static_cast<size_t>(group)] = {&columns, first};
+  void set(Group group, const Columns& columns, size_t first = 0,
+           const uint32_t* places = nullptr) {
+    sources[static_cast<size_t>(group)] = {&columns, first, places};
   }
   const Fp* operator[](const Input& input) const {
     const Source& source = sources[static_cast<size_t>(input.group)];
-    return (*source.columns)[source.first + input.column] + (input.next ? 1 : 0);
+    const size_t place = source.places != nullptr ? source.places[input.column] : input.column;
+    return (*source.columns)[source.first + place] + (input.next ? 1 : 0);
   }
 };
 

@@ -10,37 +10,24 @@
 namespace v3db::stark {
 namespace {
 
-struct ColumnRef {
-  const Polynomials* polynomials;
-  size_t column;
-};
-
-ColumnRef committed_column(const std::array<Commitment, 3>& commitments, size_t index) {
+Committed committed_column(const std::array<Commitment, 3>& commitments, size_t index) {
   const Commitment* commitment = commitments.data();
   for (; index >= commitment->width(); ++commitment) index -= commitment->width();
-  return {&commitment->polynomials, index};
+  return (*commitment)[index];
 }
 
 // The sum of by[j] * column indices[j], as coefficients in natural order.
-std::vector<Ext> combine(const std::array<Commitment, 3>& commitments,
-                         const std::vector<size_t>& indices, const Ext* by) {
-  const size_t height = commitments[0].values.height();
-  const std::vector<Multiplier> multipliers(by, by + indices.size());
+std::vector<Ext> combine(const Prover& prover, const std::vector<size_t>& indices, const Ext* by) {
+  std::vector<Committed> columns(indices.size());
+  for (size_t j = 0; j < indices.size(); ++j)
+    columns[j] = committed_column(prover.commitments, indices[j]);
+  Polynomials parts =
+      combination(prover.domain, columns, std::vector<Multiplier>(by, by + indices.size()).data());
+  const size_t height = prover.domain.height();
+  const ExtColumn low = ext_column(parts.low, 0), high = ext_column(parts.high, 0);
   std::vector<Ext> sum(height + kMaskLength);
-  constexpr size_t kGrain = 2 * kMaskLength;
-  parallel_ranges(height + kMaskLength, kGrain, [&](size_t begin, size_t end) {
-    const bool low = begin < height;
-    std::vector<const Fp*> sources;
-    for (const size_t index : indices) {
-      const auto [polynomials, column] = committed_column(commitments, index);
-      sources.push_back(low ? polynomials->low[column] + begin : polynomials->high[column]);
-    }
-    Columns tile(kExtensionDegree, kGrain);
-    add_combination(sources, multipliers.data(), end - begin, ext_column(tile, 0));
-    for (size_t i = begin; i < end; ++i) {
-      sum[low ? reverse_bits(i, height) : i] = get(ext_column(tile, 0), i - begin);
-    }
-  });
+  for (size_t i = 0; i < height; ++i) sum[i] = get(low, reverse_bits(i, height));
+  for (size_t i = 0; i < kMaskLength; ++i) sum[height + i] = get(high, i);
   return sum;
 }
 
@@ -54,6 +41,14 @@ void divide_out(std::vector<Ext>& f, const Ext& point) {
   }
 }
 
+Commitment commit_columns(const Prover& prover, const Columns& columns, Mask kind) {
+  return {columns.width(), prover.domain, prover.masks,
+          [&](size_t column, const Polynomial& polynomial) {
+            std::copy_n(columns[column], columns.height(), polynomial.low);
+            polynomial.interpolate(prover.masks, kind);
+          }};
+}
+
 }  // namespace
 
 Prover::Prover(Trace trace, ByteSpan statement, MaskSource masks)
@@ -65,12 +60,7 @@ Prover::Prover(Trace trace, ByteSpan statement, MaskSource masks)
       channel(statement) {}
 
 void Prover::commit_main() {
-  const auto interpolate = [&](Polynomials& polynomials, size_t column) {
-    std::copy_n(trace.main[column], air.height(), polynomials.low[column]);
-    polynomials.interpolate(column, domain, masks, Mask::kMain);
-  };
-  commitments[0] = {Polynomials(Columns::uninitialised(trace.main.width(), air.height())), domain,
-                    masks, interpolate};
+  commitments[0] = commit_columns(*this, trace.main, Mask::kMain);
   channel.send(commitments[0].tree.root());
 }
 
@@ -83,45 +73,47 @@ Columns Prover::auxiliary() {
 }
 
 void Prover::commit_auxiliary(Columns columns) {
-  const auto interpolate = [&](Polynomials& polynomials, size_t column) {
-    polynomials.interpolate(column, domain, masks, Mask::kAux);
-  };
-  commitments[1] = {Polynomials(std::move(columns)), domain, masks, interpolate};
+  trace.main.release();
+  commitments[1] = commit_columns(*this, columns, Mask::kAux);
+  columns.release();
   channel.send(commitments[1].tree.root());
 }
 
 Columns Prover::quotient() {
-  Columns chunks = quotient_chunks({air, domain, challenges, channel.draw_ext(), commitments[0],
-                                    commitments[1], trace.fixed, weights, trace.main});
-  for (Columns* spent : {&trace.fixed, &weights, &trace.main}) spent->release();
-  return chunks;
+  return quotient_chunks({air, domain, challenges, channel.draw_ext(), commitments[0],
+                          commitments[1], trace.fixed, weights});
 }
 
 void Prover::commit_quotient(Columns chunks) {
   // Chunk j gains X^N t and chunk j + 1 loses t, which leaves the quotient as it was.
-  Polynomials polynomials(std::move(chunks));
+  Columns gains(kChunkColumns, kMaskLength);
   for (size_t column = 0; column + kExtensionDegree < kChunkColumns; ++column) {
-    masks(Mask::kChunks, {polynomials.high[column], kMaskLength});
-    polynomials.subtract(column + kExtensionDegree, polynomials.high[column]);
+    masks(Mask::kChunks, {gains[column], kMaskLength});
   }
-  const auto draw_batch_mask = [&](Polynomials& all, size_t column) {
-    if (column < kChunkColumns) return;
-    masks(Mask::kBatch, {all.low[column], air.height()});
-    masks(Mask::kBatch, {all.high[column], kMaskLength});
+  const auto prepare = [&](size_t column, const Polynomial& polynomial) {
+    if (column >= kChunkColumns) {
+      masks(Mask::kBatch, {polynomial.low, air.height()});
+      masks(Mask::kBatch, {polynomial.high, kMaskLength});
+      return;
+    }
+    std::copy_n(chunks[column], air.height(), polynomial.low);
+    std::copy_n(gains[column], kMaskLength, polynomial.high);
+    if (column >= kExtensionDegree) polynomial.subtract(gains[column - kExtensionDegree]);
   };
-  commitments[2] = {std::move(polynomials), domain, masks, draw_batch_mask};
+  commitments[2] = {kQuotientColumns, domain, masks, prepare};
+  chunks.release();
   channel.send(commitments[2].tree.root());
 }
 
 std::vector<Ext> Prover::claims() {
   z = channel.draw_outside_point();
-  const PointEvaluator here(air.height(), z), next(air.height(), z * root_of_unity(air.height()));
+  const PointEvaluator at_z(domain, z);
   const size_t opened = air.opened_width();
   std::vector<Ext> values(opened + air.next_columns().size());
   parallel_for(values.size(), [&](size_t j) {
-    const auto [polynomials, column] =
-        committed_column(commitments, j < opened ? j : air.next_columns()[j - opened]);
-    values[j] = (j < opened ? here : next)(*polynomials, column);
+    const bool next = j >= opened;
+    values[j] =
+        at_z(committed_column(commitments, next ? air.next_columns()[j - opened] : j), next);
   });
   return values;
 }
@@ -134,11 +126,15 @@ void Prover::send_claims(const std::vector<Ext>& values) {
   std::iota(all.begin(), all.end(), 0);
   const Ext basis[] = {{Fp(1), {}, {}}, {{}, Fp(1), {}}, {{}, {}, Fp(1)}};
 
-  std::vector<Ext> batch = combine(commitments, {opened, opened + 1, opened + 2}, basis);
-  std::vector<Ext> parts[] = {combine(commitments, all, coefficients.data()),
-                              combine(commitments, air.next_columns(), &coefficients[opened])};
-  parallel_for(2,
-               [&](size_t i) { divide_out(parts[i], z * power(root_of_unity(air.height()), i)); });
+  std::vector<Ext> batch, parts[2];
+  parallel_for(3, [&](size_t i) {
+    if (i == 2) {
+      batch = combine(*this, {opened, opened + 1, opened + 2}, basis);
+      return;
+    }
+    parts[i] = combine(*this, i == 0 ? all : air.next_columns(), &coefficients[i * opened]);
+    divide_out(parts[i], z * power(root_of_unity(air.height()), i));
+  });
   for (size_t i = 0; i < batch.size(); ++i) batch[i] += parts[0][i] + parts[1][i];
   batch.resize(parameters.degree_bound);
   fri = FriProver(parameters, std::move(batch));
@@ -159,7 +155,6 @@ std::vector<uint8_t> Prover::open() {
   for (Commitment& commitment : commitments) {
     commitment.tree.open(hash::distinct_modulo(leaves, domain_size), channel.proof);
     commitment.values.release();
-    commitment.polynomials.low.release();
   }
   fri.open(positions, channel.proof);
   return channel.proof.take();

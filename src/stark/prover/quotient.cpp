@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/parallel.h"
-#include "base/rounding.h"
 #include "hash/poseidon_bulk.h"
+#include "stark/prover/public_columns.h"
 
 namespace v3db::stark {
 namespace {
@@ -75,17 +75,9 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
   }
 
   Numerator numerator(air.degree(), height);
-  const size_t fixed = in.fixed.width(), known = fixed + in.weights.width();
-  if (in.scratch.width() < known) in.scratch = Columns(known, height);
+  PublicColumns known(in.domain, in.fixed, in.weights);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
-    parallel_for(known, [&](size_t j) {
-      Fp* column = j < fixed ? in.fixed[j] : in.weights[j - fixed];
-      if (coset == 0) in.domain.from_trace(column);
-      in.domain.to_coset[coset](column, {}, in.scratch[j]);
-    });
-    Frame frame;
-    frame.set(Group::kFixed, in.scratch);
-    frame.set(Group::kWeight, in.scratch, fixed);
+    Frame frame = known.on_coset(coset);
     frame.set(Group::kMain, in.main.values, in.main.first_of(coset));
     frame.set(Group::kAux, in.aux.values, in.aux.first_of(coset));
     parallel_ranges(height, 2 * kTileRows, [&](size_t begin, size_t end) {
@@ -109,45 +101,58 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
   return numerator;
 }
 
-// The part of degree 1 of a lane's constraints, as one polynomial for each part of the extension.
-Polynomials linear_terms(const Polynomials& main, size_t first_column,
-                         const hash::RowWeights& weights) {
-  Polynomials sum(Columns(kExtensionDegree, main.low.height()));
-  const auto combine = [&](const Columns& from, Columns& to) {
-    parallel_ranges(from.height(), 1024, [&](size_t begin, size_t end) {
-      const Fp* columns[hash::row::kColumns];
-      for (size_t j = 0; j < hash::row::kColumns; ++j) columns[j] = from[first_column + j] + begin;
-      add_combination(columns, weights.of_cells.data(), round_up(end - begin, kMaxLanes),
-                      ext_column(to, 0) + begin);
-    });
-  };
-  combine(main.low, sum.low);
-  combine(main.high, sum.high);
+// The part of degree 1 of a lane's constraints is one polynomial, however many cosets there are.
+void add_linear_terms(const QuotientInput& in, size_t first_column, const hash::RowWeights& weights,
+                      Numerator& numerator) {
+  Committed columns[hash::row::kColumns];
+  for (size_t j = 0; j < hash::row::kColumns; ++j) columns[j] = in.main[first_column + j];
+  Polynomials sum = combination(in.domain, columns, weights.of_cells.data());
   for (size_t i = 0; i < kExtensionDegree; ++i) sum.low[i][0] += weights.constant.c[i];
-  return sum;
+  parallel_for(numerator.values.width(), [&](size_t column) {
+    Columns values = Columns::uninitialised(1, in.air.height());
+    sum[column % kExtensionDegree].evaluate_on(column / kExtensionDegree, values[0]);
+    add_multiple(values[0], Fp(1), in.air.height(), numerator.values[column]);
+  });
 }
 
 void add_poseidon_lane(const QuotientInput& in, size_t first_column,
                        const hash::RowWeights& weights, Numerator& numerator) {
   constexpr size_t kFed = hash::row::kDigest;  // the columns that feed an S-box
-  const Polynomials linear = linear_terms(in.main.polynomials, first_column, weights);
-  for (size_t coset = 0; coset < numerator.cosets; ++coset) {
-    const bool committed = coset < in.domain.blowup();
-    parallel_for(kExtensionDegree + (committed ? 0 : kFed), [&](size_t j) {
-      if (j >= kExtensionDegree) {
-        j -= kExtensionDegree;
-        return in.main.polynomials.evaluate_on(first_column + j, in.domain, coset, in.scratch[j]);
-      }
-      linear.evaluate_on(j, in.domain, coset, in.scratch[kFed + j]);
-      add_multiple(in.scratch[kFed + j], Fp(1), in.air.height(), numerator.on(coset)[j]);
-    });
-    const Columns& values = committed ? in.main.values : in.scratch;
-    const size_t first = committed ? in.main.first_of(coset) + first_column : 0;
-    parallel_ranges(in.air.height(), 512, [&](size_t begin, size_t end) {
+  const size_t height = in.air.height(), committed = std::min(in.domain.blowup(), numerator.cosets);
+  // The lane's `count` columns from `first` are in `values` from `at`.
+  const auto add_sboxes = [&](size_t coset, const Columns& values, size_t at, size_t first,
+                              size_t count) {
+    parallel_ranges(height, 512, [&](size_t begin, size_t end) {
       const Fp* columns[kFed];
-      for (size_t j = 0; j < kFed; ++j) columns[j] = values[first + j] + begin;
-      hash::add_sbox_terms(columns, weights, end - begin, numerator.on(coset) + begin);
+      for (size_t j = 0; j < count; ++j) columns[j] = values[at + j] + begin;
+      hash::add_sbox_terms({columns, count}, first, weights, end - begin,
+                           numerator.on(coset) + begin);
     });
+  };
+  add_linear_terms(in, first_column, weights, numerator);
+  parallel_for(committed, [&](size_t coset) {
+    add_sboxes(coset, in.main.values, in.main.first_of(coset) + first_column, 0, kFed);
+  });
+
+  // The other cosets are evaluated for a few columns at a time, which bounds their memory.
+  const size_t others = numerator.cosets - committed;
+  if (others == 0) return;
+  const size_t group = std::max<size_t>(40, thread_count());
+  Columns values = Columns::uninitialised(others * group, height);
+  for (size_t first = 0; first < kFed; first += group) {
+    const size_t count = std::min(group, kFed - first);
+    parallel_for(count, [&](size_t j) {
+      const Committed column = in.main[first_column + first + j];
+      Fp high[kMaskLength];
+      const Polynomial polynomial{in.domain, values[(others - 1) * group + j], high};
+      std::copy_n(column.values, height, polynomial.low);
+      std::copy_n(column.high, kMaskLength, high);
+      polynomial.recover();
+      for (size_t i = 0; i < others; ++i)
+        polynomial.evaluate_on(committed + i, values[i * group + j]);
+    });
+    parallel_for(others,
+                 [&](size_t i) { add_sboxes(committed + i, values, i * group, first, count); });
   }
 }
 
@@ -199,8 +204,11 @@ void add_chunks(Numerator numerator, const Domain& domain, Columns& chunks) {
 
 Columns quotient_chunks(const QuotientInput& input) {
   const std::vector<Ext> mix = powers(input.mix, input.air.constraint_count());
-  Columns chunks(kQuotientColumns, input.air.height());
-  add_chunks(low_degree_numerator(input, mix), input.domain, chunks);
+  Numerator low_degree = low_degree_numerator(input, mix);
+  input.fixed.release();
+  input.weights.release();
+  Columns chunks(kChunkColumns, input.air.height());
+  add_chunks(std::move(low_degree), input.domain, chunks);
   add_chunks(poseidon_numerator(input, mix), input.domain, chunks);
   return chunks;
 }

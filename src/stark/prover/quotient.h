@@ -17,14 +17,12 @@ struct QuotientInput {
   Ext mix;  // constraint i is weighed by mix^i
   const Commitment& main;
   const Commitment& aux;
-  // On the trace domain. They are overwritten.
+  // On the trace domain. They are used up and released.
   Columns& fixed;
   Columns& weights;
-  Columns& scratch;  // as large as the main columns
 };
 
-// kQuotientColumns columns of bit-reversed coefficients. The chunks are not masked yet, and the
-// columns after them are zero.
+// kChunkColumns columns of bit-reversed coefficients, not yet masked.
 Columns quotient_chunks(const QuotientInput& input);
 
 }  // namespace v3db::stark
