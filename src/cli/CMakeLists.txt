@@ -1,7 +1,8 @@
 find_package(CLI11 REQUIRED)
 
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
-set(support command.cpp daemon.cpp display.cpp evidence.cpp help.cpp inputs.cpp interrupt.cpp
+set(support answer_file.cpp audits.cpp checked_service.cpp
+            command.cpp daemon.cpp display.cpp evidence.cpp help.cpp inputs.cpp interrupt.cpp
             output.cpp remote.cpp shared_flags.cpp spelling.cpp summary.cpp terminal.cpp)
 
 add_executable(v3db_program main.cpp parser.cpp ${support} ${commands})

@@ -1,6 +1,6 @@
 #include "cli/command.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
@@ -83,13 +83,10 @@ void parse_value(std::string_view text, Bytes32& value) {
 void parse_value(std::string_view text, Metric& value) {
   std::string name = in_lower_case(text);
   std::erase_if(name, [](char c) { return c == '-' || c == '_' || c == ' '; });
-  for (const std::string_view product : {"ip", "dot", "dotproduct", "innerproduct", "mips"}) {
-    if (name != product) continue;
-    refuse(
-        "the inner product is not a distance, so it cannot be indexed. Use --metric cosine, which "
-        "ranks vectors of equal length in the same order");
+  for (const std::string_view alias : {"ip", "dotproduct", "innerproduct", "mips"}) {
+    if (name == alias) name = name_of(Metric::kDot);
   }
-  value = chosen(parse_metric(name), "l2 or cosine", text);
+  value = chosen(parse_metric(name), "l2, cosine or dot", text);
 }
 
 void parse_value(std::string_view text, Design& value) {
@@ -98,6 +95,14 @@ void parse_value(std::string_view text, Design& value) {
 
 void parse_value(std::string_view text, Security& value) {
   value = chosen(parse_security(text), "compact, standard or high", text);
+}
+
+void parse_value(std::string_view text, AttributeSpec& value) {
+  value = or_throw(parse_attribute_spec(text));
+}
+
+void parse_value(std::string_view text, std::optional<Filter>& value) {
+  value = or_throw(filter_from_json(text));
 }
 
 Flag& Usage::add_call(std::string_view spelling, std::string help,

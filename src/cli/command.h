@@ -14,6 +14,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "v3db/filter.h"
 #include "v3db/shape.h"
 #include "v3db/verify.h"
 
@@ -37,6 +38,9 @@ void parse_value(std::string_view text, Bytes32& value);
 void parse_value(std::string_view text, Metric& value);
 void parse_value(std::string_view text, Design& value);
 void parse_value(std::string_view text, Security& value);
+void parse_value(std::string_view text, AttributeSpec& value);
+// The empty object, which matches everything, gives none.
+void parse_value(std::string_view text, std::optional<Filter>& value);
 uint64_t parse_whole_number(std::string_view text, uint64_t least, uint64_t most);
 
 // A switch has no text.

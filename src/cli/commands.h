@@ -16,6 +16,8 @@
   COMMAND(eval)                \
   COMMAND(bench)               \
   COMMAND(update)              \
+  COMMAND(upgrade)             \
+  COMMAND(erase)               \
   COMMAND(prune)               \
   COMMAND(check)               \
   COMMAND(export)              \

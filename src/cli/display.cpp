@@ -1,6 +1,6 @@
 #include "cli/display.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -8,12 +8,14 @@
 #include <utility>
 
 #include "cli/terminal.h"
+#include "spec/metric.h"
 #include "v3db/text.h"
 
 namespace v3db::cli {
 namespace {
 
 constexpr size_t kShownIdCharacters = 80;
+constexpr size_t kShownKeywordCharacters = 32;
 constexpr size_t kShownPayloadCharacters = 200;
 constexpr size_t kFewestPayloadCharacters = 24;
 constexpr size_t kColumnGap = 2;
@@ -38,6 +40,20 @@ size_t room_for_payloads(const Table& rows) {
   size_t used = 0;
   for (const size_t column : column_widths(rows)) used += column + kColumnGap;
   return std::max(width - std::min(width, used), kFewestPayloadCharacters);
+}
+
+// Euclidean, which under cosine is between unit vectors; or the inner product.
+double shown_score(const Hit& hit, const Manifest& manifest) {
+  if (hit.inner_product) return score_of(hit, manifest).value_or(0);
+  return std::ldexp(std::sqrt(static_cast<double>(hit.distance.value_or(0))), -manifest.scale_log2);
+}
+
+std::string show_attribute(const Attributes& attributes, const std::string& name) {
+  const auto found = attributes.find(name);
+  if (found == attributes.end()) return "";
+  const auto* keyword = std::get_if<std::string>(&found->second);
+  if (keyword != nullptr) return printable(*keyword, kShownKeywordCharacters);
+  return std::visit([](const auto& value) { return fmt::format("{}", value); }, found->second);
 }
 
 }  // namespace
@@ -81,14 +97,22 @@ std::string show_table(const Table& rows) {
 
 std::string show_hits(const Answer& answer) {
   if (answer.hits.empty()) return "no hits\n";
-  const bool distances = answer.manifest.reveal_distances;
+  const Manifest& manifest = answer.manifest;
   Table rows = {{"rank", "id"}};
-  if (distances) rows[0].emplace_back("distance");
+  if (manifest.reveal_distances) {
+    rows[0].emplace_back(traits_of(manifest.metric).by_product ? "product" : "distance");
+  }
+  for (const AttributeSpec& attribute : manifest.attributes) {
+    rows[0].push_back(printable(attribute.name));
+  }
   for (const Hit& hit : answer.hits) {
-    rows.push_back({std::to_string(rows.size()), printable(hit.id, kShownIdCharacters)});
-    if (!distances) continue;
-    const double encoded = std::sqrt(static_cast<double>(hit.distance.value_or(0)));
-    rows.back().push_back(fmt::format("{:.6g}", std::ldexp(encoded, -answer.manifest.scale_log2)));
+    std::vector<std::string> row = {std::to_string(rows.size()),
+                                    printable(hit.id, kShownIdCharacters)};
+    if (manifest.reveal_distances) row.push_back(fmt::format("{:.6g}", shown_score(hit, manifest)));
+    for (const AttributeSpec& attribute : manifest.attributes) {
+      row.push_back(show_attribute(hit.attributes, attribute.name));
+    }
+    rows.push_back(std::move(row));
   }
   if (std::ranges::any_of(answer.hits, [](const Hit& hit) { return hit.payload.has_value(); })) {
     const size_t room = room_for_payloads(rows);

@@ -19,7 +19,8 @@ std::string show_seconds(double seconds);                       // 12 ms, 1.25 s
 using Table = std::vector<std::vector<std::string>>;
 std::string show_table(const Table& rows);
 
-// Rank, id, distance if it is revealed, and the start of the payload, all safe in a terminal.
+// Rank, id, distance if it is revealed, attributes and the start of the payload, safe in a
+// terminal.
 std::string show_hits(const Answer& answer);
 
 }  // namespace v3db::cli

@@ -8,8 +8,8 @@
 #include <cstring>
 #include <memory>
 
+#include "cli/answer_file.h"
 #include "cli/command.h"
-#include "cli/display.h"
 #include "spec/encoding.h"
 #include "v3db/error.h"
 #include "v3db/json.h"
@@ -20,20 +20,6 @@ namespace v3db::cli {
 namespace {
 
 constexpr size_t kMaxLogDocumentBytes = size_t{1} << 20;
-
-// The answers of a file with one on each line; otherwise the whole text, which may be indented.
-std::vector<std::string_view> split_answers(std::string_view text) {
-  std::vector<std::string_view> lines;
-  for (std::string_view rest = text; !rest.empty();) {
-    const std::string_view line = rest.substr(0, rest.find('\n'));
-    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
-    const size_t last = line.find_last_not_of(" \t\r");
-    if (last == std::string_view::npos) continue;
-    if (line.front() != '{' || line[last] != '}') return {text};
-    lines.push_back(line);
-  }
-  return lines;
-}
 
 }  // namespace
 
@@ -48,19 +34,7 @@ void require_one_standard_input(std::initializer_list<std::filesystem::path> pat
 }
 
 Answer read_answer(const std::filesystem::path& path, std::optional<uint64_t> row) {
-  const std::string name = name_of_file(path);
-  const std::string text = read_text(path, kMaxAnswerBytes);
-  const std::vector<std::string_view> answers = split_answers(text);
-  if (answers.empty()) refuse(name + " is empty. 'v3db search --out FILE' writes an answer");
-  if (row ? *row >= answers.size() : answers.size() > 1) {
-    refuse(fmt::format("{} holds {}. Choose one with --row, from 0 to {}", name,
-                       show_count(answers.size(), "answer"), answers.size() - 1));
-  }
-  JsonFault fault = JsonFault::kMalformed;
-  Result<Answer> answer = answer_from_json(answers[row.value_or(0)], &fault);
-  if (answer.ok()) return std::move(*answer);
-  throw Error(fault == JsonFault::kRejected ? ErrorKind::kRejected : ErrorKind::kBadInput,
-              name + ": " + answer.message());
+  return AnswerFile(path).one(row);
 }
 
 std::vector<uint8_t> read_proof(const std::filesystem::path& path) {

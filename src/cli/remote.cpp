@@ -62,14 +62,4 @@ std::unique_ptr<service::Client> Remote::connect() {
   return client;
 }
 
-Bundle fetch_bundle(service::Client& client, const Answer& answer, const VerifierKey& key,
-                    Security security) {
-  // The verdict is then known, and the query need not go to a stranger.
-  if (!verify_attestation(answer, key).ok()) return {.answer = answer};
-  std::string excuse;
-  Bundle bundle = client.challenge(answer, security, excuse);
-  if (!excuse.empty()) show_warning("there is no proof: " + excuse);
-  return bundle;
-}
-
 }  // namespace v3db::cli

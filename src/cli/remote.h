@@ -30,8 +30,4 @@ class Remote {
   std::filesystem::path key_file_;
 };
 
-// Challenges the answer, and returns the bundle to judge it by. Warns if that has no proof.
-Bundle fetch_bundle(service::Client& client, const Answer& answer, const VerifierKey& key,
-                    Security security);
-
 }  // namespace v3db::cli

@@ -34,6 +34,11 @@ void add_consistency_flag(Usage& usage, std::filesystem::path& file) {
             "A proof between the two checkpoints, from 'v3db log --consistency'");
 }
 
+void add_attribute_flag(Usage& usage, std::vector<AttributeSpec>& attributes) {
+  usage.add("--attribute NAME:TYPE", attributes,
+            "Declare a keyword, int or bool that filters can test; may be repeated");
+}
+
 void add_index_flags(Usage& usage, IndexOptions& options, const std::string& heading) {
   usage.group = heading;
   usage.add("--n-list N", options.n_list, "Inverted lists");
@@ -41,6 +46,10 @@ void add_index_flags(Usage& usage, IndexOptions& options, const std::string& hea
   usage.add("--capacity N", options.capacity, "Slots in each list");
   usage.add("--pq-m M", options.pq_m, "Blocks in a vector, each stored as one code");
   usage.add("--pq-k K", options.pq_k, "Codewords for each block, at most 256");
+  usage.add("--rerank R", options.rerank,
+            "The fewest candidates that an answer may order by exact distance; 0 for none");
+  usage.add("--recall TARGET", options.recall,
+            "Choose sizes that find this share of the true 10 nearest, such as 0.95");
   usage.add("--seed S", options.seed, "Seed of the training");
 }
 

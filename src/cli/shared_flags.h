@@ -8,6 +8,7 @@ namespace v3db::cli {
 
 void add_db_flag(Usage& usage, std::filesystem::path& db);
 void add_at_flag(Usage& usage, VersionRef& version);
+void add_attribute_flag(Usage& usage, std::vector<AttributeSpec>& attributes);
 void add_json_flag(Usage& usage, bool& json);
 // --row, for a file of several answers.
 void add_answer_row_flag(Usage& usage, std::optional<uint64_t>& row);

@@ -10,7 +10,7 @@ namespace {
 // The options whose flags are not just their names with dashes.
 constexpr std::pair<std::string_view, std::string_view> kFlagNames[] = {
     {"attributes", "attribute"}, {"folder", "db"},  {"ignore_columns", "ignore-column"},
-    {"remove", "delete"},        {"version", "at"},
+    {"remove", "delete"},        {"version", "at"}, {"remove_matching", "delete-matching"},
 };
 
 std::string flag_name_of(std::string name) {

@@ -67,7 +67,7 @@ TEST_F(Collections, SizesThatCannotWorkNameTheFlagAndAValue) {
   build_refused("v.fvecs --n-list 4 --n-probe 5", {"--n-probe", "4"});
   build_refused("v.fvecs --dimension 9", {"--dimension", "8"});
   for (const std::string metric : {"ip", "inner-product", "dot", "INNER_PRODUCT"}) {
-    build_refused("v.fvecs --metric " + metric, {"--metric cosine"});
+    build_refused("v.fvecs --index-format 1 --metric " + metric, {"dot", "format"});
   }
 }
 

@@ -63,7 +63,8 @@ TEST_F(Guides, TheManualsSessionWorks) {
 TEST_F(Guides, TheDemoAnnouncesGeneratedDataAndRejectsTheDoctoredAnswer) {
   const std::string shown = ok("FASHION_MNIST=absent '" + source_dir().string() +
                                "/scripts/demo.sh' \"$(command -v v3db)\" .");
-  EXPECT_THAT(shown, testing::ContainsRegex("GENERATED.*\naccepted: .*\nrejected: "));
+  EXPECT_THAT(shown, testing::ContainsRegex(
+                         "GENERATED.*rerank [1-9].*\naccepted: .*\nfilter .*\nrejected: "));
 }
 
 }  // namespace

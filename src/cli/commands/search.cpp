@@ -1,11 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "base/bytes.h"
 #include "base/random.h"
+#include "cli/audits.h"
 #include "cli/commands.h"
 #include "cli/display.h"
+#include "cli/evidence.h"
 #include "cli/inputs.h"
 #include "cli/output.h"
 #include "cli/remote.h"
@@ -23,10 +25,13 @@ class SearchCommand final : public Command {
     usage.summary = "Find the nearest vectors to each query";
     usage.details =
         "Shows a table. With --out or --json it writes one signed answer on each line, which "
-        "prove and verify take.";
+        "prove and verify take.\n"
+        "With --audit, hits are shown before they are proved, and only exit status 0 means that "
+        "all were. The file of --out appears only then.";
     usage.examples = {
         "v3db search queries.npy --db corpus --row 0 -k 5",
         "v3db search queries.npy --db corpus --row 0 --out answer.json",
+        R"(v3db search queries.npy --db corpus --filter '{"tenant": {"$in": ["a", "b"]}}')",
         "echo '[0.5, 1, -2]' | v3db search - --db corpus --json",
         "v3db search queries.npy --url http://127.0.0.1:7433 --key operator.pub --audit"};
     usage.add("QUERIES", file_, "A file in any format of --format, or - for standard input")
@@ -38,19 +43,38 @@ class SearchCommand final : public Command {
       options_.k = static_cast<uint32_t>(parse_whole_number(text, 1, kMaxK));
     });
     usage.add("--n-probe N", options_.n_probe, "Probe more lists than the collection promises");
+    usage.add("--filter JSON", options_.filter,
+              R"(Only items that match, such as {"tenant": "acme", "year": {"$gte": 2020}})");
+    usage.add("--max-probe N", options_.max_probe,
+              "The most lists that a filter with few matches may widen the search to");
+    usage.add("--rerank R", options_.rerank,
+              "Order more candidates by exact distance than the collection promises");
     usage.add("--out FILE", out_, "Write the answers to a file");
     usage.add("--json", json_, "Write the answers to standard output");
     usage.add("--nonce TEXT", options_.nonce, "A client's value, for the signature to cover");
+    usage.add("--question TEXT", options_.question,
+              "What the query stands for, to be signed with it and shown to an auditor");
     usage.add("--no-sign", unsigned_, "Leave the answers unsigned, which is quicker");
     remote_.declare(usage, "Search there. Unless --nonce gives one, a random nonce is sent");
-    usage.add("--key KEY", key_, "The operator's public key, or its file, to check signatures by");
-    usage.add("--audit", audits_, "Also challenge each answer, and verify its proof");
+    usage.add("--key KEY", key_,
+              "The operator's public key, or its file. Each answer must then be signed, fresh and "
+              "in the log");
+    usage.add("--audit", audits_, "Also have each answer proved, while the search goes on");
+    add_lowest_security_flag(usage, lowest_);
+    add_policy_flag(usage, policy_);
+    usage.add("--checkpoint FILE", checkpoint_,
+              "Remember the log here from one run to the next, which exposes a rollback or a fork");
+    usage.add("--evidence-dir DIR", evidence_dir_,
+              "Where signed answers stay until they pass (default: the working folder)");
     add_reader_flags(usage, reading_);
   }
 
   int run() override {
     json_ = json_ || !out_.empty();
     client_ = remote_.connect();
+    if (key_.empty() && (!policy_.empty() || !checkpoint_.empty() || !evidence_dir_.empty())) {
+      refuse("--policy, --checkpoint and --evidence-dir need --url and --key");
+    }
     const Manifest manifest = client_ ? open_service() : open_folder();
 
     const Queries queries = read_queries(file_, reading_);
@@ -65,24 +89,36 @@ class SearchCommand final : public Command {
     Output out(out_, {file_, db_});
     Meter meter;
     const size_t step = std::clamp<size_t>(hits_in_batch_ / options_.k, 1, queries_in_batch_);
+    size_t limited = 0;
     for (size_t row = first; row < end;) {
       meter.update("searching", row - first, end - first);
       const std::span batch(queries.row(row).data(), std::min(step, end - row) * queries.dimension);
+      std::vector<Answer> answers = search(batch, queries.dimension, row);
       std::string text;
-      for (const Answer& answer : search(batch, queries.dimension)) {
-        if (operator_key_) judge(answer, row);
+      for (Answer& answer : answers) {
+        limited += answer.widening && answer.widening->limited ? 1 : 0;
         if (!json_ && row > first) text += '\n';
         text += json_ ? to_json(answer) + "\n" : heading(queries, row, answer) + show_hits(answer);
+        if (pending_) pending_->add(std::move(answer), row, options_.version.has_value());
         ++row;
       }
       out.write(text);
+      if (pending_) pending_->advance();
     }
+    if (pending_) pending_->finish(meter.progress());
     out.finish();
+    if (limited > 0) {
+      show_warning(
+          fmt::format("the limit on lists stopped the search for {}, so nearer matches "
+                      "may exist. A higher --max-probe looks further",
+                      show_count(limited, "answer")));
+    }
     if (!out.is_standard_output()) {
       show_note(fmt::format("wrote {} to {}", show_count(end - first, "answer"), out.name()));
     }
-    if (audits_)
+    if (audits_) {
       show_note(show_count(end - first, "answer") + " audited: signed, logged and proved");
+    }
     return kExitDone;
   }
 
@@ -92,8 +128,6 @@ class SearchCommand final : public Command {
     if (!key_.empty() || audits_) refuse("--key and --audit need --url");
     collection_ = Collection::open(db_);
     const Info info = collection_->info(options_.version);
-    // An update during a long run must not change the version from one answer to the next.
-    options_.version = info.version;
     choose_signing(*collection_);
     return info.manifest;
   }
@@ -103,8 +137,12 @@ class SearchCommand final : public Command {
     if (!db_.empty()) refuse("give --db or --url, not both");
     if (unsigned_) refuse("a service signs every answer, so --no-sign needs --db");
     if (audits_ && key_.empty()) refuse("--audit needs --key, from a source that you trust");
-    require_one_standard_input({file_, key_});
-    if (!key_.empty()) operator_key_ = read_public_key(key_);
+    require_one_standard_input({file_, key_, policy_});
+    if (!key_.empty()) {
+      checked_.emplace(*client_, read_public_key(key_), read_policy(policy_), lowest_, checkpoint_);
+      disputes_.emplace(evidence_dir_);
+      if (audits_) pending_.emplace(*checked_, *disputes_, lowest_, remote_.patience());
+    }
     if (!options_.nonce) {
       std::array<uint8_t, 16> nonce{};
       secure_random(nonce);
@@ -118,40 +156,26 @@ class SearchCommand final : public Command {
     return served.manifest;
   }
 
-  std::vector<Answer> search(std::span<const double> batch, size_t dimension) const {
-    return client_ ? client_->search(batch, dimension, options_)
-                   : collection_->search_batch(batch, dimension, options_);
-  }
-
-  void judge(const Answer& answer, size_t row) const {
-    const auto reject = [&](const std::string& why) {
-      return Error(ErrorKind::kRejected, fmt::format("the answer to query {}: {}", row, why));
-    };
-    if (const Status signature = verify_attestation(answer, *operator_key_); !signature.ok()) {
-      throw reject(signature.message());
-    }
-    if (!audits_) return;
-    const Bundle bundle = fetch_bundle(*client_, answer, *operator_key_, Security::kStandard);
-    const AuditReport report = audit(bundle, *operator_key_);
-    if (report.ok() || (report.verdict == Verdict::kSuperseded && options_.version)) return;
-    // The signed answer is all that the client has against the operator.
-    const std::string name =
-        "disputed-" + to_hex(answer.attestation->signature).substr(0, 12) + ".json";
-    try {
-      Output(name).finish(to_json(bundle) + "\n");
-      show_warning("the signed answer and its bundle are kept in " + name);
-    } catch (const Error& error) {
-      show_warning(std::string("the signed answer is not kept: ") + error.what());
-    }
-    throw reject(printable(report.summary));
+  std::vector<Answer> search(std::span<const double> batch, size_t dimension, size_t row) {
+    if (checked_ && disputes_) return checked_->search(batch, dimension, options_, row, *disputes_);
+    if (client_) return client_->search(batch, dimension, options_);
+    std::vector<Answer> answers = collection_->search_batch(batch, dimension, options_);
+    if (!commitment_) commitment_ = answers[0].commitment;
+    if (answers[0].commitment == *commitment_) return answers;
+    // An update during a long run must not change the version from one answer to the next. It is
+    // named only now, since a signature says whether it was.
+    options_.version = collection_->find_version(*commitment_).value_or(VersionSummary()).version;
+    return collection_->search_batch(batch, dimension, options_);
   }
 
   void choose_signing(const Collection& collection) {
     options_.sign = json_ && !unsigned_;
-    if (options_.nonce && !options_.sign) {
-      refuse("--nonce goes into a signature, so it needs --out or --json, and no --no-sign");
+    const bool needs_signature = options_.nonce || options_.question;
+    if (needs_signature && !options_.sign) {
+      refuse(fmt::format("{} goes into a signature, so it needs --out or --json, and no --no-sign",
+                         options_.nonce ? "--nonce" : "--question"));
     }
-    if (options_.sign && !options_.nonce && !collection.can_sign()) {
+    if (options_.sign && !needs_signature && !collection.can_sign()) {
       show_warning("this copy of the database has no private key, so the answers are unsigned");
       options_.sign = false;
     }
@@ -160,8 +184,12 @@ class SearchCommand final : public Command {
   static std::string heading(const Queries& queries, size_t row, const Answer& answer) {
     std::string text = fmt::format("query {}", row);
     if (!queries.ids.empty()) text += " " + quote(queries.ids[row]);
-    if (answer.hits.size() < answer.k) {
-      text += ": the probed lists hold only " + show_count(answer.hits.size(), "vector");
+    if (const auto& widening = answer.widening; widening && widening->limited) {
+      text += ": stopped at the limit of " + show_count(widening->probed, "list");
+    } else if (answer.hits.size() < answer.k) {
+      text += answer.filter
+                  ? ": the filter matches only " + show_count(answer.hits.size(), "item")
+                  : ": the probed lists hold only " + show_count(answer.hits.size(), "vector");
     }
     return text + "\n";
   }
@@ -177,10 +205,17 @@ class SearchCommand final : public Command {
   Remote remote_;
   std::string key_;
   bool audits_ = false;
+  Security lowest_ = Security::kStandard;
+  std::filesystem::path policy_;
+  std::filesystem::path checkpoint_;
+  std::filesystem::path evidence_dir_;
 
   std::optional<Collection> collection_;
   std::unique_ptr<service::Client> client_;
-  std::optional<VerifierKey> operator_key_;
+  std::optional<Bytes32> commitment_;  // of the first answer from a folder
+  std::optional<CheckedService> checked_;
+  std::optional<Disputes> disputes_;
+  std::optional<Audits> pending_;
   // These bound the memory, and the time between two reports of progress.
   size_t queries_in_batch_ = 512;
   size_t hits_in_batch_ = size_t{1} << 16;
