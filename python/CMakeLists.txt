@@ -24,3 +24,6 @@ target_link_libraries(v3db_python PRIVATE v3db_collection)
 target_link_options(v3db_python PRIVATE LINKER:--exclude-libs,ALL)
 
 install(TARGETS v3db_python LIBRARY DESTINATION v3db COMPONENT python EXCLUDE_FROM_ALL)
+
+add_executable(sign_answer EXCLUDE_FROM_ALL tests/sign_answer.cpp)
+target_link_libraries(sign_answer PRIVATE v3db_collection)

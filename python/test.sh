@@ -47,7 +47,7 @@ if [[ ! -f build/build.ninja ]]; then
 fi
 cmake -S . -B build -G Ninja --log-level=WARNING "${fresh[@]}" -DV3DB_PYTHON=ON \
   -DPython_EXECUTABLE="$venv/bin/python"
-cmake --build build -j "${JOBS:-$(nproc)}" --target v3db_python v3db_program
+cmake --build build -j "${JOBS:-$(nproc)}" --target v3db_python v3db_program sign_answer
 wait $installing
 
 # The same files as a wheel installs.

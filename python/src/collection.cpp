@@ -6,6 +6,8 @@
 
 #include "convert.h"
 #include "v3db/json.h"
+#include "v3db/prove_batches.h"
+#include "v3db/text.h"
 
 namespace v3db::python {
 namespace {
@@ -35,7 +37,22 @@ Progress progress_in(const nb::dict& options) {
 IndexOptions index_options(const nb::dict& given) {
   return {option<uint32_t>(given, "n_list"),   option<uint32_t>(given, "n_probe"),
           option<uint32_t>(given, "capacity"), option<uint32_t>(given, "pq_m"),
-          option<uint32_t>(given, "pq_k"),     option<uint64_t>(given, "seed")};
+          option<uint32_t>(given, "pq_k"),     option<uint64_t>(given, "seed"),
+          option<uint32_t>(given, "rerank"),   option<double>(given, "recall")};
+}
+
+std::vector<AttributeChange> changes_in(const nb::dict& given) {
+  std::vector<AttributeChange> changes;
+  for (const nb::handle change : nb::cast<nb::list>(given["set_attributes"])) {
+    changes.push_back({text_of(nb::object(change[0])), attributes_of(nb::object(change[1])),
+                       texts_of(nb::object(change[2]))});
+  }
+  return changes;
+}
+
+std::optional<Filter> filter_in(const nb::dict& given, const char* name) {
+  const auto json = option<std::string>(given, name);
+  return json ? or_throw(filter_from_json(*json)) : std::nullopt;
 }
 
 ProveOptions prove_options(const nb::dict& given) {
@@ -45,19 +62,26 @@ ProveOptions prove_options(const nb::dict& given) {
 
 nb::tuple tuple_of(const Info& info) {
   return nb::make_tuple(info.version, to_hex(info.commitment), to_json(info.manifest), info.time_ms,
-                        info.count, info.longest_list, info.trained_count, info.has_vectors);
+                        info.count, info.longest_list, info.trained_count, info.has_vectors,
+                        info.recall, info.retraining_due);
 }
 
 nb::tuple tuple_of(const WriteReport& report) {
   return nb::make_tuple(tuple_of(report.info), report.added, report.replaced, report.removed,
                         report.skipped, report.moved, report.first_numbered_id, report.trained,
-                        list_of(report.warnings, str_of));
+                        nb::tuple(list_of(report.warning_messages, spelled)), report.changed,
+                        report.recall);
 }
 
 nb::tuple build(const Path& folder, Source& source, const nb::dict& given) {
-  const BuildOptions options{
-      metric_of(text(given, "metric")), index_options(given),  flag(given, "reveal_distances"),
-      flag(given, "skip_zero_vectors"), text(given, "origin"), progress_in(given)};
+  const BuildOptions options{metric_of(text(given, "metric")),
+                             index_options(given),
+                             flag(given, "reveal_distances"),
+                             flag(given, "skip_zero_vectors"),
+                             text(given, "origin"),
+                             progress_in(given),
+                             option<uint32_t>(given, "index_format"),
+                             declared_in(given)};
   return tuple_of(released([&] { return Collection::build(folder, *source.rows, options); }));
 }
 
@@ -66,6 +90,10 @@ nb::tuple import_index(const Path& folder, const Flat<float>& centroids,
                        const Flat<uint8_t>& codes, const nb::dict& given) {
   const auto ids = texts_of(nb::object(given["ids"]));
   const auto payloads = optional_texts_of(nb::object(given["payloads"]));
+  std::vector<Attributes> attributes;
+  for (const nb::handle row : nb::cast<nb::list>(given["attributes"])) {
+    attributes.push_back(attributes_of(row));
+  }
   const TrainedIndex index{nb::cast<uint32_t>(given["dimension"]),
                            nb::cast<uint32_t>(given["pq_m"]),
                            nb::cast<uint32_t>(given["pq_k"]),
@@ -74,13 +102,16 @@ nb::tuple import_index(const Path& folder, const Flat<float>& centroids,
                            elements_of(fills),
                            elements_of(codes),
                            ids,
-                           payloads};
+                           payloads,
+                           attributes};
   const ImportOptions options{metric_of(text(given, "metric")),
                               option<uint32_t>(given, "n_probe"),
                               option<uint32_t>(given, "capacity"),
                               flag(given, "reveal_distances"),
                               text(given, "origin"),
-                              progress_in(given)};
+                              progress_in(given),
+                              option<uint32_t>(given, "index_format"),
+                              declared_in(given)};
   return tuple_of(released([&] { return Collection::import_index(folder, index, options); }));
 }
 
@@ -100,8 +131,24 @@ nb::tuple update(Collection& self, const nb::dict& given) {
                               flag(given, "skip_zero_vectors"),
                               flag(given, "retrain"),
                               index_options(given),
-                              progress_in(given)};
+                              progress_in(given),
+                              filter_in(given, "delete_matching"),
+                              changes_in(given),
+                              option<bool>(given, "reveal_distances")};
   return tuple_of(released([&] { return self.update(options); }));
+}
+
+nb::tuple upgrade(Collection& self, const nb::dict& given) {
+  const UpgradeOptions options{index_options(given), declared_in(given), changes_in(given),
+                               progress_in(given)};
+  return tuple_of(released([&] { return self.upgrade(options); }));
+}
+
+nb::tuple erase_items(Collection& self, const nb::list& given_ids, const nb::dict& given) {
+  const std::vector<std::string> ids = texts_of(given_ids);
+  const Progress progress = progress_in(given);
+  const EraseReport report = released([&] { return self.erase(ids, progress); });
+  return nb::make_tuple(report.erased, nb::tuple(list_of(report.missing, str_of)), report.version);
 }
 
 nb::tuple prune(Collection& self, const nb::list& versions, const nb::dict& given) {
@@ -114,9 +161,15 @@ nb::tuple prune(Collection& self, const nb::list& versions, const nb::dict& give
 }
 
 SearchOptions search_options(const nb::dict& given) {
-  return {nb::cast<uint32_t>(given["k"]), option<uint32_t>(given, "n_probe"),
-          option<uint64_t>(given, "version"), flag(given, "sign"),
-          optional_text_of(nb::object(given["nonce"]))};
+  return {.k = nb::cast<uint32_t>(given["k"]),
+          .n_probe = option<uint32_t>(given, "n_probe"),
+          .version = option<uint64_t>(given, "version"),
+          .sign = flag(given, "sign"),
+          .nonce = optional_text_of(nb::object(given["nonce"])),
+          .filter = filter_in(given, "filter"),
+          .rerank = option<uint32_t>(given, "rerank"),
+          .max_probe = option<uint32_t>(given, "max_probe"),
+          .question = optional_text_of(nb::object(given["question"]))};
 }
 
 Answer search(const Collection& self, const Flat<double>& query, const nb::dict& given) {
@@ -126,7 +179,8 @@ Answer search(const Collection& self, const Flat<double>& query, const nb::dict&
 }
 
 nb::list search_batch(const Collection& self, const Matrix& queries, const nb::dict& given) {
-  const SearchOptions options = search_options(given);
+  SearchOptions options = search_options(given);
+  options.progress = progress_in(given);
   const std::span<const double> values = elements_of(queries);
   const size_t dimension = queries.shape(1);
   return list_of(released([&] { return self.search_batch(values, dimension, options); }),
@@ -138,7 +192,8 @@ nb::list fetch(const Collection& self, const nb::list& given, VersionRef version
   return list_of(released([&] { return self.fetch(ids, version); }),
                  [](const std::optional<Item>& item) -> nb::object {
                    if (!item) return nb::none();
-                   return nb::make_tuple(item->id, item->payload, bytes_of(item->vector));
+                   return nb::make_tuple(item->id, item->payload, bytes_of(item->vector),
+                                         dict_of(item->attributes));
                  });
 }
 
@@ -151,6 +206,40 @@ nb::list versions(const Collection& self) {
 nb::bytes prove(const Collection& self, const Answer& answer, const nb::dict& given) {
   const ProveOptions options = prove_options(given);
   return bytes_of(released([&] { return self.prove(answer, options); }));
+}
+
+nb::bytes prove_all(const Collection& self, const nb::list& natives, const nb::dict& given) {
+  const ProveOptions options = prove_options(given);
+  const std::vector<Answer> answers = answers_of(natives);
+  return bytes_of(released([&] { return self.prove_all(answers, options); }));
+}
+
+nb::list prove_in_batches(const Collection& self, const nb::list& natives, const nb::dict& given) {
+  const ProveOptions options = prove_options(given);
+  const std::vector<Answer> answers = answers_of(natives);
+  return list_of(released([&] { return prove_batches(self, answers, options); }),
+                 bytes_of<uint8_t>);
+}
+
+std::string placement(const Collection& self, nb::handle given_id, VersionRef version,
+                      const nb::dict& given) {
+  const ProveOptions options = prove_options(given);
+  const std::string id = text_of(given_id);
+  return released([&] { return to_json(self.bundle(self.prove_placement(id, version, options))); });
+}
+
+nb::list receipts(const Collection& self, const nb::list& given, VersionRef asked) {
+  const std::vector<std::string> ids = texts_of(given);
+  const auto sign = [&] {
+    const uint64_t version = self.info(asked).version;
+    std::vector<Item> items;
+    for (std::optional<Item>& item : self.fetch(ids, version)) {
+      if (!item) throw Error(ErrorKind::kNotFound, "there is no item " + quote(ids[items.size()]));
+      items.push_back(std::move(*item));
+    }
+    return self.receipts(items, version);
+  };
+  return list_of(released(sign), [](const Receipt& receipt) { return to_json(receipt); });
 }
 
 std::string bundle(const Collection& self, const Answer& answer, const nb::bytes& proof) {
@@ -180,9 +269,15 @@ void bind_collection(nb::module_& module) {
           "scan", [](const Collection& self, VersionRef at) { return Source{self.scan(at)}; },
           version, no_gil)
       .def("prove", prove)
+      .def("prove_all", prove_all)
+      .def("prove_batches", prove_in_batches)
+      .def("placement", placement, nb::arg(), version, nb::arg())
+      .def("receipts", receipts, nb::arg(), version)
       .def("bundle", bundle)
       .def("export", &Collection::export_index, nb::arg(), version, no_gil)
       .def("update", update)
+      .def("upgrade", upgrade)
+      .def("erase", erase_items)
       .def("prune", prune)
       .def(
           "public_key", [](const Collection& self) { return to_string(self.public_key()); }, no_gil)

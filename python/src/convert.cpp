@@ -17,8 +17,18 @@ T chosen(std::optional<T> value, const char* what, const std::string& name, cons
               std::string(what) + " is " + quote(name) + ", but must be " + choices);
 }
 
+// The options whose keywords are not their names.
+constexpr std::pair<std::string_view, std::string_view> kKeywords[] = {
+    {"attributes", "attribute_types"},
+    {"build()", "Collection.build()"},
+    {"remove", "delete"},
+    {"remove_matching", "delete_matching"}};
+
 std::string as_keyword(const Option& option) {
-  const std::string name = option.name == "remove" ? "delete" : option.name;
+  std::string name = option.name;
+  for (const auto& [in_library, keyword] : kKeywords) {
+    if (name == in_library) name = keyword;
+  }
   if (const bool* on = std::get_if<bool>(&option.value)) return name + (*on ? "=True" : "=False");
   if (const auto* number = std::get_if<uint64_t>(&option.value)) {
     return name + "=" + std::to_string(*number);
@@ -73,6 +83,13 @@ nb::str str_of(std::string_view message) {
 }
 
 nb::str spelled(const Message& message) { return str_of(message.text(as_keyword)); }
+
+std::vector<Answer> answers_of(const nb::list& natives) {
+  std::vector<Answer> answers;
+  answers.reserve(natives.size());
+  for (const nb::handle native : natives) answers.push_back(nb::cast<const Answer&>(native));
+  return answers;
+}
 
 Security security_of(const std::string& name) {
   return chosen(parse_security(name), "security", name, "compact, standard or high");

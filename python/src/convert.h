@@ -49,6 +49,8 @@ nb::dict dict_of(const Attributes& attributes);
 // From the option "attribute_types".
 std::vector<AttributeSpec> declared_in(const nb::dict& given);
 
+std::vector<Answer> answers_of(const nb::list& natives);
+
 Security security_of(const std::string& name);
 Design design_of(const std::string& name);
 Metric metric_of(const std::string& name);

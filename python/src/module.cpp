@@ -29,10 +29,8 @@ const char* class_of(ErrorKind kind) {
 }
 
 void set_error(ErrorKind kind, const Message& message) {
-  const nb::module_ errors = nb::module_::import_("v3db._errors");
-  const nb::object type = errors.attr(class_of(kind));
-  const nb::object text = errors.attr("respell")(spelled(message));
-  PyErr_SetObject(type.ptr(), text.ptr());
+  const nb::object type = nb::module_::import_("v3db._errors").attr(class_of(kind));
+  PyErr_SetObject(type.ptr(), spelled(message).ptr());
 }
 
 void translate(const std::exception_ptr& thrown, void* /*payload*/) {

@@ -1,10 +1,13 @@
 import os
+import shutil
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import v3db
+from operators import GoBetween, serving
 from support import ROOT, clustered
 
 
@@ -42,3 +45,25 @@ def public_data():
     if not path.is_dir():
         pytest.skip("the public test data is absent; set V3DB_TEST_DATA")
     return path
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def operator(stack, db):
+    return stack.enter_context(closing(GoBetween(stack.enter_context(serving(db.folder)))))
+
+
+@pytest.fixture
+def connect(stack, operator, db):
+    return lambda **more: stack.enter_context(v3db.Client(operator.url, db.public_key, **more))
+
+
+@pytest.fixture
+def twin(db, tmp_path):
+    """A copy of version 1 with the same key."""
+    return v3db.Collection(shutil.copytree(db.folder, tmp_path / "twin"))

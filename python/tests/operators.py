@@ -26,8 +26,18 @@ def serving(folder, *flags):
             service.kill()
 
 
+def refusal(status, code, **headers):
+    return status, headers, json.dumps({"error": {"code": code, "message": "\x1b[2Jno"}}).encode()
+
+
 def sign(answer, folder):
-    """Signs an answer's JSON in place with the operator's key, by the layout in docs/audit.md."""
+    """Signs an answer's JSON in place with the operator's key. Format 1 follows the docs."""
+    if answer["format"] != 1:
+        signer = PROGRAM.parent / "python" / "sign_answer"
+        answer.update(
+            json.loads(subprocess.check_output([signer, folder], input=json.dumps(answer).encode()))
+        )
+        return
 
     def text(value):
         return struct.pack(">Q", len(value.encode())) + value.encode()

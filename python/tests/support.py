@@ -18,6 +18,12 @@ def clustered(rows, dimension, seed=0):
     return (centres[random.integers(20, size=rows)] + noise).astype(np.float32)
 
 
+TAGGED = clustered(400, 8)
+TAGS = [
+    {"tenant": f"t{row % 5}", "year": 2000 + row % 23, "new": row % 2 == 0} for row in range(400)
+]
+
+
 def stored(collection):
     """Every item, as (ids, payloads, vectors)."""
     items = list(collection.scan())
@@ -35,5 +41,6 @@ def run_python(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
 
-def run_program(*arguments):
-    return subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, timeout=300)
+def run_program(*arguments, **options):
+    command = [PROGRAM, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

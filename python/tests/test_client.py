@@ -1,18 +1,16 @@
 import copy
 import json
 import re
-import shutil
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
 from langchain_core.embeddings import DeterministicFakeEmbedding
 
 import v3db
-from operators import GoBetween, serving, sign
+from operators import refusal, serving, sign
 from support import ROOT, clustered, run_program
 from v3db.langchain import V3dbVectorStore
 
@@ -21,34 +19,9 @@ QUERY = VECTORS[0]
 
 
 @pytest.fixture
-def stack():
-    with ExitStack() as stack:
-        yield stack
-
-
-@pytest.fixture
 def db(folder):
-    return v3db.Collection.build(folder, VECTORS, n_list=4, n_probe=2, pq_k=4)
-
-
-@pytest.fixture
-def operator(stack, db):
-    return stack.enter_context(closing(GoBetween(stack.enter_context(serving(db.folder)))))
-
-
-@pytest.fixture
-def connect(stack, operator, db):
-    return lambda **more: stack.enter_context(v3db.Client(operator.url, db.public_key, **more))
-
-
-@pytest.fixture
-def twin(db, tmp_path):
-    """A copy of version 1 with the same key."""
-    return v3db.Collection(shutil.copytree(db.folder, tmp_path / "twin"))
-
-
-def refusal(status, code, **headers):
-    return status, headers, json.dumps({"error": {"code": code, "message": "\x1b[2Jno"}}).encode()
+    """test_audits.py has the cases of format 2."""
+    return v3db.Collection.build(folder, VECTORS, n_list=4, n_probe=2, pq_k=4, index_format=1)
 
 
 def test_an_honest_service_is_followed_through_its_versions(connect, operator, db):
@@ -156,7 +129,7 @@ def test_going_back_to_an_old_version_or_checkpoint_is_rejected(connect, operato
     client, old = connect(), db.checkpoint()
     client.delete([1])
     operator.before["/v1/search"] = lambda request: request.update(version=1)
-    with pytest.raises(v3db.RejectedError, match="version 2 was published before"):
+    with pytest.raises(v3db.RejectedError, match=r"Version 2 was published .* before the answer"):
         client.search(QUERY)
     operator.after["/v1/checkpoint"] = lambda body: body.update(checkpoint=old)
     with pytest.raises(v3db.RejectedError, match="old checkpoint"):
@@ -215,8 +188,9 @@ def test_false_hits_pass_every_check_but_an_audit(connect, operator, db):
     assert caught.value.answer.ids[0] == "sponsored"
 
     operator.before["/v1/challenges"] = lambda challenge: challenge.update(answer=true)
-    with pytest.raises(v3db.RejectedError, match="bundle is for another answer"):
+    with pytest.raises(v3db.RejectedError) as caught:
         client.search(QUERY)
+    assert v3db.check_evidence(caught.value.evidence, db.public_key) == "contradicted"
 
     operator.after["/bundle"] = lambda bundle: bundle.update(answer=false)
     with pytest.raises(v3db.RejectedError) as caught:

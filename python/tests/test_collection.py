@@ -109,7 +109,7 @@ def test_errors_are_of_the_ordinary_kinds(db, folder):
         v3db.Collection.build(folder / "inside", BASE)
 
 
-def test_a_message_respells_flags_but_not_the_users_text(folder):
+def test_a_message_names_keywords_and_leaves_the_users_text_alone(folder):
     db = v3db.Collection.build(folder, BASE)
     with pytest.raises(v3db.NotFoundError, match=r'"a --retrain".*ignore_missing=True'):
         db.update(delete=["a --retrain"])

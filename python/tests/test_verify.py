@@ -107,7 +107,13 @@ def test_the_log_shows_old_versions_and_forks(db, vectors, tmp_path):
     with pytest.raises(v3db.RejectedError, match="no fault"):
         v3db.check_evidence(json.dumps(innocent), key)
 
-    old = ours.bundle(ours.search(vectors[0], version=1))
+    assert v3db.audit(ours.bundle(ours.search(vectors[0], version=1)), key).verdict == "right"
+
+
+def test_format_1_does_not_sign_that_an_old_version_was_asked_for(folder, vectors):
+    db = v3db.Collection.build(folder, vectors[:20], index_format=1)
+    db.update(delete=[1])
+    key, old = db.public_key, db.bundle(db.search(vectors[0], version=1))
     with pytest.raises(v3db.RejectedError, match="superseded"):
         v3db.audit(old, key)
     assert v3db.audit(old, key, allow_superseded=True).verdict == "superseded"

@@ -1,13 +1,16 @@
 from __future__ import annotations
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._values import Attestation, Hit, Manifest, manifest_of
+from ._errors import BadInputError
+from ._values import Attestation, Hit, Manifest, Widening, manifest_of
 
 
 class Answer:
@@ -51,6 +54,23 @@ class Answer:
         return self._native.n_probe
 
     @property
+    def rerank(self) -> int:
+        """How many candidates were ordered by exact distance; 0 for none."""
+        return self._native.rerank
+
+    @property
+    def filter(self) -> dict[str, Any] | None:
+        """In its canonical spelling."""
+        text = self._native.filter()
+        return None if text is None else dict(json.loads(text))
+
+    @property
+    def widening(self) -> Widening | None:
+        """Exactly when there is a filter."""
+        fields = self._native.widening()
+        return None if fields is None else Widening(*fields)
+
+    @property
     def commitment(self) -> str:
         """What the answer claims. To verify, take the commitment from a source that you trust."""
         return self._native.commitment()
@@ -90,3 +110,11 @@ def native_of(answer: AnswerLike) -> _core.Answer:
     if isinstance(answer, str | bytes):
         return _core.Answer.parse(answer)
     raise TypeError(f"the answer must be an Answer or its JSON, not {type(answer).__name__}")
+
+
+def natives_of(answers: Iterable[AnswerLike]) -> list[_core.Answer]:
+    if isinstance(answers, AnswerLike):
+        raise TypeError("the answers must be a list, not one answer")
+    if not (natives := [native_of(answer) for answer in answers]):
+        raise BadInputError("there are no answers")
+    return natives

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import importlib
+import json
 import operator
 import os
-import re
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _core
 from ._errors import BadInputError
 
 StrPath = str | os.PathLike[str]
@@ -139,14 +139,39 @@ def singles_of(name: str, array: NDArray[Any], first_row: int) -> NDArray[np.flo
     return singles
 
 
-@contextmanager
-def counting_queries_from(first: int) -> Iterator[None]:
-    """The core numbers the queries of one call from 0; its caller may be further on."""
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "biufU":
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, set | frozenset):
+        return list(value)
+    raise BadInputError(f"a {type(value).__name__} is no keyword, int or bool")
+
+
+def json_of(name: str, value: object) -> str:
+    """`name` says what in it could be a number that JSON lacks."""
     try:
-        yield
-    except BadInputError as error:
-        error.args = (re.sub(r"^query (\d+)", lambda m: f"query {first + int(m[1])}", str(error)),)
+        return json.dumps(value, allow_nan=False, separators=(",", ":"), default=_plain)
+    except BadInputError:
         raise
+    except ValueError:
+        raise BadInputError(f"{name} is NaN or infinite") from None
+
+
+def filter_of(name: str, value: object) -> dict[str, Any] | None:
+    """In plain values, with its syntax checked. The empty one, which matches all, gives None."""
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be a dict, not {type(value).__name__}")
+    text = json_of(f"a value of {name}", value)
+    return dict(json.loads(text)) if _core.check_filter(text) else None
+
+
+def condition_of(name: str, value: object) -> dict[str, Any]:
+    """A filter to delete by, which an empty dict must not turn into one of everything."""
+    if (condition := filter_of(name, value)) is None:
+        raise BadInputError(f"{name} has no condition")
+    return condition
 
 
 def extra(module: str, name: str) -> Any:

@@ -1,83 +1,49 @@
 from __future__ import annotations
 
+import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self, TypedDict, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _core, _faiss
-from ._answer import Answer, AnswerLike, native_of
+from . import _arguments, _attributes, _core, _faiss, _verify
+from ._answer import Answer, AnswerLike, native_of, natives_of
 from ._arguments import Id, StrPath, optional_whole, version_of, whole
-from ._errors import BadInputError, DamagedError, QualityWarning, respell
+from ._attributes import AttributeTypes
+from ._errors import BadInputError, DamagedError, QualityWarning
+from ._options import Sizes, prove_options, search_options, search_request, settings_of, sizes_of
 from ._progress import Progress, reporting
 from ._sources import Vectors, source_of
 from ._values import (
+    Attributes,
     CheckReport,
     Design,
+    EraseReport,
+    Filter,
     Info,
     Item,
     Metric,
     PruneReport,
+    Receipt,
     Security,
     Version,
     WriteReport,
     info_of,
 )
 
-# Ctrl-C and progress come between runs of this many queries.
-_QUERIES_AT_ONCE = 512
-
-
-class Sizes(TypedDict, total=False):
-    """The index's sizes. Those left out are chosen from the data."""
-
-    n_list: int | None
-    n_probe: int | None
-    capacity: int | None
-    pq_m: int | None
-    pq_k: int | None
-    seed: int | None
-
-
-def _sizes_of(given: Mapping[str, Any]) -> dict[str, int | None]:
-    for name in given:
-        if name not in Sizes.__annotations__:
-            raise TypeError(f"got an unexpected keyword argument {name!r}")
-    return {
-        name: optional_whole(name, given.get(name), bits=64 if name == "seed" else 32)
-        for name in Sizes.__annotations__
-    }
-
-
-def _settings_of(metric: str, reveal_distances: bool, origin: str | None) -> dict[str, object]:
-    return {
-        "metric": _arguments.text_of("metric", metric),
-        "reveal_distances": bool(reveal_distances),
-        "origin": None if origin is None else _arguments.text_of("origin", origin),
-    }
-
-
-def _search_options(
-    k: int, n_probe: int | None, version: int | None, sign: bool, nonce: str | None
-) -> dict[str, object]:
-    return {
-        "k": whole("k", k),
-        "n_probe": optional_whole("n_probe", n_probe),
-        "version": version_of(version),
-        "sign": bool(sign),
-        "nonce": None if nonce is None else _arguments.text_of("nonce", nonce),
-    }
-
 
 def _report_of(fields: tuple[Any, ...]) -> WriteReport:
-    rest: tuple[Any, ...] = (*fields[1:-1], tuple(map(respell, fields[-1])))
-    report = WriteReport(info_of(fields[0]), *rest)
+    report = WriteReport(info_of(fields[0]), *fields[1:])
     for sentence in report.warnings:
         warnings.warn(sentence, QualityWarning, stacklevel=3)
     return report
+
+
+def _item_of(id: str, payload: str | None, vector: bytes, attributes: _attributes.Row) -> Item:
+    return Item(id, payload, np.frombuffer(vector, np.float32) if vector else None, attributes)
 
 
 class Collection:
@@ -115,15 +81,28 @@ class Collection:
         skip_zero_vectors: bool = False,
         origin: str | None = None,
         progress: Progress = None,
+        attributes: Iterable[Attributes | None] | AttributeTypes | None = None,
+        attribute_types: AttributeTypes | None = None,
+        index_format: int | None = None,
         **sizes: Unpack[Sizes],
     ) -> Self:
         """Trains an index and publishes version 1, with a new key, in a new or empty folder.
 
         `vectors` is an array of shape (rows, dimension), a file, a table or a VectorReader. An
         array may have no rows. Without ids, a row's id is its number, as text.
+
+        Filters can test the attributes that are declared now, as in `attribute_types={"tenant":
+        "keyword", "year": "int"}`. A file or table holds their values. For an array, `attributes`
+        has a dict for each row, which declares them too unless `attribute_types` is given.
         """
-        options = _sizes_of(sizes) | _settings_of(metric, reveal_distances, origin)
-        source = source_of(vectors, ids, payloads)
+        if isinstance(attributes, Mapping) and attribute_types is None:
+            attributes, attribute_types = None, attributes  # as --attribute and C++ have it
+        rows = None if attributes is None else _attributes.rows_of(attributes)
+        declared = _attributes.declared(attribute_types, rows or ())
+        options = sizes_of(sizes) | settings_of(
+            metric, reveal_distances, origin, index_format, declared
+        )
+        source = source_of(vectors, ids, payloads, rows, declared)
         with reporting(progress) as callback:
             options |= {"skip_zero_vectors": bool(skip_zero_vectors), "progress": callback}
             fields = _core.build(Path(folder), source, options)
@@ -142,15 +121,21 @@ class Collection:
         reveal_distances: bool = False,
         origin: str | None = None,
         progress: Progress = None,
+        attributes: Mapping[Any, Attributes] | None = None,
+        attribute_types: AttributeTypes | None = None,
+        index_format: int | None = None,
     ) -> Self:
         """Publishes a trained faiss.IndexIVFPQ, or its file, as version 1, without retraining.
 
-        Its ids are kept, as text, and `payloads` is keyed by them. `n_probe` defaults to its
+        Its ids are kept, as text, and key `payloads` and `attributes`. `n_probe` defaults to its
         nprobe. Pass metric="cosine" if it was trained on unit vectors.
         """
         trained = _faiss.take_apart(index, metric)
         ids = _arguments.ids_of(trained.ids)
-        options = _settings_of(trained.metric, reveal_distances, origin) | {
+        rows = None if attributes is None else _attributes.by_row(attributes, ids)
+        declared = _attributes.declared(attribute_types, rows or ())
+        options = settings_of(trained.metric, reveal_distances, origin, index_format, declared) | {
+            "attributes": rows or [],
             "dimension": trained.centroids.shape[1],
             "pq_m": trained.codebooks.shape[0],
             "pq_k": trained.codebooks.shape[1],
@@ -184,18 +169,37 @@ class Collection:
         skip_zero_vectors: bool = False,
         retrain: bool = False,
         progress: Progress = None,
+        attributes: Iterable[Attributes | None] | None = None,
+        set_attributes: Mapping[Any, Attributes] | None = None,
+        delete_matching: Filter | None = None,
+        reveal_distances: bool | None = None,
         **sizes: Unpack[Sizes],
     ) -> WriteReport:
         """Deletes, then adds, and publishes the next version. A row replaces the item of its id.
 
-        The centroids and codebooks stay unless `retrain` is set or the collection is still small.
-        Sizes can change only with `retrain`.
+        `attributes` has a dict for each added row. `set_attributes` has, by id, new values for
+        stored items; None removes one. The centroids and codebooks stay unless `retrain` is set,
+        or the collection is still small or is full. Sizes can change only with `retrain`.
         """
-        if add is None and (ids is not None or payloads is not None):
-            raise BadInputError("ids and payloads need vectors to add; to delete, pass delete=")
-        options = _sizes_of(sizes) | {
+        if add is None and any(column is not None for column in (ids, payloads, attributes)):
+            raise BadInputError(
+                "ids, payloads and attributes need vectors to add; to change stored items, pass "
+                "delete= or set_attributes="
+            )
+        rows = None if attributes is None else _attributes.rows_of(attributes)
+        condition = (
+            None
+            if delete_matching is None
+            else json.dumps(_arguments.condition_of("delete_matching", delete_matching))
+        )
+        options = sizes_of(sizes) | {
             "delete": _arguments.ids_of(delete, "delete"),
-            "add": None if add is None else source_of(add, ids, payloads),
+            "delete_matching": condition,
+            "add": None
+            if add is None
+            else source_of(add, ids, payloads, rows, self.info().attributes),
+            "set_attributes": _attributes.changes_of(set_attributes or {}),
+            "reveal_distances": None if reveal_distances is None else bool(reveal_distances),
             "ignore_missing": bool(ignore_missing),
             "skip_zero_vectors": bool(skip_zero_vectors),
             "retrain": bool(retrain),
@@ -203,6 +207,34 @@ class Collection:
         with reporting(progress) as callback:
             fields = self._native.update(options | {"progress": callback})
         return _report_of(fields)
+
+    def upgrade(
+        self,
+        *,
+        set_attributes: Mapping[Any, Attributes] | None = None,
+        attribute_types: AttributeTypes | None = None,
+        progress: Progress = None,
+        **sizes: Unpack[Sizes],
+    ) -> WriteReport:
+        """Publishes the next version of a format 1 database in format 2, in the same log.
+
+        It retrains, unless the index was imported. Attributes are declared as in build(), and
+        `set_attributes` has their first values, by id.
+        """
+        changes = _attributes.changes_of(set_attributes or {})
+        declared = _attributes.declared(attribute_types, (values for _, values, _ in changes))
+        options = sizes_of(sizes) | {"attribute_types": declared, "set_attributes": changes}
+        with reporting(progress) as callback:
+            fields = self._native.upgrade(options | {"progress": callback})
+        return _report_of(fields)
+
+    def erase(self, ids: Iterable[Id], *, progress: Progress = None) -> EraseReport:
+        """Deletes items, and removes their ids, payloads and attributes from every version.
+
+        A vector and its code remain until the versions that hold them are pruned.
+        """
+        with reporting(progress) as callback:
+            return EraseReport(*self._native.erase(_arguments.ids_of(ids), {"progress": callback}))
 
     def prune(
         self,
@@ -228,11 +260,20 @@ class Collection:
         version: int | None = None,
         sign: bool = True,
         nonce: str | None = None,
+        filter: Filter | None = None,
+        rerank: int | None = None,
+        max_probe: int | None = None,
+        question: str | None = None,
     ) -> Answer:
-        """The k nearest to one query. `n_probe` may be more than the manifest's, never fewer."""
+        """The k nearest to one query, among the items that match `filter`.
+
+        `n_probe` and `rerank` may be more than the manifest's, never fewer. A filter with few
+        matches widens the search, up to `max_probe` lists: see Answer.widening. `question` is the
+        text that the query stands for, which the signature covers and an auditor is shown.
+        """
         values = _arguments.doubles_of(_arguments.numbers_of("the query", query, 1))
-        options = _search_options(k, n_probe, version, sign, nonce)
-        return Answer(self._native.search(values, options))
+        request = search_request(k, n_probe, version, filter, rerank, max_probe, question)
+        return Answer(self._native.search(values, search_options(request, sign, nonce)))
 
     def search_batch(
         self,
@@ -244,21 +285,19 @@ class Collection:
         sign: bool = True,
         nonce: str | None = None,
         progress: Progress = None,
+        filter: Filter | None = None,
+        rerank: int | None = None,
+        max_probe: int | None = None,
     ) -> list[Answer]:
         """An answer for each row, on all threads, and all from one version."""
-        rows = _arguments.numbers_of("the queries", queries, 2)
-        if version is None and len(rows) > _QUERIES_AT_ONCE:
-            version = self.info().version
-        options = _search_options(k, n_probe, version, sign, nonce)
-        answers: list[Answer] = []
+        rows = _arguments.doubles_of(_arguments.numbers_of("the queries", queries, 2))
+        request = search_request(k, n_probe, version, filter, rerank, max_probe, None)
+        options = search_options(request, sign, nonce)
+        if len(rows) == 0:
+            return []
         with reporting(progress) as callback:
-            for first in range(0, len(rows), _QUERIES_AT_ONCE):
-                values = _arguments.doubles_of(rows[first : first + _QUERIES_AT_ONCE])
-                with _arguments.counting_queries_from(first):
-                    answers += map(Answer, self._native.search_batch(values, options))
-                if callback is not None:
-                    callback("searching", len(answers), len(rows))
-        return answers
+            natives = self._native.search_batch(rows, options | {"progress": callback})
+        return [Answer(native) for native in natives]
 
     def prove(
         self,
@@ -270,18 +309,74 @@ class Collection:
         progress: Progress = None,
     ) -> bytes:
         """A zero-knowledge proof of the answer. Raises RejectedError if it is not the true one."""
-        options = {
-            "security": _arguments.text_of("security", security),
-            "design": _arguments.text_of("design", design),
-            "max_memory": optional_whole("max_memory", max_memory, bits=64),
-        }
+        options = prove_options(security, design, max_memory)
         with reporting(progress) as callback:
             return self._native.prove(native_of(answer), options | {"progress": callback})
 
-    def bundle(self, answer: AnswerLike, proof: bytes | None = None) -> bytes:
-        """All that an auditor needs but the public key, as JSON. Proves, unless given a proof."""
+    def prove_all(
+        self,
+        answers: Iterable[AnswerLike],
+        *,
+        security: Security = "standard",
+        design: Design = "multiset",
+        max_memory: int | None = None,
+        progress: Progress = None,
+    ) -> bytes:
+        """One proof for all the answers. It shows none's query, filter values or hits.
+
+        They must be of format 2 and of one training. TooLargeError says how many would fit.
+        """
+        options = prove_options(security, design, max_memory)
+        with reporting(progress) as callback:
+            return self._native.prove_all(natives_of(answers), options | {"progress": callback})
+
+    def prove_batches(
+        self,
+        answers: Iterable[AnswerLike],
+        *,
+        security: Security = "standard",
+        design: Design = "multiset",
+        max_memory: int | None = None,
+        progress: Progress = None,
+    ) -> list[bytes]:
+        """As prove_all(), for any answers: in several proofs if one cannot hold them."""
+        options = prove_options(security, design, max_memory)
+        with reporting(progress) as callback:
+            return self._native.prove_batches(natives_of(answers), options | {"progress": callback})
+
+    def bundle(
+        self, answer: AnswerLike, proof: bytes | None = None, *, sealed: bool = False
+    ) -> bytes:
+        """All that an auditor needs but the public key, as JSON. Proves, unless given a proof.
+
+        A sealed one leaves out the query, the filter's values and the hits.
+        """
         proof = self.prove(answer) if proof is None else _arguments.bytes_of("proof", proof)
-        return self._native.bundle(native_of(answer), proof).encode()
+        whole_bundle = self._native.bundle(native_of(answer), proof).encode()
+        return _verify.seal(whole_bundle) if sealed else whole_bundle
+
+    def placement(
+        self,
+        id: Id,
+        *,
+        version: int | None = None,
+        security: Security = "standard",
+        max_memory: int | None = None,
+        progress: Progress = None,
+    ) -> bytes:
+        """A bundle, for audit(), which proves that an item is stored and is not buried."""
+        (key,), options = (
+            _arguments.ids_of([id], "id"),
+            prove_options(security, "multiset", max_memory),
+        )
+        with reporting(progress) as callback:
+            options |= {"progress": callback}
+            return self._native.placement(key, version_of(version), options).encode()
+
+    def receipts(self, ids: Iterable[Id], *, version: int | None = None) -> list[Receipt]:
+        """The operator's signed word that a version holds these items as they are stored."""
+        texts = self._native.receipts(_arguments.ids_of(ids), version_of(version))
+        return [Receipt.from_json(text) for text in texts]
 
     def info(self, version: int | None = None) -> Info:
         return info_of(self._native.info(version_of(version)))
@@ -314,18 +409,17 @@ class Collection:
 
     def fetch(self, ids: Iterable[Id], *, version: int | None = None) -> list[Item | None]:
         """One result for each id: None where there is no such item."""
-        return [
-            item and Item(item[0], item[1], np.frombuffer(item[2], np.float32) if item[2] else None)
-            for item in self._native.fetch(_arguments.ids_of(ids), version_of(version))
-        ]
+        found = self._native.fetch(_arguments.ids_of(ids), version_of(version))
+        return [None if fields is None else _item_of(*fields) for fields in found]
 
     def scan(self, *, version: int | None = None) -> Iterator[Item]:
         """Every item with its source vector, oldest first. An imported collection has none."""
         source = self._native.scan(version_of(version))
         while batch := source.read():
-            values, ids, payloads, _ = batch
+            values, ids, payloads, attributes = batch
             vectors = np.frombuffer(values, np.float32).reshape(len(ids), -1)
-            yield from map(Item, ids, payloads or [None] * len(ids), vectors)
+            attributes = attributes or [{} for _ in ids]
+            yield from map(Item, ids, payloads or [None] * len(ids), vectors, attributes)
 
     def export(self, out: StrPath, *, version: int | None = None) -> None:
         """Writes the private index to a folder, as `v3db export` does."""

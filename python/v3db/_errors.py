@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from ._answer import Answer
     from ._values import AuditReport
 
@@ -45,7 +46,9 @@ class RejectedError(Error):
     report: AuditReport | None = None
     """The verdict and the bundle, where an audit ran."""
     evidence: str | None = None
-    """JSON that shows a fork or rollback to anyone: see check_evidence()."""
+    """JSON that shows a fault, such as a fork, to anyone: see check_evidence()."""
+    file: Path | None = None
+    """Where the answer is kept, by a Client with an evidence_dir."""
 
 
 class UnprovedError(RejectedError):
@@ -63,43 +66,16 @@ class ServiceError(Error):
     """The seconds that the service asked to wait."""
 
 
+class UnreachableError(ServiceError):
+    """The service could not be asked for a proof, which shows nothing about its operator.
+
+    The answer is not proved either. Audit it again later.
+    """
+
+    answer: Answer | None = None
+    report: AuditReport | None = None
+    file: Path | None = None
+
+
 class QualityWarning(UserWarning):
     """A write succeeded, but the index may search worse than expected."""
-
-
-_VALUES = "n-list|n-probe|capacity|pq-m|pq-k|metric|design|security|keep|before|format|encoding"
-_NAMES = "max-memory|dataset|payloads|(?:id|payload|vector)-column"
-_SWITCHES = "retrain|ignore-missing|skip-zero-vectors|header"
-_PHRASES = {
-    "--no-header": "header=False",
-    "--ignore-column": "ignore_columns",
-    "Give --db": "Give",
-    "--db": "folder",
-    "`v3db build`": "Collection.build()",
-    "`v3db update`": "update()",
-}
-# Text in double quotes is the user's, and stays as it is.
-_FLAG = re.compile(
-    r'"(?:[^"\\]|\\.)*"|(?<![^\s(])(?:'
-    rf"(?P<phrase>{'|'.join(_PHRASES)})|--(?P<switch>{_SWITCHES})|"
-    rf"(?:--|-(?=k ))(?P<name>{_VALUES}|{_NAMES}|k)"
-    r"(?: (?P<value>\d+|l2|cosine|multiset|compact|standard|none))?)(?![\w/-])"
-)
-
-
-def respell(message: str) -> str:
-    """The core's messages name flags of the command line. This names keywords instead."""
-
-    def keyword(match: re.Match[str]) -> str:
-        if match["phrase"]:
-            return _PHRASES[match["phrase"]]
-        if match["switch"]:
-            return match["switch"].replace("-", "_") + "=True"
-        if not match["name"]:
-            return match[0]
-        name, value = match["name"].replace("-", "_"), match["value"]
-        if value is None:
-            return name
-        return f"{name}={value}" if value.isdigit() else f'{name}="{value}"'
-
-    return _FLAG.sub(keyword, message)

@@ -3,11 +3,24 @@
 from __future__ import annotations
 
 import json
+import time
+from collections.abc import Iterable
+from typing import Any
 
 from . import _arguments, _core
-from ._answer import AnswerLike, native_of
+from ._answer import AnswerLike, native_of, natives_of
 from ._errors import RejectedError
-from ._values import Accepted, AuditReport, Checkpoint, Finding, LogEntry, Security
+from ._values import (
+    Accepted,
+    AuditReport,
+    Checkpoint,
+    Finding,
+    Item,
+    LogEntry,
+    Policy,
+    Receipt,
+    Security,
+)
 
 Note = Checkpoint | str | bytes
 
@@ -38,6 +51,31 @@ def verify(
             _arguments.text_of("security", security),
         )
     )
+
+
+def verify_all(
+    answers: Iterable[AnswerLike],
+    proofs: bytes | Iterable[bytes],
+    commitments: str | Iterable[str],
+    *,
+    security: Security = "standard",
+) -> list[Accepted]:
+    """As verify() for each answer, but each proof is checked once, however many it holds.
+
+    Each answer must be in one of the proofs, and of a version with one of the commitments.
+    """
+    natives = natives_of(answers)
+    is_one = isinstance(proofs, bytes | bytearray | memoryview)
+    results = _core.verify_all(
+        natives,
+        [_arguments.bytes_of("a proof", proof) for proof in ([proofs] if is_one else proofs)],
+        [
+            _arguments.text_of("a commitment", commitment).strip()
+            for commitment in ([commitments] if isinstance(commitments, str) else commitments)
+        ],
+        _arguments.text_of("security", security),
+    )
+    return [Accepted(*fields) for fields in results]
 
 
 def verify_signature(answer: AnswerLike, public_key: str) -> None:
@@ -74,7 +112,7 @@ def verify_consistency(
 
 
 def check_evidence(evidence: str | bytes, public_key: str) -> str:
-    """Checks evidence against an operator, and returns "forked" or "rolled_back"."""
+    """Checks evidence against an operator, and returns the verdict, such as "forked"."""
     verdict, text, confirmed = _core.check_evidence(evidence, _key_of(public_key))
     if confirmed is None:
         raise RejectedError(f"The evidence shows no fault. {text}")
@@ -89,18 +127,55 @@ def audit(
     checkpoint: Note | None = None,
     consistency: str | bytes | None = None,
     allow_superseded: bool = False,
+    answer: AnswerLike | None = None,
+    receipt: Receipt | str | bytes | None = None,
+    item: Item | None = None,
+    policy: Policy | None = None,
 ) -> AuditReport:
     """Checks a bundle: its answer is signed, logged, proved, and was current when given.
 
-    `checkpoint` is one that you kept, and `consistency` a proof between it and the bundle's.
-    Pass `allow_superseded` if an old version was asked for. The exception has the `report`.
+    `checkpoint` is one that you kept, and `consistency` a proof between it and the bundle's. With
+    `answer`, your own copy, the verdict is on that, which also opens a sealed bundle. With a
+    `receipt` or an `item`, a placement must be of that. In format 1, pass `allow_superseded` if an
+    old version was asked for. The exception has the `report`.
     """
-    if isinstance(bundle, str):
-        bundle = bundle.encode(errors="surrogatepass")
-    bundle = _arguments.bytes_of("bundle", bundle)
-    earlier = None if checkpoint is None else _text_of(checkpoint)
-    fields = json.loads(_core.audit(bundle, _key_of(public_key), security, earlier, consistency))
-    report = AuditReport(
+    bundle = _document_of("bundle", bundle)
+    options = {
+        "security": _arguments.text_of("security", security),
+        "checkpoint": None if checkpoint is None else _text_of(checkpoint),
+        "consistency": consistency,
+        "answer": None if answer is None else native_of(answer),
+        "receipt": receipt.to_json() if isinstance(receipt, Receipt) else receipt,
+        "item": None if item is None else json_of_item(item),
+        "policy": _arguments.json_of("policy", policy or {}),
+        "now_ms": now_ms(),
+    }
+    fields = json.loads(_core.audit(bundle, _key_of(public_key), options))
+    return passed(fields, bundle, allow_superseded)
+
+
+def seal(bundle: str | bytes) -> bytes:
+    """The bundle without its query, filter values and hits. An auditor still reaches a verdict."""
+    return _core.seal(_document_of("bundle", bundle)).encode()
+
+
+def _document_of(name: str, document: str | bytes) -> bytes:
+    if isinstance(document, str):
+        return document.encode(errors="surrogatepass")
+    return _arguments.bytes_of(name, document)
+
+
+def json_of_item(item: Item) -> str:
+    fields = {"id": item.id, "vector": item.vector, "payload": item.payload}
+    return _arguments.json_of("a coordinate", fields | {"attributes": item.attributes})
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def report_of(fields: dict[str, Any], bundle: bytes) -> AuditReport:
+    return AuditReport(
         fields["verdict"],
         fields["proves_fault"],
         fields["summary"],
@@ -108,12 +183,25 @@ def audit(
         fields["entry"] and LogEntry(**fields["entry"]),
         bundle,
     )
-    faults = [finding for finding in report.findings if finding.outcome != "passed"]
+
+
+def _faults_in(fields: dict[str, Any]) -> list[str]:
+    return [finding["text"] for finding in fields["findings"] if finding["outcome"] != "passed"]
+
+
+def passes(fields: dict[str, Any], allow_superseded: bool) -> bool:
     # A verdict names only the gravest fault, so "superseded" could hide an incomplete check.
-    is_only_old = report.verdict == "superseded" and len(faults) == 1
-    if report.verdict == "right" or (allow_superseded and is_only_old):
+    is_only_old = fields["verdict"] == "superseded" and len(_faults_in(fields)) == 1
+    is_excused = allow_superseded and is_only_old and not fields["proves_fault"]
+    return bool(fields["verdict"] == "right" or is_excused)
+
+
+def passed(fields: dict[str, Any], bundle: bytes, allow_superseded: bool = False) -> AuditReport:
+    """The core's report, or RejectedError with it."""
+    report = report_of(fields, bundle)
+    if passes(fields, allow_superseded):
         return report
-    error = RejectedError(" ".join([report.summary, *(finding.text for finding in faults)]))
+    error = RejectedError(" ".join([report.summary, *_faults_in(fields)]))
     error.report = report
     error.evidence = fields["evidence"] and json.dumps(fields["evidence"])
     raise error

@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +19,8 @@ from ._answer import Answer
 from ._arguments import StrPath
 from ._client import Client
 from ._collection import Collection
-from ._errors import BadInputError, NotFoundError
-from ._values import AuditReport
+from ._errors import BadInputError, NotFoundError, QualityWarning, ServiceError
+from ._values import AuditReport, Filter, Hit, Item, Manifest
 from ._verify import audit
 
 _arguments.extra("langchain_core", "langchain")
@@ -43,17 +44,26 @@ def _payload_of(text: str, metadata: dict[str, Any]) -> str:
         raise BadInputError(f"a document's metadata must be JSON: {error}") from None
 
 
-def _document_of(key: str, payload: str | None) -> Document:
-    """A payload that this module did not write is the document's text."""
+def _written_here(key: str, payload: str | None) -> Document | None:
     with suppress(ValueError, RecursionError):
         match json.loads(payload or ""):
             case {"v3db_document": 1, "page_content": str(text), "metadata": dict(metadata)}:
                 return Document(id=key, page_content=text, metadata=metadata)
-    return Document(id=key, page_content=payload or "")
+    return None
+
+
+def _document_of(item: Hit | Item) -> Document:
+    """A payload that this module did not write is the document's text."""
+    document = _written_here(item.id, item.payload)
+    if document is None:
+        return Document(id=item.id, page_content=item.payload or "", metadata=dict(item.attributes))
+    # Attributes can be changed without the payload, and they are what a filter tested.
+    document.metadata |= item.attributes
+    return document
 
 
 def _documents_of(answer: Answer) -> list[Document]:
-    return [_document_of(hit.id, hit.payload) for hit in answer.hits]
+    return [_document_of(hit) for hit in answer.hits]
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,9 @@ class ProvedDocuments:
 class V3dbVectorStore(VectorStore):
     """Documents in a folder, or behind a service. Each add or delete publishes a version.
 
-    Searches take `n_probe`, and `prove=True` to return documents only once their proof holds.
+    Searches take `filter`, `n_probe`, `rerank` and `max_probe`, and `prove=True` to return
+    documents only once their proof holds. A filter can test the metadata that the collection
+    declares as attributes.
     """
 
     def __init__(
@@ -77,10 +89,13 @@ class V3dbVectorStore(VectorStore):
         """A folder without a database gets one at the first add.
 
         That takes `build_options`, those of Collection.build(), with cosine as the default metric.
+        Among them, `attribute_types={"tenant": "keyword"}` declares the metadata to filter by.
         """
         self._embedding = embedding
         self._store = store if isinstance(store, Collection | Client) else Path(store).absolute()
         self._build_options = {"metric": "cosine", **build_options}
+        if "attributes" in build_options:
+            self._build_options["attribute_types"] = self._build_options.pop("attributes")
         self._write_lock = threading.Lock()
 
     @classmethod
@@ -121,7 +136,7 @@ class V3dbVectorStore(VectorStore):
         retrain: bool = False,
         **kwargs: Any,
     ) -> list[str]:
-        """Adds or replaces. A folder's index is retrained if the documents would not fit."""
+        """Adds or replaces. A folder's index is retrained when that is due."""
         # LangChain's indexing passes batch_size to every store.
         _refuse_options({name: kwargs[name] for name in kwargs.keys() - {"batch_size"}})
         texts = list(texts)
@@ -130,51 +145,70 @@ class V3dbVectorStore(VectorStore):
                 raise BadInputError(f"there are {len(column)} {name} for {len(texts)} texts")
         if not texts:
             return []
-        if retrain and isinstance(self._store, Client):
-            raise BadInputError("a service cannot be retrained by its clients")
         keys = _arguments.ids_of(
             uuid.uuid4() if key is None else key for key in ids or [None] * len(texts)
         )
-        payloads = list(map(_payload_of, texts, metadatas or [{}] * len(texts)))
+        metadatas = metadatas or [{}] * len(texts)
+        payloads = list(map(_payload_of, texts, metadatas))
         vectors = self._embedding.embed_documents(texts)
         with self._write_lock:
-            store = self.store
+            store, manifest = self.store, self._manifest()
+            declared = (
+                manifest.attributes if manifest else self._build_options.get("attribute_types")
+            )
+            rows = (
+                [{name: one.get(name) for name in declared} for one in metadatas]
+                if declared
+                else None
+            )
             if isinstance(store, Client):
-                store.upsert(vectors, keys, payloads)
+                store.upsert(vectors, keys, payloads, rows)
+                if retrain:
+                    store.retrain()
             elif isinstance(store, Collection):
-                retrain = retrain or _would_overflow(store, keys)
-                store.update(vectors, ids=keys, payloads=payloads, retrain=retrain)
+                retrain = retrain or _needs_retraining(store, keys)
+                store.update(vectors, ids=keys, payloads=payloads, attributes=rows, retrain=retrain)
             elif isinstance(self._store, Path):
                 self._store = Collection.build(
-                    self._store, vectors, ids=keys, payloads=payloads, **self._build_options
+                    self._store,
+                    vectors,
+                    ids=keys,
+                    payloads=payloads,
+                    attributes=rows,
+                    **self._build_options,
                 )
         return keys
 
-    def delete(self, ids: list[str] | None = None, **kwargs: Any) -> bool:
-        """Passes over unknown ids. Older versions keep the documents until they are pruned."""
+    def delete(
+        self, ids: list[str] | None = None, *, filter: Filter | None = None, **kwargs: Any
+    ) -> bool:
+        """Deletes these ids, or all that match `filter`, or with neither, all documents.
+
+        Passes over unknown ids. Older versions keep the documents until they are pruned.
+        """
         _refuse_options(kwargs)
-        if ids is None:
-            raise BadInputError("delete() needs the ids to delete")
+        if ids is not None and filter is not None:
+            raise BadInputError("delete() takes ids or a filter, not both")
         with self._write_lock:
             store = self.store
-            if isinstance(store, Client) and ids:
-                store.delete(ids, ignore_missing=True)
-            elif isinstance(store, Collection) and any(store.fetch(ids)):
-                store.update(delete=ids, ignore_missing=True)
+            if isinstance(store, Collection):
+                _delete_from_folder(store, ids, filter)
+            elif isinstance(store, Client):
+                _delete_from_service(store, ids, filter)
         return True
 
     def get_by_ids(self, ids: Sequence[str], /) -> list[Document]:
+        """Through a Client, this needs an API key that may get items, and nothing is proved."""
         store = self.store
-        if isinstance(store, Client):
-            raise NotImplementedError("a service gives documents only as the hits of a search")
-        items = [] if store is None else store.fetch(dict.fromkeys(_arguments.ids_of(ids)))
-        return [_document_of(item.id, item.payload) for item in items if item is not None]
+        wanted = list(dict.fromkeys(_arguments.ids_of(ids)))
+        items = store.fetch(wanted) if store is not None and wanted else []
+        return [_document_of(item) for item in items if item is not None]
 
     def proved_search(
-        self, query: str, k: int = 4, *, n_probe: int | None = None
+        self, query: str, k: int = 4, *, n_probe: int | None = None, **kwargs: Any
     ) -> ProvedDocuments:
         """Searches, has the answer proved, and checks it. Raises RejectedError if that fails."""
-        answer = self._search(self._embedding.embed_query(query), k, n_probe=n_probe)
+        answer = self._search(self._embedding.embed_query(query), k, n_probe=n_probe, **kwargs)
         if answer is None:
             raise NotFoundError("there is nothing to prove until documents are added")
         return ProvedDocuments(_documents_of(answer), answer, self._audit(answer))
@@ -191,24 +225,38 @@ class V3dbVectorStore(VectorStore):
     def similarity_search_with_score(
         self, query: str, k: int = 4, **kwargs: Any
     ) -> list[tuple[Document, float]]:
-        """With squared distances, between unit vectors under cosine. Lower is nearer.
+        """Best first, with squared distances, between unit vectors under cosine; or inner products.
 
-        They are the index's own if it reveals distances, and otherwise from the stored vectors.
+        They are the index's own if it reveals distances, and otherwise from the documents' vectors.
         """
         answer = self._search(self._embedding.embed_query(query), k, **kwargs)
         if answer is None or not answer.hits:
             return []
+        metric, documents = answer.manifest.metric, _documents_of(answer)
         if answer.manifest.reveal_distances:
-            scores = [(hit.distance or 0) / answer.manifest.scale**2 for hit in answer.hits]
-        else:
-            rows = np.array([answer.query, *self._vectors_of(answer)])
-            if answer.manifest.metric == "cosine":
-                rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-            scores = np.square(rows[1:] - rows[0]).sum(axis=1).tolist()
-        return list(zip(_documents_of(answer), scores, strict=True))
+            factor = 2 if metric == "cosine" else 1
+            return [
+                (one, factor * (hit.score or 0.0))
+                for one, hit in zip(documents, answer.hits, strict=True)
+            ]
+        rows = np.array([answer.query, *self._vectors_of(answer)])
+        if metric == "cosine":
+            rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        sign = -1 if metric == "dot" else 1
+        distances = -rows[1:] @ rows[0] if metric == "dot" else np.square(rows[1:] - rows[0]).sum(1)
+        if answer.rerank > 0:
+            # The hits are in exact order already, but for ties within the index's rounding.
+            distances = np.maximum.accumulate(distances)
+        return [
+            (documents[at], sign * float(distances[at]))
+            for at in np.argsort(distances, kind="stable")
+        ]
 
     def _select_relevance_score_fn(self) -> Callable[[float], float]:
-        # Between unit vectors this is the cosine, cut off at 0.
+        """Between unit vectors this gives the cosine, cut off at 0."""
+        manifest = self._manifest()
+        if manifest is not None and manifest.metric == "dot":
+            return lambda product: min(1.0, max(0.0, product))
         return lambda squared_distance: max(0.0, 1 - squared_distance / 2)
 
     def max_marginal_relevance_search(
@@ -240,6 +288,9 @@ class V3dbVectorStore(VectorStore):
         k: int,
         *,
         n_probe: int | None = None,
+        filter: Filter | None = None,
+        rerank: int | None = None,
+        max_probe: int | None = None,
         prove: bool = False,
         **others: Any,
     ) -> Answer | None:
@@ -247,10 +298,32 @@ class V3dbVectorStore(VectorStore):
         store = self.store
         if store is None:
             return None
-        answer = store.search(vector, k, n_probe=n_probe)
+        try:
+            answer = store.search(
+                vector, k, n_probe=n_probe, filter=filter, rerank=rerank, max_probe=max_probe
+            )
+        except BadInputError as error:
+            if filter and (manifest := self._manifest()) and not manifest.attributes:
+                hint = "A filter tests the metadata that attribute_types declares for a new store"
+                raise BadInputError(f"{error}. {hint}") from None
+            raise
+        if answer.widening is not None and answer.widening.limited:
+            # A list of documents cannot say so.
+            warnings.warn(
+                f"max_probe stopped the search at {answer.widening.probed} lists, so nearer "
+                "matches may exist",
+                QualityWarning,
+                stacklevel=2,
+            )
         if prove:
             self._audit(answer)
         return answer
+
+    def _manifest(self) -> Manifest | None:
+        store = self.store
+        if isinstance(store, Client):
+            return store.manifest()
+        return None if store is None else store.info().manifest
 
     def _audit(self, answer: Answer) -> AuditReport:
         store = self.store
@@ -260,27 +333,70 @@ class V3dbVectorStore(VectorStore):
         return audit(store.bundle(answer), store.public_key)
 
     def _vectors_of(self, answer: Answer) -> list[list[float]]:
+        """The stored ones, or failing those, the texts' embeddings."""
         store = self.store
-        version = answer.attestation.version if answer.attestation else None
-        items = store.fetch(answer.ids, version=version) if isinstance(store, Collection) else []
-        vectors = [item.vector.tolist() for item in items if item and item.vector is not None]
-        if len(vectors) < len(answer.hits):
-            raise BadInputError(
-                "this needs the stored vectors, which a service or an imported index does not "
-                "give. Scores are also known if the index was built with reveal_distances=True"
+        assert store is not None  # it gave the answer
+        try:
+            items = store.fetch(
+                answer.ids, version=answer.attestation.version if answer.attestation else None
             )
-        return vectors
+        except ServiceError as error:
+            if error.status not in (401, 403, 404):
+                raise
+            items = []
+        vectors = [item.vector.tolist() for item in items if item and item.vector is not None]
+        if len(vectors) == len(answer.hits):
+            return vectors
+        if any(_written_here(hit.id, hit.payload) is None for hit in answer.hits):
+            raise BadInputError(
+                "this needs the documents' vectors, which an imported index does not have, and a "
+                "service gives only to an API key that may get items. Scores are also known if "
+                "the collection has reveal_distances=True"
+            )
+        return self._embedding.embed_documents([one.page_content for one in _documents_of(answer)])
 
 
-def _would_overflow(collection: Collection, ids: list[str]) -> bool:
+def _needs_retraining(collection: Collection, ids: list[str]) -> bool:
     info = collection.info()
     room = info.manifest.n_list * info.manifest.capacity - info.count
-    return info.has_vectors and len(ids) > room and collection.fetch(ids).count(None) > room
+    return info.has_vectors and (
+        info.retraining_due or (len(ids) > room and collection.fetch(ids).count(None) > room)
+    )
 
 
-def _refuse_options(options: dict[str, Any]) -> None:
-    """Ignoring a filter would return documents that the caller meant to exclude."""
+def _delete_from_folder(store: Collection, ids: list[str] | None, filter: Filter | None) -> None:
+    if filter is not None:
+        # The search refuses a bad filter, so all that the update can refuse is to change nothing.
+        manifest = store.info().manifest
+        condition = _arguments.condition_of("filter", filter)
+        store.search(
+            np.eye(1, manifest.dimension) / manifest.scale,
+            1,
+            filter=condition,
+            max_probe=manifest.n_probe,
+        )
+        with suppress(BadInputError):
+            store.update(delete_matching=condition)
+        return
+    if ids is None:
+        ids = [item.id for item in store.scan()]
+    if any(store.fetch(ids)):
+        store.update(delete=ids, ignore_missing=True)
+
+
+def _delete_from_service(store: Client, ids: list[str] | None, filter: Filter | None) -> None:
+    if filter is not None:
+        store.delete_matching(filter)
+    elif ids is None:
+        raise BadInputError(
+            "a service does not list its ids, so delete() needs the ids or a filter"
+        )
+    elif ids:
+        store.delete(ids, ignore_missing=True)
+
+
+def _refuse_options(options: Mapping[str, Any]) -> None:
+    """Ignoring another store's `where` would return documents that the caller meant to exclude."""
     for name, value in options.items():
         if value is not None:
-            hint = ": a proof covers the unfiltered search only" if "filter" in name else ""
-            raise BadInputError(f"v3db does not support {name}{hint}")
+            raise BadInputError(f"v3db does not support {name}")
