@@ -76,6 +76,8 @@ std::string_view detect_format(Input& input, const std::string& suffix,
     input.refuse("this is a tar archive; unpack it and name the file of vectors inside");
   }
   const RawFormat* named = raw_format(suffix);
+  // An .fbin of 67,324,752 rows starts as a zip archive does.
+  if (input.peek(4) == "PK\x03\x04" && !fits_bin_header(input)) return "npz";
   if (is_idx(input.peek(4)) && !fits_bin_header(input) && named == nullptr) return "idx";
   if (const RawFormat* format = match_raw_format(input, named)) {
     if (named != nullptr && format != named) {
@@ -84,7 +86,6 @@ std::string_view detect_format(Input& input, const std::string& suffix,
     }
     return format->name;
   }
-  if (input.peek(4) == "PK\x03\x04") return "npz";
   refuse_foreign(input, kWeakForeign);
   const std::string_view head = input.peek(size_t{1} << 16);
   if (is_word2vec_binary(head)) return "word2vec-binary";
@@ -143,7 +144,7 @@ std::unique_ptr<Reader> open_text(Input input, std::string_view format, const st
   if (may_be_words && dialect.delimiter == ' ' && is_glove(sample)) {
     return open_word_vectors(std::move(text));
   }
-  return open_table(std::move(text), dialect, options);
+  return open_table(std::move(text), dialect, request);
 }
 
 std::unique_ptr<Reader> open_format(const std::filesystem::path& path, const Request& request) {

@@ -33,7 +33,9 @@ size_t callee_size(std::string_view text) {
 }
 
 bool is_enclosed_list(std::string_view text) {
-  return !text.empty() && kOpeners.find(text[callee_size(text)]) != kOpeners.npos;
+  // This runs on every cell, and most are numbers.
+  if (text.empty() || is_digit(text[0]) || text[0] == '-') return false;
+  return kOpeners.find(text[callee_size(text)]) != kOpeners.npos;
 }
 
 // Python prints a list of scalars as [np.float32(0.5), ...], and some tools quote numbers.

@@ -32,7 +32,7 @@ std::unique_ptr<Reader> open_safetensors(Input input, const Request& request);
 std::unique_ptr<Reader> open_word2vec_binary(Input input, const ReadOptions& options);
 std::unique_ptr<Reader> open_word_vectors(TextInput text);
 std::unique_ptr<Reader> open_json_rows(TextInput text, const Request& request);
-std::unique_ptr<Reader> open_table(TextInput text, Dialect dialect, const ReadOptions& options);
+std::unique_ptr<Reader> open_table(TextInput text, Dialect dialect, const Request& request);
 
 // Whether the first bytes, or the first lines, are those of a format.
 bool is_idx(std::string_view head);

@@ -20,13 +20,14 @@ constexpr size_t kLongFamily = 8;
 class ColumnChooser {
  public:
   ColumnChooser(const TableHeader& header, std::span<const Record> rows, const TextInput& text,
-                const ReadOptions& options)
+                const Request& request)
       : header_(header),
         text_(text),
-        options_(options),
+        options_(request.options),
+        holds_neighbors_(request.content == Content::kNeighbors),
         free_(header.width, true),
-        wants_id_(options.id_column.empty()),
-        wants_payload_(payload_columns_of(options).empty()) {
+        wants_id_(options_.id_column.empty()),
+        wants_payload_(payload_columns_of(options_).empty()) {
     for (size_t i = 0; i < header.width; ++i) profiles_.push_back(profile_column(rows, i));
   }
 
@@ -49,7 +50,7 @@ class ColumnChooser {
     if (guesses_coordinates) take_coordinates();
     if (wants_id_ && !out_.id) take_unnamed_id();
     if (wants_payload_ && header_.names.empty()) take_unnamed_payload(free_columns(Kind::kText));
-    if (guesses_coordinates) check_no_stand_in();
+    if (guesses_coordinates && !holds_neighbors_) check_no_stand_in();
     for (const size_t i : free_columns(Kind::kEmpty)) {
       if (name(i).empty()) out_.empty.push_back(take(i));
     }
@@ -171,6 +172,12 @@ class ColumnChooser {
     if (out_.vector.size() >= kLongFamily) return;
     const std::string first = name_key(name(out_.vector[0]));
     const bool is_lone = out_.vector.size() == 1 && first != "x" && !rank_of(first, Role::kVector);
+    if (is_lone && !first.empty() && profiles_[out_.vector[0]].whole) {
+      refuse(
+          Message::of("its only numbers are the whole ones in {}; if they are vectors of one "
+                      "dimension, say so with {}",
+                      header_.label(out_.vector[0]), option_of(Role::kVector)));
+    }
     for (size_t i = 0; i < header_.width; ++i) {
       const ColumnProfile& column = profiles_[i];
       const bool is_text = column.kind == Kind::kText && std::ranges::count(out_.ignored, i) == 0;
@@ -323,6 +330,7 @@ class ColumnChooser {
   const TableHeader& header_;
   const TextInput& text_;
   const ReadOptions& options_;
+  bool holds_neighbors_;
   std::vector<ColumnProfile> profiles_;
   std::vector<bool> free_;
   bool wants_id_;
@@ -333,8 +341,8 @@ class ColumnChooser {
 }  // namespace
 
 TableColumns assign_columns(const TableHeader& header, std::span<const Record> rows,
-                            const TextInput& text, const ReadOptions& options) {
-  return ColumnChooser(header, rows, text, options).choose();
+                            const TextInput& text, const Request& request) {
+  return ColumnChooser(header, rows, text, request).choose();
 }
 
 }  // namespace v3db::readers

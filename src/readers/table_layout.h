@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "readers/labels.h"
 #include "readers/table_records.h"
 #include "readers/text_input.h"
 
@@ -63,6 +64,6 @@ void check_seams(const TableHeader& header, const TableColumns& columns,
 
 // `rows` are the sample's data.
 TableColumns assign_columns(const TableHeader& header, std::span<const Record> rows,
-                            const TextInput& text, const ReadOptions& options);
+                            const TextInput& text, const Request& request);
 
 }  // namespace v3db::readers

@@ -121,7 +121,8 @@ class TableReader final : public RowReader {
 
 }  // namespace
 
-std::unique_ptr<Reader> open_table(TextInput text, Dialect dialect, const ReadOptions& options) {
+std::unique_ptr<Reader> open_table(TextInput text, Dialect dialect, const Request& request) {
+  const ReadOptions& options = request.options;
   bool whole = false;
   const std::string_view head = text.sample(whole);
   const std::vector<Record> sample = sample_records(head, whole, dialect);
@@ -133,7 +134,7 @@ std::unique_ptr<Reader> open_table(TextInput text, Dialect dialect, const ReadOp
   TableHeader header = find_header(sample, dialect.delimiter, text, options);
   const auto rows = std::span(sample).subspan(header.records_above);
   check_first_row(sample, header, text.input());
-  TableColumns columns = assign_columns(header, rows, text, options);
+  TableColumns columns = assign_columns(header, rows, text, request);
   check_seams(header, columns, rows, dialect.is_stated, text.input());
   // Where semicolons separate cells, it is because commas are decimal.
   if (!columns.is_list && dialect.delimiter != ';') check_commas(rows, columns, text.input());

@@ -57,10 +57,10 @@ std::optional<char> common_seam(std::span<const std::string_view> texts, bool at
 
 void check_seams(const TableHeader& header, const TableColumns& columns,
                  std::span<const Record> rows, bool is_stated, const Input& input) {
-  const auto cells_of = [&](size_t column) {
+  const auto cells_of = [&](size_t column, bool quoted_too = false) {
     std::vector<std::string_view> cells;
     for (const Record& row : rows) {
-      if (column < row.cells.size() && !row.cells[column].quoted)
+      if (column < row.cells.size() && (quoted_too || !row.cells[column].quoted))
         cells.push_back(row.cells[column].trimmed());
     }
     return cells;
@@ -73,10 +73,10 @@ void check_seams(const TableHeader& header, const TableColumns& columns,
     input.refuse(Message::of(
         "{} holds {} and the like, so the file seems to mix separators; quote each list, or name "
         "the separator between the columns with {}",
-        header.label(column), quote(cells_of(column)[0]), Option("delimiter")));
+        header.label(column), quote(cells_of(column, true)[0]), Option("delimiter")));
   };
   for (size_t column = 0; column < header.width; ++column) {
-    const std::vector<std::string_view> cells = cells_of(column);
+    const std::vector<std::string_view> cells = cells_of(column, true);
     if (!cells.empty() && std::ranges::all_of(cells, is_list_fragment)) refuse(column);
   }
   const auto [first, last] = std::ranges::minmax(columns.vector);

@@ -35,7 +35,7 @@ std::string zipped(const std::vector<std::pair<std::string, std::string>>& membe
                   : "";
     const auto small = [&](size_t n) { return u32(is_modern ? 0xffffffff : n); };
     const std::string common =
-        u16(45) + u16(0) + u16(is_modern ? 8 : 0) + u32(0) +
+        u16(20) + u16(0) + u16(is_modern ? 8 : 0) + u32(0) +
         u32(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size())) +
         small(data.size()) + small(bytes.size()) + u16(name.size()) + u16(extra.size());
     directory.append("PK\1\2")
@@ -71,6 +71,9 @@ TEST_F(Archives, AnNpzHasVectorsAndWhatLiesBesideThem) {
     EXPECT_THAT(read("a.gz", gzipped(bytes)), StartsWith("-7|é😀|0.5"));
     EXPECT_THAT(read("a.npz", bytes.substr(0, bytes.size() - 30)), Refused("truncated"));
   }
+  const std::string long_row =
+      npy_member("<f4", "(1, 4000)", packed(std::vector<float>(4000, 1.5)));
+  EXPECT_THAT(read("a.npz", zipped({{"a.npy", long_row}}, false)), StartsWith("-|-|1.5 1.5 "));
   std::string damaged = zipped({{"a.npy", vectors}}, false);
   damaged[30 + 5 + vectors.size() - 3] ^= 1;
   EXPECT_THAT(read("a.npz", damaged), Refused("damaged"));

@@ -165,6 +165,8 @@ TEST_F(Table, NoOtherNumberStandsInForTheVector) {
   }
   EXPECT_THAT(read("a", "id,n_tokens,embedding\na,12,\n"), Refused("the vector is empty"));
   EXPECT_THAT(read("a", "id,n_tokens,text\na,12,s\n"), Refused("\"n_tokens\"", "--vector-column"));
+  EXPECT_THAT(read("a", "id,n_tokens\na,12\n"), Refused("\"n_tokens\"", "--vector-column"));
+  EXPECT_THAT(read_neighbors(folder_ / "a").values, ElementsAre(12));
   EXPECT_THAT(read("a", "id,page,n,e\na,1,12,<0.5 1.5>\n"),
               Refused("column \"e\"", "--vector-column"));
 }
