@@ -1,12 +1,16 @@
 """A real `v3db serve`, and a go-between with which a test plays a dishonest operator."""
 
 import base64
+import hashlib
 import json
 import struct
 import subprocess
+import tempfile
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import urllib3
 
@@ -56,12 +60,36 @@ def sign(answer, folder):
         ]
     )
     seed = base64.b64decode((folder / "signing.key").read_text().split("+", 4)[4])[1:]
-    key_file, message_file = folder.with_suffix(".der"), folder.with_suffix(".message")
-    key_file.write_bytes(bytes.fromhex("302e020100300506032b657004220420") + seed)  # RFC 8410
-    message_file.write_bytes(message)
-    command = ["openssl", "pkeyutl", "-sign", "-rawin", "-keyform", "DER"]
-    signature = subprocess.check_output([*command, "-inkey", key_file, "-in", message_file])
-    signed["signature"] = signature.hex()
+    signed["signature"] = ed25519(seed, message).hex()
+
+
+def ed25519(seed, message=None):
+    """A signature, or without a message, the public key."""
+    with tempfile.TemporaryDirectory() as scratch:
+        key, text = Path(scratch, "key"), Path(scratch, "text")
+        key.write_bytes(bytes.fromhex("302e020100300506032b657004220420") + seed)  # RFC 8410
+        text.write_bytes(message or b"")
+        if message is None:
+            command = ["pkey", "-pubout", "-inform", "DER", "-outform", "DER", "-in", key]
+            return subprocess.check_output(["openssl", *command])[-32:]
+        command = ["pkeyutl", "-sign", "-rawin", "-keyform", "DER", "-inkey", key, "-in", text]
+        return subprocess.check_output(["openssl", *command])
+
+
+class Witness:
+    """Cosigns as c2sp.org/tlog-cosignature says."""
+
+    def __init__(self, name):
+        self._name, self._seed = name, hashlib.sha256(name.encode()).digest()
+        public = b"\4" + ed25519(self._seed)
+        self._id = hashlib.sha256(f"{name}\n".encode() + public).digest()[:4]
+        self.key = f"{name}+{self._id.hex()}+{base64.b64encode(public).decode()}"
+
+    def cosign(self, note):
+        now, body = int(time.time()), note.split("\n\n")[0]
+        signature = ed25519(self._seed, f"cosignature/v1\ntime {now}\n{body}\n".encode())
+        line = base64.b64encode(self._id + struct.pack(">Q", now) + signature).decode()
+        return f"{note}\N{EM DASH} {self._name} {line}\n"
 
 
 class GoBetween:

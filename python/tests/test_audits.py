@@ -2,11 +2,12 @@
 
 import json
 import threading
+from collections import namedtuple
 
 import pytest
 
 import v3db
-from operators import refusal, serving, sign
+from operators import Witness, refusal, serving, sign
 from support import TAGGED, TAGS, run_program
 
 QUERY = TAGGED[0]
@@ -25,9 +26,7 @@ def kept(tmp_path):
     return lambda: [json.loads(file.read_text()) for file in tmp_path.glob("kept/disputed-*")]
 
 
-class Outcome:
-    def __init__(self, status, text):
-        self.status, self.text = status, text
+Outcome = namedtuple("Outcome", "status text")
 
 
 @pytest.fixture(params=["python", "command"])
@@ -158,6 +157,23 @@ def test_a_policy_demands_more_than_the_operator_promises(search):
     outcome = search(audit=False, policy={"min_probes": 3})
     assert outcome.status == 2
     assert "min_probes" in outcome.text
+
+
+def test_a_witness_exposes_a_log_that_was_shown_to_one_client_alone(search, operator, db, twin):
+    witness = Witness("witness.example")
+    policy = {"witnesses": [witness.key]}
+    outcome = search(audit=False, policy=policy)
+    assert outcome.status == 1
+    assert "Too few of your witnesses" in outcome.text
+
+    db.update(delete=[1])
+    twin.update(delete=[2])
+    for seen, status in (db, 0), (twin, 1):
+        notes = [{"checkpoint": witness.cosign(seen.checkpoint())}]
+        operator.after["/v1/cosignatures"] = lambda body, notes=notes: body.update(cosigned=notes)
+        outcome = search(audit=status == 0, policy=policy)
+        assert outcome.status == status, outcome.text
+    assert "forked" in outcome.text
 
 
 def test_a_search_does_not_wait_for_its_audit(connect, operator, lie):

@@ -53,6 +53,8 @@ class BackgroundAudits:
                     self._thread.start()
 
     def wait(self, timeout: float | None) -> int:
+        if threading.current_thread() is self._thread:
+            raise RuntimeError("on_audit_failure cannot wait for the audits, of which it is a part")
         with self._changed:
             if not self._changed.wait_for(lambda: not self._pending, timeout):
                 raise TimeoutError(f"{len(self._pending)} audits have not ended")
@@ -67,8 +69,8 @@ class BackgroundAudits:
     def abandon(self) -> None:
         """The answers without a verdict stay in the folder of evidence."""
         self._abandoned.set()
-        with self._changed:
-            self._changed.wait_for(lambda: not self._pending)
+        if (thread := self._thread) is not None and thread is not threading.current_thread():
+            thread.join()
 
     def _run(self) -> None:
         last_pass = 0.0

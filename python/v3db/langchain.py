@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import threading
 import uuid
 import warnings
@@ -20,7 +19,7 @@ from ._arguments import StrPath
 from ._client import Client
 from ._collection import Collection
 from ._errors import BadInputError, NotFoundError, QualityWarning, ServiceError
-from ._values import AuditReport, Filter, Hit, Item, Manifest
+from ._values import AuditReport, Filter, Manifest
 from ._verify import audit
 
 _arguments.extra("langchain_core", "langchain")
@@ -30,40 +29,9 @@ from langchain_core.embeddings import Embeddings  # noqa: E402
 from langchain_core.vectorstores import VectorStore  # noqa: E402
 from langchain_core.vectorstores.utils import maximal_marginal_relevance  # noqa: E402
 
+from ._documents import document_of, documents_of, payload_of, written_here  # noqa: E402
+
 __all__ = ["ProvedDocuments", "V3dbVectorStore"]
-
-# A document's text and metadata are both in its payload, so a proof covers both.
-_FORMAT = {"v3db_document": 1}
-
-
-def _payload_of(text: str, metadata: dict[str, Any]) -> str:
-    try:
-        fields = {**_FORMAT, "page_content": text, "metadata": metadata}
-        return json.dumps(fields, ensure_ascii=False, allow_nan=False)
-    except (TypeError, ValueError) as error:
-        raise BadInputError(f"a document's metadata must be JSON: {error}") from None
-
-
-def _written_here(key: str, payload: str | None) -> Document | None:
-    with suppress(ValueError, RecursionError):
-        match json.loads(payload or ""):
-            case {"v3db_document": 1, "page_content": str(text), "metadata": dict(metadata)}:
-                return Document(id=key, page_content=text, metadata=metadata)
-    return None
-
-
-def _document_of(item: Hit | Item) -> Document:
-    """A payload that this module did not write is the document's text."""
-    document = _written_here(item.id, item.payload)
-    if document is None:
-        return Document(id=item.id, page_content=item.payload or "", metadata=dict(item.attributes))
-    # Attributes can be changed without the payload, and they are what a filter tested.
-    document.metadata |= item.attributes
-    return document
-
-
-def _documents_of(answer: Answer) -> list[Document]:
-    return [_document_of(hit) for hit in answer.hits]
 
 
 @dataclass(frozen=True)
@@ -149,7 +117,7 @@ class V3dbVectorStore(VectorStore):
             uuid.uuid4() if key is None else key for key in ids or [None] * len(texts)
         )
         metadatas = metadatas or [{}] * len(texts)
-        payloads = list(map(_payload_of, texts, metadatas))
+        payloads = list(map(payload_of, texts, metadatas))
         vectors = self._embedding.embed_documents(texts)
         with self._write_lock:
             store, manifest = self.store, self._manifest()
@@ -202,7 +170,7 @@ class V3dbVectorStore(VectorStore):
         store = self.store
         wanted = list(dict.fromkeys(_arguments.ids_of(ids)))
         items = store.fetch(wanted) if store is not None and wanted else []
-        return [_document_of(item) for item in items if item is not None]
+        return [document_of(item) for item in items if item is not None]
 
     def proved_search(
         self, query: str, k: int = 4, *, n_probe: int | None = None, **kwargs: Any
@@ -211,7 +179,7 @@ class V3dbVectorStore(VectorStore):
         answer = self._search(self._embedding.embed_query(query), k, n_probe=n_probe, **kwargs)
         if answer is None:
             raise NotFoundError("there is nothing to prove until documents are added")
-        return ProvedDocuments(_documents_of(answer), answer, self._audit(answer))
+        return ProvedDocuments(documents_of(answer), answer, self._audit(answer))
 
     def similarity_search(self, query: str, k: int = 4, **kwargs: Any) -> list[Document]:
         return self.similarity_search_by_vector(self._embedding.embed_query(query), k, **kwargs)
@@ -220,7 +188,7 @@ class V3dbVectorStore(VectorStore):
         self, embedding: list[float], k: int = 4, **kwargs: Any
     ) -> list[Document]:
         answer = self._search(embedding, k, **kwargs)
-        return [] if answer is None else _documents_of(answer)
+        return [] if answer is None else documents_of(answer)
 
     def similarity_search_with_score(
         self, query: str, k: int = 4, **kwargs: Any
@@ -232,7 +200,7 @@ class V3dbVectorStore(VectorStore):
         answer = self._search(self._embedding.embed_query(query), k, **kwargs)
         if answer is None or not answer.hits:
             return []
-        metric, documents = answer.manifest.metric, _documents_of(answer)
+        metric, documents = answer.manifest.metric, documents_of(answer)
         if answer.manifest.reveal_distances:
             factor = 2 if metric == "cosine" else 1
             return [
@@ -278,7 +246,7 @@ class V3dbVectorStore(VectorStore):
         answer = self._search(embedding, max(k, fetch_k), **kwargs)
         if answer is None or not answer.hits:
             return []
-        documents = _documents_of(answer)
+        documents = documents_of(answer)
         chosen = maximal_marginal_relevance(answer.query, self._vectors_of(answer), lambda_mult, k)
         return [documents[rank] for rank in chosen]
 
@@ -347,13 +315,13 @@ class V3dbVectorStore(VectorStore):
         vectors = [item.vector.tolist() for item in items if item and item.vector is not None]
         if len(vectors) == len(answer.hits):
             return vectors
-        if any(_written_here(hit.id, hit.payload) is None for hit in answer.hits):
+        if any(written_here(hit.id, hit.payload) is None for hit in answer.hits):
             raise BadInputError(
                 "this needs the documents' vectors, which an imported index does not have, and a "
                 "service gives only to an API key that may get items. Scores are also known if "
                 "the collection has reveal_distances=True"
             )
-        return self._embedding.embed_documents([one.page_content for one in _documents_of(answer)])
+        return self._embedding.embed_documents([one.page_content for one in documents_of(answer)])
 
 
 def _needs_retraining(collection: Collection, ids: list[str]) -> bool:
