@@ -164,7 +164,7 @@ struct WriteReport {
 struct EraseReport {
   uint64_t erased = 0;               // ids that were in some version
   std::vector<std::string> missing;  // ids that were in none, or were erased before
-  // The version that was published without them, if the latest still held any.
+  // The version that was published without them, if the latest had any trace of them.
   std::optional<uint64_t> version;
 };
 

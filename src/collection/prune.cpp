@@ -111,8 +111,12 @@ EraseReport Collection::erase(std::span<const std::string> ids, const Progress& 
   auto latest = state_->read({}).version;
   std::ranges::copy_if(ids, std::back_inserter(deletion.remove),
                        [&](const std::string& id) { return latest->locate(id).has_value(); });
-  if (!deletion.remove.empty()) {
-    deletion.retrain = latest->root().has_vectors && collection::is_tiny(latest->root());
+  // A tiny collection's codewords may spell out any vector that it has held since its training.
+  const store::Training& training = latest->root().training;
+  const bool has_lost_rows = training.count + training.added_count > latest->root().count;
+  deletion.retrain = latest->root().has_vectors && collection::is_tiny(latest->root()) &&
+                     (!deletion.remove.empty() || (has_lost_rows && can_sign()));
+  if (!deletion.remove.empty() || deletion.retrain) {
     deletion.progress = progress;
     result.version = publish_update(*state_, lock, deletion).info.version;
   }

@@ -88,6 +88,17 @@ TEST_F(Answers, AnOldAnswerIsProvedWithoutTheKeyAndPassesAnAudit) {
             Verdict::kSuperseded);
 }
 
+// The key's time is where a clock that has since stepped back by a minute left it.
+TEST_F(Answers, AClockThatStepsBackMakesNoAnswerSuperseded) {
+  const std::filesystem::path key = db_ / "signing.key";
+  last_write_time(key, last_write_time(key) + std::chrono::minutes(1));
+  const Answer answer = collection_.search(query_);
+  EXPECT_GT(answer.attestation->time_ms, collection_.info().time_ms + 50000);
+  const WriteReport report = Collection::open(db_).update({.remove = {"doc-1"}});
+  EXPECT_GT(report.info.time_ms, answer.attestation->time_ms);
+  EXPECT_THAT(report.warnings, ElementsAre(HasSubstr("clock")));
+}
+
 TEST_F(Answers, TinyAndEmptyCollectionsProve) {
   for (const uint32_t format : {1, 2}) {
     for (const size_t count : {0, 1, 3}) {

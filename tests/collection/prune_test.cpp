@@ -146,6 +146,10 @@ TEST_P(Erasing, RetrainsATinyCollectionWhoseCodebooksMayHoldTheVector) {
   Collection collection = built(db_, Corpus(0, 20), {.index_format = GetParam()});
   collection.erase(std::vector<std::string>{"doc-4"});
   EXPECT_EQ(collection.info().trained_count, 19U);
+  collection.update({.remove = {"doc-5"}});
+  EXPECT_EQ(collection.erase(std::vector<std::string>{"doc-5"}).version, 4U);
+  EXPECT_EQ(collection.info().trained_count, 18U);
+  EXPECT_FALSE(collection.erase(std::vector<std::string>{"doc-5"}).version);
 }
 
 // Every version that is left must read as it did, through any mix of the writers.
