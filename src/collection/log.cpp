@@ -50,7 +50,7 @@ Bundle Collection::bundle(PlacementProof proved) const {
   const int64_t time_ms = reading_time_ms(state_->folder());
   const auto head = state_->head();
   return head->log()->make_bundle(Placement{std::move(proved.item), proved.version},
-                                 std::move(proved.proof), head->signer(), time_ms);
+                                  std::move(proved.proof), head->signer(), time_ms);
 }
 
 std::vector<Receipt> Collection::receipts(std::span<const Item> items, uint64_t version,
