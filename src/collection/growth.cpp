@@ -128,9 +128,8 @@ Message retraining_advice(const store::Root& root) {
 Message room_advice(const store::Root& root, uint64_t count) {
   const Shape& shape = root.manifest.shape;
   if (ceil_div(count, shape.n_list) >= kMaxCapacity) return retraining_advice(root);
-  const Message larger =
-      Message::of("Update with {} to make room",
-                  Option("capacity", index::default_capacity(count, shape.n_list)));
+  Message larger = Message::of("Update with {} to make room",
+                               Option("capacity", index::default_capacity(count, shape.n_list)));
   if (!root.has_vectors) return larger;
   return Message::of("{}, or with {} to shape the index afresh", larger, Option("retrain", true));
 }

@@ -197,7 +197,8 @@ uint64_t Compaction::run(bool lazy, const std::function<void()>& let_go, const P
     const SnapshotFile& file = files_->file(rewritten[i]);
     freed += static_cast<int64_t>(file.size()) - static_cast<int64_t>(rewrite(file));
     sync_folder(folder_.path());
-    if ((still_mapped += file.size()) >= kMostStillMapped) release();
+    still_mapped += file.size();
+    if (still_mapped >= kMostStillMapped) release();
     report(progress, "rewriting", i + 1, rewritten.size());
   }
   for (const uint32_t number : unneeded) remove(number);

@@ -193,7 +193,8 @@ void SnapshotFile::verify(const Segment& segment, uint64_t& resident) const {
         throw Damage(path(), "the padding after a part is not zero");
       }
     }
-    if ((resident += segment.entries[index].size) >= kResidentBytes) {
+    resident += segment.entries[index].size;
+    if (resident >= kResidentBytes) {
       release();
       resident = 0;
     }
