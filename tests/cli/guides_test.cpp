@@ -53,7 +53,7 @@ class Guides : public Shell {
   }
 };
 
-TEST_F(Guides, TheDisputeEndsAsTold) { EXPECT_EQ(follow("docs/dispute.md"), 6U); }
+TEST_F(Guides, TheDisputeEndsAsTold) { EXPECT_EQ(follow("docs/dispute.md"), 13U); }
 
 TEST_F(Guides, TheManualsSessionWorks) {
   follow("docs/cli.md");
