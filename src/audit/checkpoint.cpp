@@ -19,8 +19,8 @@ Status unusable(std::string_view reason) {
 }  // namespace
 
 std::string auditing::checkpoint_text(const Checkpoint& checkpoint) {
-  const std::string plain = checkpoint.origin + "\n" + std::to_string(checkpoint.size) + "\n" +
-                            to_base64(checkpoint.root) + "\n";
+  std::string plain = checkpoint.origin + "\n" + std::to_string(checkpoint.size) + "\n" +
+                      to_base64(checkpoint.root) + "\n";
   if (!checkpoint.dated) return plain;
   return plain + std::string(kTimePrefix) + std::to_string(checkpoint.time_ms) + "\n";
 }

@@ -103,7 +103,7 @@ History worth_keeping(History history, const History& more, const VerifierKey& k
     });
     history.push_back({checkpoint, std::string(parts->text) + "\n" + text_of(*own)});
   }
-  std::ranges::stable_sort(history, std::greater(), [](const Checkpoint& checkpoint) {
+  std::ranges::sort(history, std::greater(), [](const Checkpoint& checkpoint) {
     return std::tuple(checkpoint.size, checkpoint.dated, checkpoint.time_ms);
   });
   if (history.empty()) return history;
