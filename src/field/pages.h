@@ -10,7 +10,7 @@ namespace v3db {
 
 inline constexpr size_t kHugePage = size_t{2} << 20;
 // At most this much is kept, and the kernel may take it back if it runs short.
-inline constexpr size_t kMostSpareBytes = size_t{1} << 30;
+inline constexpr size_t kMostSpareBytes = size_t{4} << 30;
 
 struct Pages {
   std::shared_ptr<void> memory;  // aligned to a huge page

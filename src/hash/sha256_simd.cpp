@@ -43,6 +43,14 @@ HWY_INLINE V bitwise_choice(V e, V f, V g) {
 #endif
 }
 
+HWY_INLINE V majority(V a, V b, V c) {
+#if HWY_TARGET <= HWY_AVX3
+  return V{_mm512_ternarylogic_epi32(a.raw, b.raw, c.raw, 0xe8)};
+#else
+  return bitwise_choice(hn::Xor(b, c), a, b);
+#endif
+}
+
 HWY_INLINE void compress(V* state, V* w) {
   V v[8];
 #pragma GCC unroll 8
@@ -56,7 +64,7 @@ HWY_INLINE void compress(V* state, V* w) {
       const V t = (h + w[i] + hn::Set(Tag(), kSha256Rounds[base + i]) + bitwise_choice(e, f, g)) +
                   big_sigma<6, 11, 25>(e);
       d = d + t;
-      h = t + (big_sigma<2, 13, 22>(a) + bitwise_choice(hn::Xor(b, c), a, b));
+      h = t + (big_sigma<2, 13, 22>(a) + majority(a, b, c));
       if (base < 48) {
         w[i] = w[i] + small_sigma<7, 18, 3>(w[(i + 1) % 16]) + w[(i + 9) % 16] +
                small_sigma<17, 19, 10>(w[(i + 14) % 16]);

@@ -54,13 +54,16 @@ Footprint footprint_of(const stark::Air& air) {
 double row_work(const Footprint& footprint, size_t height, size_t blowup, size_t degree) {
   const auto count = [](uint64_t value) { return static_cast<double>(value); };
   const double transform = 0.2 * count(std::bit_width(height) - 1), cosets = count(degree);
+  // Only the masks reach the last coset, so in a tall trace few of its rows are evaluated.
+  const size_t few = std::bit_ceil(degree * stark::kMaskLength);
+  const double evaluated = 4 * few <= height ? cosets - 1 + count(few) / count(height) : cosets;
   const double column = count(1 + blowup) * transform + 2.6 * count(blowup) + 4;
   const double other_cosets =
       count(stark::kQuotientChunks - std::min(blowup, stark::kQuotientChunks));
   return count(footprint.main + footprint.aux) * column +
          count(footprint.known) * ((1 + cosets) * transform + 3) +
-         count(footprint.evaluated) * (2 + 3 * cosets) +
-         count(footprint.lookups) * (1 + cosets) * (4 + 1.3 * cosets) +
+         count(footprint.evaluated) * (2 + 3 * evaluated) +
+         count(footprint.lookups) * (1 + evaluated) * (4 + 1.3 * cosets) +
          count(footprint.permutations) *
              (3400 + 118 * (other_cosets + std::min(1.0, other_cosets)) * transform);
 }

@@ -22,6 +22,7 @@ struct Frame {
     const uint32_t* places = nullptr;  // of each column after `first`, if they are not in order
   };
   std::array<Source, kGroups> sources;
+  size_t to_next = 1;  // from a cell to the one in the next row
 
   void set(Group group, const Columns& columns, size_t first = 0,
            const uint32_t* places = nullptr) {
@@ -30,7 +31,7 @@ struct Frame {
   const Fp* operator[](const Input& input) const {
     const Source& source = sources[static_cast<size_t>(input.group)];
     const size_t place = source.places != nullptr ? source.places[input.column] : input.column;
-    return (*source.columns)[source.first + place] + (input.next ? 1 : 0);
+    return (*source.columns)[source.first + place] + (input.next ? to_next : 0);
   }
 };
 
@@ -42,6 +43,8 @@ class Program {
 
   // Each output for kTileRows rows from `row`. Valid until this thread runs another program.
   std::span<const Fp* const> run(const Frame& frame, size_t lane, size_t row) const;
+  // What it reads, in the table's own numbering.
+  const std::vector<Input>& inputs() const { return inputs_; }
 
  private:
   const Placed* placed_;

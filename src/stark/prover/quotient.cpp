@@ -1,23 +1,17 @@
 #include "stark/prover/quotient.h"
 
 #include <algorithm>
+#include <bit>
+#include <optional>
 
 #include "base/parallel.h"
 #include "hash/poseidon_bulk.h"
+#include "stark/prover/numerator.h"
 #include "stark/prover/public_columns.h"
+#include "stark/prover/spaced_rows.h"
 
 namespace v3db::stark {
 namespace {
-
-// The combined constraints on the first few cosets, as an extension column for each.
-struct Numerator {
-  Numerator(size_t cosets, size_t height)
-      : cosets(cosets), values(kExtensionDegree * cosets, height) {}
-  ExtColumn on(size_t coset) { return ext_column(values, kExtensionDegree * coset); }
-
-  size_t cosets;
-  Columns values;
-};
 
 // A table's own constraints and its share of the running sum, with their weights.
 struct TableConstraints {
@@ -58,6 +52,21 @@ struct TableConstraints {
   std::vector<std::vector<Multiplier>> weights;  // by lane
 };
 
+// The columns of the trace that the tables and the running sum read.
+std::vector<Input> inputs_of(const std::vector<TableConstraints>& tables) {
+  std::vector<Input> inputs;
+  for (uint32_t i = 0; i < Air::kSumColumns; ++i) inputs.push_back({Group::kAux, true, i});
+  for (const TableConstraints& table : tables) {
+    const Placed& placed = *table.placed;
+    if (placed.selector) inputs.push_back({Group::kFixed, false, *placed.selector});
+    for (size_t lane = 0; lane < placed.lanes; ++lane) {
+      for (const Input& input : table.program.inputs())
+        inputs.push_back(placed.locate(lane, input));
+    }
+  }
+  return inputs;
+}
+
 Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& mix) {
   const Air& air = in.air;
   const size_t height = air.height();
@@ -75,12 +84,19 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
   }
 
   Numerator numerator(air.degree(), height);
+  // Copying the rows pays only if it leaves out most of them.
+  if (const size_t few = std::bit_ceil(air.degree() * kMaskLength); 4 * few <= height)
+    numerator.last_rows = few;
   PublicColumns known(in.domain, in.fixed, in.weights);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
     Frame frame = known.on_coset(coset);
     frame.set(Group::kMain, in.main.values, in.main.first_of(coset));
     frame.set(Group::kAux, in.aux.values, in.aux.first_of(coset));
-    parallel_ranges(height, 2 * kTileRows, [&](size_t begin, size_t end) {
+    const size_t rows = coset + 1 == numerator.cosets ? numerator.last_rows : height;
+    std::optional<SpacedRows> spaced;
+    if (rows != height)
+      frame = spaced.emplace(frame, inputs_of(tables), rows, height / rows).frame();
+    parallel_ranges(rows, 2 * kTileRows, [&](size_t begin, size_t end) {
       const ExtColumn out = numerator.on(coset);
       const Fp* sums[2 * Air::kSumColumns];
       for (uint32_t i = 0; i < Air::kSumColumns; ++i) {
@@ -166,38 +182,6 @@ Numerator poseidon_numerator(const QuotientInput& in, const std::vector<Ext>& mi
     }
   }
   return numerator;
-}
-
-// What coset c contributes to each chunk: the coefficients of the Lagrange polynomial that is 1
-// at its y and 0 at the others', divided by y - 1, the vanishing polynomial there.
-std::vector<Fp> chunk_factors(const Domain& domain, size_t cosets, size_t c) {
-  std::vector<Fp> factors = {Fp(1)};
-  Fp denominator = domain.nth_power(c) - Fp(1);
-  for (size_t other = 0; other < cosets; ++other) {
-    if (other == c) continue;
-    factors.insert(factors.begin(), Fp());
-    for (size_t j = 0; j + 1 < factors.size(); ++j) {
-      factors[j] -= domain.nth_power(other) * factors[j + 1];
-    }
-    denominator *= domain.nth_power(c) - domain.nth_power(other);
-  }
-  for (Fp& factor : factors) factor *= inverse(denominator);
-  return factors;
-}
-
-void add_chunks(Numerator numerator, const Domain& domain, Columns& chunks) {
-  std::vector<std::vector<Fp>> factors(numerator.cosets);
-  parallel_for(numerator.cosets, [&](size_t coset) {
-    const Interpolator interpolate(domain.height(), coset_shift(domain.height(), coset));
-    parallel_for(kExtensionDegree, [&](size_t part) { interpolate(numerator.on(coset)[part]); });
-    factors[coset] = chunk_factors(domain, numerator.cosets, coset);
-  });
-  parallel_for(kExtensionDegree * numerator.cosets, [&](size_t column) {
-    for (size_t coset = 0; coset < numerator.cosets; ++coset) {
-      add_multiple(numerator.on(coset)[column % kExtensionDegree],
-                   factors[coset][column / kExtensionDegree], domain.height(), chunks[column]);
-    }
-  });
 }
 
 }  // namespace

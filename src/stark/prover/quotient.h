@@ -1,8 +1,6 @@
 // The quotient of all constraints by X^N - 1.
 //
 // Constraints are evaluated on as many cosets as their degree, and so the Poseidon rows on seven.
-// On a coset X^N is a constant y, so interpolating there gives the sum of y^j * chunk j, and the
-// chunks follow from a small Vandermonde system.
 #pragma once
 
 #include "stark/prover/polynomials.h"
