@@ -156,7 +156,12 @@ std::span<const BenchCase> bench_presets() {
                                   {"gist1m-high-acc", {960, 8192, 256, 8, 256}, 64, 100},
                                   {"msmarco-zk-opt", {384, 2048, 8192, 8, 256}, 16, 10},
                                   {"msmarco-high-acc", {384, 8192, 2048, 8, 256}, 64, 10}};
-    for (BenchCase& preset : all) preset.grids = {{6, 10}, {6, 9}, {12, 5}};
+    // The widths that a build chooses at these codes: 6 bits for SIFT descriptors and for sentence
+    // embeddings, and 7 for images in about as many dimensions as GIST has.
+    for (BenchCase& preset : all) {
+      const bool images = preset.name.starts_with("gist");
+      preset.grids = images ? Grids{{7, 9}, {7, 9}, {12, 6}} : Grids{{6, 10}, {6, 9}, {12, 6}};
+    }
     return all;
   }();
   return presets;

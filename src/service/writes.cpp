@@ -7,6 +7,7 @@
 
 #include "service/fields.h"
 #include "service/routes.h"
+#include "spec/metric.h"
 #include "v3db/text.h"
 
 namespace v3db::service {
@@ -28,7 +29,7 @@ void append_item_vector(const json::Value& array, const std::string& name, const
     out.push_back(static_cast<float>(value));
     is_zero = is_zero && out.back() == 0;
   }
-  if (is_zero && manifest.metric == Metric::kCosine) {
+  if (is_zero && traits_of(manifest.metric).normalises) {
     throw Failure(Code::kInvalid, name + " is zero, so it has no cosine");
   }
 }

@@ -268,10 +268,10 @@ void add_false_selections(Catalogue& all) {
           return_padding);
 
   // These break a bus as well, and no witness avoids that: see kImplied.
-  const auto set = [](Column Selection::* column, uint64_t value, bool in_padding) {
+  const auto set = [](Column RankColumns::* column, uint64_t value, bool in_padding) {
     return [=](const Contest& c) {
       const Circuit& circuit = c.f.circuit();
-      const Selection& selection =
+      const RankColumns& selection =
           c.lists ? circuit.lists.selection : multiset_of(circuit).slot_selection;
       const uint64_t row = in_padding ? c.own_table().rows : c.at(4);
       c.f.cells(c.own_table())[row][selection.*column] = Fp(value);
@@ -284,18 +284,18 @@ void add_false_selections(Catalogue& all) {
   };
   lists.add("selects one doubly",
             and_order({"lists: selected is a bit", ranks, "bus: list distances", "bus: words"}),
-            set(&Selection::selected, 2, false));
+            set(&RankColumns::selected, 2, false));
   lists.add("selects a padding row",
             {"lists: only eligible rows are selected", ranks, "bus: words"},
-            set(&Selection::selected, 1, true));
+            set(&RankColumns::selected, 1, true));
   lists.add("ranks one that is not selected",
             and_order({"lists: only selected rows have a rank", "bus: list distances"}),
-            set(&Selection::rank, 1, false));
+            set(&RankColumns::rank, 1, false));
   if (!multiset) return;
   slots.add("selects one doubly", {"slots: selected is a bit", "bus: hits", "bus: slot order"},
-            set(&Selection::selected, 2, false));
+            set(&RankColumns::selected, 2, false));
   slots.add("selects a padding row", {"slots: only eligible rows are selected", "bus: hits"},
-            set(&Selection::selected, 1, true));
+            set(&RankColumns::selected, 1, true));
   slots.add("ranks one that is not selected", {"slots: only selected rows have a rank"},
             give_a_hidden_candidate_a_rank);
 }

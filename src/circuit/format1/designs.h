@@ -17,7 +17,7 @@ struct Multiset {
 
   Ranking list_ranking;
   Fixed probe;  // of a slot
-  Selection slot_selection;
+  RankColumns slot_selection;
   Ranking slot_ranking;
 };
 

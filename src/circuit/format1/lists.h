@@ -17,7 +17,7 @@ struct ListTable {
   std::vector<Column> root;
   std::vector<Column> items_root;  // of a probed list
   Column hits;                     // how many lie in a probed list
-  Selection selection;
+  RankColumns selection;
 };
 
 }  // namespace v3db::circuit::format1

@@ -2,7 +2,7 @@
 
 namespace v3db::circuit::format1 {
 
-Selection::Selection(Table& table, const Expr& eligible)
+RankColumns::RankColumns(Table& table, const Expr& eligible)
     : selected(table.column("selected")), rank(table.column("rank")) {
   table.require("selected is a bit", selected * (selected - 1));
   table.require("only eligible rows are selected", selected * (1 - eligible));
@@ -10,7 +10,7 @@ Selection::Selection(Table& table, const Expr& eligible)
 }
 
 Ranking::Ranking(Air& air, Table& table, const Plan& plan, const Bus& order,
-                 const Selection& selection, const Expr& eligible, const Key& key, uint64_t count)
+                 const RankColumns& selection, const Expr& eligible, const Key& key, uint64_t count)
     : followers(table.column("followers")),
       distance_ahead(table.column("distance ahead")),
       position_ahead(table.column("position ahead")),

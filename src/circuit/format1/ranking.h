@@ -6,8 +6,8 @@
 namespace v3db::circuit::format1 {
 
 // Marks some eligible rows with a rank. The caller must force each rank from 1 on to be used once.
-struct Selection {
-  Selection(Table& table, const Expr& eligible);
+struct RankColumns {
+  RankColumns(Table& table, const Expr& eligible);
 
   Column selected, rank;
 };
@@ -16,7 +16,7 @@ struct Selection {
 // row looks up one ranked row and follows it: rank r follows r - 1, and an unselected row follows
 // the last. Rank 0 is a public sentinel.
 struct Ranking {
-  Ranking(Air& air, Table& table, const Plan& plan, const Bus& order, const Selection& selection,
+  Ranking(Air& air, Table& table, const Plan& plan, const Bus& order, const RankColumns& selection,
           const Expr& eligible, const Key& key, uint64_t count);
 
   Column followers;  // how many rows follow this one

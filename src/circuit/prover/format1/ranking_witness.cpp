@@ -11,7 +11,7 @@ std::vector<uint32_t> ranks_of(const std::vector<uint32_t>& ranked, size_t rows)
   return ranks;
 }
 
-void fill_selection(const Selection& selection, const std::vector<uint32_t>& ranked,
+void fill_selection(const RankColumns& selection, const std::vector<uint32_t>& ranked,
                     stark::TableCells cells) {
   for (size_t i = 0; i < ranked.size(); ++i) {
     cells[ranked[i]][selection.selected] = Fp(1);

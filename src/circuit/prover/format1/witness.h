@@ -30,7 +30,7 @@ inline Fp biased(int64_t coordinate) {
 // Each row's rank, from 1, or 0 if it has none.
 std::vector<uint32_t> ranks_of(const std::vector<uint32_t>& ranked, size_t rows);
 
-void fill_selection(const Selection& selection, const std::vector<uint32_t>& ranked,
+void fill_selection(const RankColumns& selection, const std::vector<uint32_t>& ranked,
                     stark::TableCells cells);
 void fill_ranking(const Ranking& ranking, const std::vector<uint32_t>& ranked, size_t rows,
                   const KeyOf& key_of, stark::TableCells cells);
