@@ -233,6 +233,7 @@ class AnchorSearch {
   void check_columns(const JsonSpot& spot) const {
     if (spot.columns == nullptr || spot.columns->is(JsonNode::Kind::kNumbers)) return;
     std::vector<std::string> names;
+    names.reserve(spot.columns->items.size());
     for (const JsonNode& column : spot.columns->items) names.push_back(column.text);
     const auto families = numbered_families(names);
     if (families.size() == 1 && families[0].size() == names.size()) return;

@@ -242,11 +242,14 @@ class RoleChooser {
                (is_id_name(name) || rank_of(name, Role::kPayload)) && name != "custom_id";
       });
     };
-    if (labels(false).empty() || !labels(true).empty()) return;
+    const bool is_cube =
+        anchor.size() == 1 || anchor[anchor.size() - 2].kind == JsonStep::Kind::kEach;
+    if (!labels(true).empty() || (!is_cube && labels(false).empty())) return;
     text_.input().refuse(Message::of(
-        "a record has one {} but several vectors; to read each as a row, give {} the path {}",
-        quote(spell(labels(false)[0]->place.path)), option_of(Role::kVector),
-        quote(spell(anchor))));
+        "{} several vectors; to read each as a row, give {} the path {}",
+        is_cube ? "each row has"
+                : "a record has one " + quote(spell(labels(false)[0]->place.path)) + " but",
+        option_of(Role::kVector), quote(spell(anchor))));
   }
 
   void check_is_useful() const {

@@ -162,7 +162,8 @@ void RowReader::add_list(std::string_view text, Row& row) {
     return;
   }
   if (std::ranges::any_of(items_, [](std::string_view item) { return item.ends_with(']'); })) {
-    refuse_at(rows_read(), "the vector " + quote(trim_white(text)) + " is several lists, not one");
+    refuse_at(rows_read(),
+              "the vector " + quote(trim_white(text)) + " is not one flat list of numbers");
   }
   if (items_.size() > kMaxDimension) {
     refuse(fmt::format("{}: the vector has more dimensions than the limit of {}",

@@ -81,6 +81,13 @@ void check_seams(const TableHeader& header, const TableColumns& columns,
   }
   const auto [first, last] = std::ranges::minmax(columns.vector);
   const std::vector<std::string_view> firsts = cells_of(first);
+  // In "a: [0.5, 1.5]" the colon is no part of the id.
+  const std::vector<std::string_view> ids = cells_of(0);
+  const auto ends_in_mark = [](std::string_view id) { return id.ends_with(':'); };
+  if (!is_stated && header.names.empty() && columns.is_list && columns.id == 0 && !ids.empty() &&
+      std::ranges::all_of(ids, ends_in_mark)) {
+    refuse(0);
+  }
   if (firsts.empty() || (columns.is_list && enclosed_list_size(firsts[0]) > 0)) return;
   const bool has_fractions = count_with(first, '.') + count_with(last, '.') > 0 ||
                              (!columns.is_list && count_with(last, ',') > 0);

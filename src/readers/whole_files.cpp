@@ -56,6 +56,7 @@ std::vector<AttributeChange> read_attribute_changes(const std::filesystem::path&
   }
   if (changes_any || changes.empty()) return changes;
   std::vector<std::string> names;
+  names.reserve(options.attributes.size());
   for (const AttributeSpec& spec : options.attributes) names.push_back(spec.name);
   throw Error(ErrorKind::kBadInput,
               fmt::format("{}: no row has any of the collection's attributes, which are {}",

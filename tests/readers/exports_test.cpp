@@ -148,6 +148,9 @@ TEST_F(Exports, NothingStandsInForTheVector) {
   EXPECT_EQ(
       json("{'id':'a','embedding':[@1,@2]}", {.id_column = "id", .vector_column = "embedding.*"}),
       rows("a/0|-", "a/1|-"));
+  EXPECT_THAT(json("[[@1,@2],[@2,@1]]"), Refused("each row has several vectors"));
+  EXPECT_THAT(json("[[@1,@2],[@2]]", {.vector_column = "*"}),
+              testing::EndsWith("1000 / -|-|3.5 1000"));
   EXPECT_THAT(json("{'query_vector':@1,'hits':[{'vector':@1},{'vector':@2}]}"),
               Refused("could be the vector"));
   EXPECT_THAT(json("{'columns':['id','x'],'data':[[1,0.5],[2,1.5]]}"),
@@ -170,7 +173,7 @@ TEST_F(Exports, EveryRowIsAccountedFor) {
               Refused("row 1", "bulk format"));
   for (const size_t count : {2, 9000}) {
     const std::string part = "[" + many(count, "{'id':#,'embedding':@1}") + "]";
-    EXPECT_THAT(json("{'train':" + part + ",'test':" + part + "}"),
+    EXPECT_THAT(json(("{'train':" + part).append(",'test':").append(part).append("}")),
                 Refused("test", "--vector-column"));
     EXPECT_THAT(json("{'train':" + part), Refused("end"));
   }
@@ -180,13 +183,13 @@ TEST_F(Exports, LargeOnesReadAsSmallOnesDoFromAFileOrAPipe) {
   constexpr size_t kRows = 30000;
   const std::string ids = many(kRows, "'i#'");
   const std::string texts = many(kRows, "'t\\\\#]'");
-  for (const std::string& layout :
-       {"{'documents':[" + texts + "],'embeddings':[" + many(kRows, "[#,0.5]") + "],'ids':[" + ids +
-            "]}",
-        "{'v':{" + many(kRows, "'i#':[#,0.5]") + "},'text':{" + many(kRows, "'i#':'t\\\\#]'") +
-            "}}",
-        "{'r':{'p':[" + many(kRows, "{'id':'i#','text':'t\\\\#]','vector':[#,0.5]}") +
-            "],'next':[1,2]}}"}) {
+  const std::string layouts[] = {
+      "{'documents':[" + texts + "],'embeddings':[" + many(kRows, "[#,0.5]") + "],'ids':[" + ids +
+          "]}",
+      "{'v':{" + many(kRows, "'i#':[#,0.5]") + "},'text':{" + many(kRows, "'i#':'t\\\\#]'") + "}}",
+      "{'r':{'p':[" + many(kRows, "{'id':'i#','text':'t\\\\#]','vector':[#,0.5]}") +
+          "],'next':[1,2]}}"};
+  for (const std::string& layout : layouts) {
     const std::string text = spelled_out(layout);
     const std::string read_back = read("a", text);
     EXPECT_THAT(read_back, AllOf(StartsWith("i0|t\\0]|0 0.5 / "),

@@ -146,9 +146,10 @@ class Drawn {
       if (by_column) parts.push_back(key + ": " + collected(values));
     }
     std::string whole = by_column ? "{" + joined(parts, ", ") + "}" : collected(parts);
-    while (chance(2))
-      whole = "{\"took\": 3, \"" + pick<std::string>({"result", "data", "hits"}) + "\": " + whole +
-              ", \"next\": [1, 2]}";
+    while (chance(2)) {
+      whole.insert(0, "{\"took\": 3, \"" + pick<std::string>({"result", "data", "hits"}) + "\": ");
+      whole += ", \"next\": [1, 2]}";
+    }
     true_options.push_back({.vector_column = name.substr(1, name.size() - 2)});
     return whole;
   }

@@ -87,7 +87,7 @@ std::string outcome_of(Action action) {
 }
 
 template <class... Parts>
-auto Refused(Parts... parts) {
+auto Refused(const Parts&... parts) {
   return AllOf(StartsWith("refused: "), HasSubstr(parts)...);
 }
 

@@ -176,8 +176,9 @@ TEST_F(Table, AWrongSeparatorIsNotTalkedRound) {
   EXPECT_THAT(read("a", mixed, {.id_column = "1"}), Refused("mix separators", "--delimiter"));
   EXPECT_EQ(read("a", mixed, {.delimiter = "space"}), "a|-|0.5 1.5 2.5 / b|-|3.5 4.5 5.5");
   EXPECT_EQ(read("a", mixed, {.delimiter = ","}), "a 0.5|-|1.5 2.5 / b 3.5|-|4.5 5.5");
-  for (const char* text : {"a:0.5 1.5 2.5\nb:3.5 4.5 5.5\n", "a,5 6 7\nb,8 9 1\n",
-                           "1,5;6;7\n2,8;9;1\n", "0.5,1.5,2.5 a\n3.5,4.5,5.5 b\n"}) {
+  for (const char* text :
+       {"a:0.5 1.5 2.5\nb:3.5 4.5 5.5\n", "a,5 6 7\nb,8 9 1\n", "a: [1, 2]\nb: [3, 4]\n",
+        "1,5;6;7\n2,8;9;1\n", "0.5,1.5,2.5 a\n3.5,4.5,5.5 b\n"}) {
     EXPECT_THAT(read("a", text), Refused("--delimiter")) << text;
   }
   EXPECT_EQ(read("a", "Sample 1,5,6\nSample 2,7,8\n"), "Sample 1|-|5 6 / Sample 2|-|7 8");
