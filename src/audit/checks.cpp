@@ -66,9 +66,14 @@ Check check_of(Comparison comparison) {
           std::move(comparison.evidence)};
 }
 
+std::string capitalised(std::string text) {
+  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z') text[0] += 'A' - 'a';
+  return text;
+}
+
 std::string sentence(std::string clause) {
-  if (!clause.empty() && clause[0] >= 'a' && clause[0] <= 'z') clause[0] += 'A' - 'a';
-  return clause.ends_with('.') ? clause : clause + ".";
+  if (!clause.ends_with('.')) clause += '.';
+  return capitalised(std::move(clause));
 }
 
 std::string version_text(uint64_t version) { return "version " + std::to_string(version); }

@@ -41,6 +41,7 @@ struct Check {
 };
 
 Check check_of(Comparison comparison);
+std::string capitalised(std::string text);
 std::string sentence(std::string clause);
 std::string version_text(uint64_t version);
 // "90 s", "2.5 s", "3 days"

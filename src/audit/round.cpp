@@ -146,10 +146,9 @@ bool Round::is_witnessed(uint64_t version) {
     if (unseen->time_ms >= oldest) return true;
   }
   return require("witnesses",
-                 {Verdict::kUnwitnessed, "It takes " + quorum_text(policy_) +
-                                             " to have cosigned the log as it was " +
-                                             duration_text(policy_.max_witness_age_ms) +
-                                             " ago or later, and fewer are shown to have."});
+                 {Verdict::kUnwitnessed,
+                  "Nothing shows that " + quorum_text(policy_) + " cosigned the log as it was " +
+                      duration_text(policy_.max_witness_age_ms) + " ago, or later."});
 }
 
 std::optional<InclusionProof> Round::inclusion(uint64_t version) {

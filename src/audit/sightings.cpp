@@ -53,18 +53,19 @@ uint64_t Sightings::size() const {
 }
 
 std::string quorum_text(const Policy& policy) {
+  if (policy.witnesses.size() == 1) return "the policy's witness";
   return std::to_string(policy.quorum) + " of the policy's " +
-         std::to_string(policy.witnesses.size()) +
-         (policy.witnesses.size() == 1 ? " witness" : " witnesses");
+         std::to_string(policy.witnesses.size()) + " witnesses";
 }
 
 Check check_witnesses(const Subject& subject, const LogEntry& entry,
                       const std::optional<LogEntry>& next, const Sightings& seen,
                       const Policy& policy) {
   const std::string quorum = quorum_text(policy);
+  const std::string capital = capitalised(quorum);
   const int64_t slack = policy.max_clock_skew_ms + kCosignatureStepMs;
   const auto had_seen = [&](uint64_t version, int64_t time_ms) {
-    return quorum + " had seen " + version_text(version) + " by " + format_time(time_ms);
+    return capital + " had seen " + version_text(version) + " by " + format_time(time_ms);
   };
 
   for (const LogEntry* each : {&entry, next ? &*next : nullptr}) {
@@ -76,13 +77,12 @@ Check check_witnesses(const Subject& subject, const LogEntry& entry,
   }
   const std::optional<int64_t> last = seen.last_seen_ms(entry.version);
   if (!last) {
-    return {Verdict::kUnwitnessed, "It takes " + quorum + " to have cosigned a log with " +
-                                       version_text(entry.version) +
-                                       ", and fewer are shown to have."};
+    return {Verdict::kUnwitnessed, "Nothing shows that " + quorum + " cosigned a log with " +
+                                       version_text(entry.version) + "."};
   }
   const int64_t given = subject.time_ms.value_or(entry.time_ms);
   if (given > *last + policy.max_witness_age_ms) {
-    return {Verdict::kUnwitnessed, quorum + " last saw the log at " + format_time(*last) +
+    return {Verdict::kUnwitnessed, capital + " last saw the log at " + format_time(*last) +
                                        ", more than " + duration_text(policy.max_witness_age_ms) +
                                        " before the " + subject.noun + " was given."};
   }
