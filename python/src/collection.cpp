@@ -282,6 +282,7 @@ void bind_collection(nb::module_& module) {
       .def(
           "public_key", [](const Collection& self) { return to_string(self.public_key()); }, no_gil)
       .def("checkpoint", &Collection::checkpoint, no_gil)
+      .def("plain_checkpoint", &Collection::plain_checkpoint, no_gil)
       .def(
           "inclusion_proof",
           [](const Collection& self, uint64_t of, VersionRef size) {

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from collections import namedtuple
 
 import pytest
@@ -159,6 +160,17 @@ def test_a_policy_demands_more_than_the_operator_promises(search):
     assert "min_probes" in outcome.text
 
 
+def test_a_version_must_last_as_long_as_the_policy_demands(search, operator, db):
+    age_ms = time.time_ns() // 10**6 - db.info().time_ms
+    assert search(policy={"min_version_lifetime_ms": age_ms + 1500}).status == 0
+
+    db.update(delete=[0])
+    operator.after["/v1/search"] = lambda _: db.update([QUERY], ids=[0])
+    outcome = search(policy={"min_version_lifetime_ms": 10**6})
+    assert outcome.status == 1
+    assert "falls short of your policy" in outcome.text
+
+
 def test_a_witness_exposes_a_log_that_was_shown_to_one_client_alone(search, operator, db, twin):
     witness = Witness("witness.example")
     policy = {"witnesses": [witness.key]}
@@ -169,7 +181,7 @@ def test_a_witness_exposes_a_log_that_was_shown_to_one_client_alone(search, oper
     db.update(delete=[1])
     twin.update(delete=[2])
     for seen, status in (db, 0), (twin, 1):
-        notes = [{"checkpoint": witness.cosign(seen.checkpoint())}]
+        notes = [{"checkpoint": witness.cosign(seen.checkpoint(plain=True))}]
         operator.after["/v1/cosignatures"] = lambda body, notes=notes: body.update(cosigned=notes)
         outcome = search(audit=status == 0, policy=policy)
         assert outcome.status == status, outcome.text

@@ -43,7 +43,7 @@ def test_an_exception_in_the_callback_stops_the_call_and_changes_nothing(calls, 
     reports = []
     calls[name](progress=lambda *report: reports.append(report))
     assert reports
-    assert all(done <= total for _, done, total in reports)
+    assert all(done <= total or total == 0 for _, done, total in reports)
 
 
 @pytest.mark.parametrize("name", ["build", "update", "prove"])

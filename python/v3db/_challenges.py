@@ -146,7 +146,8 @@ class Challenger:
             challenged_ms=challenge.challenged_ms,
             **shared,
         )
-        if fields["verdict"] == "unwitnessed" and not is_last:
+        # Witnesses may yet cosign, and a version may yet last as long as the policy demands.
+        if fields["verdict"] in ("unwitnessed", "incomplete") and not is_last:
             return None
         if whole or not passes(fields, challenge.allow_superseded):
             bundle = _core.own_bundle(bundle, challenge.answer._native, shared.get("proof"))

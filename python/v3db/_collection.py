@@ -166,7 +166,7 @@ class Collection(_Reading):
 
         `attributes` has a dict for each added row. `set_attributes` has, by id, new values for
         stored items; None removes one. The centroids and codebooks stay unless `retrain` is set,
-        or the collection is still small or is full. Sizes can change only with `retrain`.
+        or the collection is still small or is full. Of the sizes, only `capacity` can change alone.
         """
         if add is None and any(column is not None for column in (ids, payloads, attributes)):
             raise BadInputError(

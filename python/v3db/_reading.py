@@ -176,9 +176,9 @@ class _Reading:
         """What clients and auditors pin. It stays the same through all versions."""
         return self._native.public_key()
 
-    def checkpoint(self) -> str:
-        """A signed note of the whole log as it is now."""
-        return self._native.checkpoint()
+    def checkpoint(self, *, plain: bool = False) -> str:
+        """A signed note of the whole log as it is now. A plain one, for witnesses, has no time."""
+        return self._native.plain_checkpoint() if plain else self._native.checkpoint()
 
     def inclusion_proof(self, version: int, size: int | None = None) -> str:
         return self._native.inclusion_proof(whole("version", version), optional_whole("size", size))

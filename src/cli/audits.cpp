@@ -158,8 +158,10 @@ bool Audits::settle_first() {
   const AuditReport report = bundle ? checked_.audit(*bundle, first.answer, first.challenged_ms)
                                     : checked_.careful().unproved(first.answer, first.challenged_ms,
                                                                   why.status, why.reason);
-  const bool may_mend =
-      report.verdict == Verdict::kUnwitnessed || report.verdict == Verdict::kUnreachable;
+  // Witnesses may yet cosign, and a version may yet last as long as the policy demands.
+  const bool may_mend = report.verdict == Verdict::kUnwitnessed ||
+                        report.verdict == Verdict::kIncomplete ||
+                        report.verdict == Verdict::kUnreachable;
   if (bundle && may_mend && !is_last_try) return false;
   conclude(report, bundle);
   return true;

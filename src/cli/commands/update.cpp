@@ -38,7 +38,8 @@ class UpdateCommand final : public Command {
     usage.add("--retrain", options_.retrain, "Shape the index afresh from the stored vectors");
     add_json_flag(usage, json_);
     add_corpus_flags(usage, reading_, options_.skip_zero_vectors);
-    add_index_flags(usage, options_.index, "Shape of the index, with --retrain");
+    add_index_flags(usage, options_.index,
+                    "Shape of the index (all but --capacity need --retrain)");
   }
 
   int run() override {
