@@ -44,6 +44,7 @@ class VerifyCommand final : public Command {
     if (all_ && row_) refuse("give --all or --row, not both");
     if (std::ranges::count(proofs_, "-") > 1) require_one_standard_input({"-", "-"});
     std::vector<std::vector<uint8_t>> proofs;
+    proofs.reserve(proofs_.size());
     for (const std::filesystem::path& file : proofs_) require_one_standard_input({answer_, file});
     for (const std::filesystem::path& file : proofs_) proofs.push_back(read_proof(file));
     try {
