@@ -16,13 +16,15 @@ namespace {
 constexpr size_t kQueriesInPass = 8;
 
 // A value made on first use. Threads that race each make one, and all but the first discard theirs.
+// With a lock, a thread that waits on parallel work inside `make` could pick up a search that needs
+// it.
 template <class T>
-class Lazy {
+class LockFreeLazy {
  public:
-  Lazy() = default;
-  Lazy(const Lazy&) = delete;
-  Lazy& operator=(const Lazy&) = delete;
-  ~Lazy() { delete value_.load(); }
+  LockFreeLazy() = default;
+  LockFreeLazy(const LockFreeLazy&) = delete;
+  LockFreeLazy& operator=(const LockFreeLazy&) = delete;
+  ~LockFreeLazy() { delete value_.load(); }
 
   template <class Make>
   const T& get(const Make& make) const {
@@ -47,11 +49,13 @@ class Searcher::Engine {
   Engine(IndexView index, const Engine* earlier, const SameList& same)
       : index_(std::move(index)),
         by_product_(traits_of(index_.metric).by_product),
-        packed_(earlier != nullptr ? earlier->packed_ : std::make_shared<Lazy<PackedQuantizer>>()) {
+        packed_(earlier != nullptr ? earlier->packed_
+                                   : std::make_shared<LockFreeLazy<PackedQuantizer>>()) {
     lists_.reserve(shape().n_list);
     for (uint32_t list = 0; list < shape().n_list; ++list) {
-      lists_.push_back(earlier != nullptr && same(list) ? earlier->lists_[list]
-                                                        : std::make_shared<Lazy<PackedList>>());
+      lists_.push_back(earlier != nullptr && same(list)
+                           ? earlier->lists_[list]
+                           : std::make_shared<LockFreeLazy<PackedList>>());
     }
   }
 
@@ -110,8 +114,8 @@ class Searcher::Engine {
   IndexView index_;
   bool by_product_;
   // What is packed owns its memory, since a later version may share it.
-  std::shared_ptr<const Lazy<PackedQuantizer>> packed_;
-  std::vector<std::shared_ptr<const Lazy<PackedList>>> lists_;
+  std::shared_ptr<const LockFreeLazy<PackedQuantizer>> packed_;
+  std::vector<std::shared_ptr<const LockFreeLazy<PackedList>>> lists_;
 };
 
 Searcher::Searcher(IndexView index)

@@ -9,7 +9,7 @@ namespace v3db::stark {
 
 class PublicColumns {
  public:
-  // Both hold values on the trace domain. They are overwritten, and must outlive this.
+  // Both hold values on the trace domain. They are overwritten, and read by each on_coset.
   PublicColumns(const Domain& domain, Columns& fixed, Columns& weights);
 
   // Sets those two groups. Valid until the next call.

@@ -92,7 +92,12 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
     Frame frame = known.on_coset(coset);
     frame.set(Group::kMain, in.main.values, in.main.first_of(coset));
     frame.set(Group::kAux, in.aux.values, in.aux.first_of(coset));
-    const size_t rows = coset + 1 == numerator.cosets ? numerator.last_rows : height;
+    const bool last = coset + 1 == numerator.cosets;
+    if (last) {
+      in.fixed.release();
+      in.weights.release();
+    }
+    const size_t rows = last ? numerator.last_rows : height;
     std::optional<SpacedRows> spaced;
     if (rows != height)
       frame = spaced.emplace(frame, inputs_of(tables), rows, height / rows).frame();
@@ -189,8 +194,6 @@ Numerator poseidon_numerator(const QuotientInput& in, const std::vector<Ext>& mi
 Columns quotient_chunks(const QuotientInput& input) {
   const std::vector<Ext> mix = powers(input.mix, input.air.constraint_count());
   Numerator low_degree = low_degree_numerator(input, mix);
-  input.fixed.release();
-  input.weights.release();
   Columns chunks(kChunkColumns, input.air.height());
   add_chunks(std::move(low_degree), input.domain, chunks);
   add_chunks(poseidon_numerator(input, mix), input.domain, chunks);
