@@ -7,6 +7,7 @@ python bench/compare_faiss.py --cache build/experiments/cache --plot docs/search
 
 Recall is the share of the true 10 nearest among 10 hits. Each library gets all queries in one call,
 and a rate is the best of several runs, by processor time. Builds use all threads.
+Set OPENBLAS_CORETYPE if FAISS's OpenBLAS does not know the processor, or its builds will be slow.
 """
 
 from __future__ import annotations
@@ -38,15 +39,15 @@ Search = Callable[[int], tuple[Rows, float]]
 HITS, QUERIES, RUNS = 10, 1000, 3
 TARGET, ENOUGH = 0.95, 0.98
 WIDTHS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384)
-SHORTLISTS = (20, 40, 100, 200)
+SHORTLISTS = (20, 40, 100, 200, 400)
 THREADS = len(os.sched_getaffinity(0))
 CHOSEN = f"v3db --recall {TARGET}"
 
 # FAISS and v3db are both given each (n_list, pq_m), with codes of 4 bits.
 CASES = {
-    "Fashion-MNIST": (datasets.fashion_mnist, ((256, 56), (256, 196))),
+    "Fashion-MNIST": (datasets.fashion_mnist, ((256, 28), (256, 56), (256, 112))),
     "wink-100d": (datasets.word_vectors, ((1024, 50), (2048, 50))),
-    "WordNet": (datasets.glosses, ((256, 192), (1024, 96), (1024, 192))),
+    "WordNet": (datasets.glosses, ((256, 48), (256, 96), (256, 192))),
 }
 
 

@@ -54,8 +54,8 @@ struct TableConstraints {
 
 // The columns of the trace that the tables and the running sum read.
 std::vector<Input> inputs_of(const std::vector<TableConstraints>& tables) {
-  std::vector<Input> inputs;
-  for (uint32_t i = 0; i < Air::kSumColumns; ++i) inputs.push_back({Group::kAux, true, i});
+  std::vector<Input> inputs(Air::kSumColumns);
+  for (uint32_t i = 0; i < Air::kSumColumns; ++i) inputs[i] = {Group::kAux, true, i};
   for (const TableConstraints& table : tables) {
     const Placed& placed = *table.placed;
     if (placed.selector) inputs.push_back({Group::kFixed, false, *placed.selector});
