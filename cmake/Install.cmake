@@ -7,9 +7,9 @@ include(GNUInstallDirs)
 # that define the public functions go in whole, and pull in what they call.
 file(CONFIGURE OUTPUT shared.cpp CONTENT "")
 add_library(v3db_shared SHARED ${PROJECT_BINARY_DIR}/shared.cpp)
-target_link_libraries(v3db_shared PRIVATE v3db_collection)
+target_link_libraries(v3db_shared PRIVATE v3db_collection v3db_tuning)
 target_link_options(v3db_shared PRIVATE
-  "LINKER:--no-undefined,--whole-archive,$<TARGET_FILE:v3db_collection>,$<TARGET_FILE:v3db_readers>,$<TARGET_FILE:v3db_verifier>,--no-whole-archive")
+  "LINKER:--no-undefined,--whole-archive,$<TARGET_FILE:v3db_tuning>,$<TARGET_FILE:v3db_collection>,$<TARGET_FILE:v3db_readers>,$<TARGET_FILE:v3db_verifier>,--no-whole-archive")
 # Before 1.0 a minor release may change the layout of the public structs.
 set_target_properties(v3db_shared PROPERTIES OUTPUT_NAME v3db EXPORT_NAME v3db
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

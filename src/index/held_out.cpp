@@ -47,8 +47,7 @@ HeldOut::HeldOut(const Rows& rows, Metric metric, int32_t exponent, uint64_t see
 }
 
 double HeldOut::distance(const float* query, const float* point) const {
-  return by_product_ ? -float_product(query, point, points_.dimension)
-                     : float_distance(query, point, points_.dimension);
+  return ranking_distance(query, point, points_.dimension, by_product_);
 }
 
 bool HeldOut::counts(const Query& query, uint64_t row) const {

@@ -1,5 +1,6 @@
-// The matrix products that all index work reduces to. Targets (centroids or codewords) are
-// stored in panels, [panel][dimension][width], so that a vector's lanes hold different targets.
+// The matrix product that training and encoding reduce to. Targets (centroids or codewords) are
+// stored in panels, [panel][dimension][kFloatPanel], so that a vector's lanes hold different
+// targets.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +11,6 @@
 namespace v3db::index {
 
 inline constexpr size_t kFloatPanel = 64;
-inline constexpr size_t kIntegerPanel = 32;
 // Rows are multiplied this many at a time.
 inline constexpr size_t kTileRows = 6;
 
@@ -46,21 +46,9 @@ void nearest_targets(const FloatTargets& targets, const float* points, size_t st
 double float_distance(const float* a, const float* b, size_t dimension);
 double float_product(const float* a, const float* b, size_t dimension);
 
-// `panels` is padded with zeros to whole panels.
-struct IntegerTargets {
-  const int16_t* panels;
-  size_t count;
-  size_t dimension;
-};
-
-// out[row * out_stride + target] is the inner product, exactly, for rows of integers whose partial
-// sums stay below 2^51. May write up to the end of the last panel.
-void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,
-                    int64_t* out, size_t out_stride);
-
-// Where coordinate 0 of a target is; the others follow at steps of `width`.
-inline size_t panel_offset(size_t target, size_t dimension, size_t width) {
-  return target / width * dimension * width + target % width;
+// Where coordinate 0 of a target is; the others follow at steps of kFloatPanel.
+inline size_t panel_offset(size_t target, size_t dimension) {
+  return target / kFloatPanel * dimension * kFloatPanel + target % kFloatPanel;
 }
 
 }  // namespace v3db::index

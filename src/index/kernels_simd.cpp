@@ -18,41 +18,12 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
 using Floats = hn::ScalableTag<float>;
-using Doubles = hn::ScalableTag<double>;
 
 constexpr size_t kFloatLanes = hn::MaxLanes(Floats());
-constexpr size_t kDoubleLanes = hn::MaxLanes(Doubles());
 // A tile's sums fill three quarters of the registers: 32 of them here, 16 elsewhere.
 constexpr size_t kTileVectors = HWY_TARGET <= HWY_AVX3 || HWY_TARGET == HWY_NEON ? 4 : 2;
 // Points that share one pass over the panels.
 constexpr size_t kBlockRows = 8 * kTileRows;
-
-HWY_INLINE hn::Vec<Floats> load_targets(const float* from) { return hn::Load(Floats(), from); }
-
-HWY_INLINE hn::Vec<Doubles> load_targets(const int16_t* from) {
-  const hn::Rebind<int16_t, Doubles> narrow;
-  const hn::Rebind<int32_t, Doubles> wide;
-  return hn::PromoteTo(Doubles(), hn::PromoteTo(wide, hn::LoadU(narrow, from)));
-}
-
-// Adds to `sums` the products of kRows rows with kTileVectors vectors of targets.
-template <size_t kWidth, class D, size_t kRows, class Target>
-HWY_INLINE void accumulate_tile(D d, const hn::TFromD<D>* rows, size_t stride, const Target* panel,
-                                size_t dimension, hn::Vec<D> (&sums)[kRows][kTileVectors]) {
-  for (size_t t = 0; t < dimension; ++t, panel += kWidth) {
-    hn::Vec<D> targets[kTileVectors];
-#pragma GCC unroll 4
-    for (size_t v = 0; v < kTileVectors; ++v) targets[v] = load_targets(panel + v * hn::Lanes(d));
-#pragma GCC unroll 6
-    for (size_t r = 0; r < kRows; ++r) {
-      const auto value = hn::Set(d, rows[r * stride + t]);
-#pragma GCC unroll 4
-      for (size_t v = 0; v < kTileVectors; ++v) {
-        sums[r][v] = hn::MulAdd(value, targets[v], sums[r][v]);
-      }
-    }
-  }
-}
 
 // Eight sums whatever the vector width, and no fused operation, so every level agrees.
 template <bool kDifferences>
@@ -115,9 +86,20 @@ HWY_INLINE void score_tile(const FloatTargets& targets, size_t first, Block& blo
       tile_row[v] = hn::Load(d, targets.biases + first + v * kFloatLanes);
     }
   }
-  accumulate_tile<kFloatPanel>(d, &block.rows[row * dimension], dimension,
-                               targets.panels + panel_offset(first, dimension, kFloatPanel),
-                               dimension, sums);
+  const float* rows = &block.rows[row * dimension];
+  const float* panel = targets.panels + panel_offset(first, dimension);
+  for (size_t t = 0; t < dimension; ++t, panel += kFloatPanel) {
+    hn::Vec<Floats> entries[kTileVectors];
+#pragma GCC unroll 4
+    for (size_t v = 0; v < kTileVectors; ++v) entries[v] = hn::Load(d, panel + v * kFloatLanes);
+#pragma GCC unroll 6
+    for (size_t r = 0; r < kTileRows; ++r) {
+      const auto value = hn::Set(d, rows[r * dimension + t]);
+#pragma GCC unroll 4
+      for (size_t v = 0; v < kTileVectors; ++v)
+        sums[r][v] = hn::MulAdd(value, entries[v], sums[r][v]);
+    }
+  }
 #pragma GCC unroll 6
   for (size_t r = 0; r < kTileRows; ++r) {
     auto least = hn::Load(d, block.least[row + r]);
@@ -210,47 +192,6 @@ void nearest_targets_impl(const FloatTargets& targets, const float* points, size
   }
 }
 
-template <size_t kRows>
-HWY_INLINE void exact_tile(const int16_t* panel, size_t dimension, const double* rows,
-                           size_t stride, int64_t* out, size_t out_stride) {
-  const Doubles d;
-  const hn::RebindToSigned<Doubles> di;
-  // Within 2^51 of this number doubles are the integers, so their bits count in ones.
-  const auto zero = hn::Set(d, 0x1.8p52);
-  hn::Vec<Doubles> sums[kRows][kTileVectors];
-#pragma GCC unroll 6
-  for (auto& row : sums) {
-#pragma GCC unroll 4
-    for (auto& sum : row) sum = zero;
-  }
-  accumulate_tile<kIntegerPanel>(d, rows, stride, panel, dimension, sums);
-#pragma GCC unroll 6
-  for (size_t r = 0; r < kRows; ++r) {
-#pragma GCC unroll 4
-    for (size_t v = 0; v < kTileVectors; ++v) {
-      hn::StoreU(hn::Sub(hn::BitCast(di, sums[r][v]), hn::BitCast(di, zero)), di,
-                 out + r * out_stride + v * kDoubleLanes);
-    }
-  }
-}
-
-void exact_products_impl(const IntegerTargets& targets, const double* rows, size_t stride,
-                         size_t count, int64_t* out, size_t out_stride) {
-  const size_t dimension = targets.dimension;
-  for (size_t first = 0; first < targets.count; first += kTileVectors * kDoubleLanes) {
-    const int16_t* panel = targets.panels + panel_offset(first, dimension, kIntegerPanel);
-    size_t r = 0;
-    for (; r + kTileRows <= count; r += kTileRows) {
-      exact_tile<kTileRows>(panel, dimension, rows + r * stride, stride,
-                            out + r * out_stride + first, out_stride);
-    }
-    for (; r < count; ++r) {
-      exact_tile<1>(panel, dimension, rows + r * stride, stride, out + r * out_stride + first,
-                    out_stride);
-    }
-  }
-}
-
 }  // namespace
 }  // namespace v3db::index::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -262,7 +203,6 @@ HWY_EXPORT(score_targets_impl);
 HWY_EXPORT(nearest_targets_impl);
 HWY_EXPORT(float_distance_impl);
 HWY_EXPORT(float_product_impl);
-HWY_EXPORT(exact_products_impl);
 
 void score_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
                    float* scores, double* norms) {
@@ -280,11 +220,6 @@ double float_distance(const float* a, const float* b, size_t dimension) {
 
 double float_product(const float* a, const float* b, size_t dimension) {
   return HWY_DYNAMIC_DISPATCH(float_product_impl)(a, b, dimension);
-}
-
-void exact_products(const IntegerTargets& targets, const double* rows, size_t stride, size_t count,
-                    int64_t* out, size_t out_stride) {
-  HWY_DYNAMIC_DISPATCH(exact_products_impl)(targets, rows, stride, count, out, out_stride);
 }
 
 }  // namespace v3db::index

@@ -36,7 +36,7 @@ Nearest::Nearest(std::span<const float> targets, size_t dimension, bool by_produ
   std::fill_n(biases_.get(), width, kNever);
   if (!by_product) move_to_median(targets, origin_);
   for (size_t i = 0; i < count_; ++i) {
-    size_t at = panel_offset(i, dimension, kFloatPanel);
+    size_t at = panel_offset(i, dimension);
     double norm = 0;
     for (size_t t = 0; t < dimension; ++t, at += kFloatPanel) {
       const float value = targets[i * dimension + t] - origin_[t];
@@ -89,9 +89,7 @@ void Nearest::visit_within(const float* points, size_t stride, size_t count, con
 
 double Nearest::distance(const float* point, uint32_t target) const {
   const size_t dimension = origin_.size();
-  const float* other = &targets_[target * dimension];
-  return by_product_ ? -float_product(point, other, dimension)
-                     : float_distance(point, other, dimension);
+  return ranking_distance(point, &targets_[target * dimension], dimension, by_product_);
 }
 
 void Nearest::exclude(uint32_t target) { biases_[target] = kNever; }

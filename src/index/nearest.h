@@ -14,6 +14,11 @@
 
 namespace v3db::index {
 
+// What a search ranks by: the squared distance, or minus the inner product.
+inline double ranking_distance(const float* a, const float* b, size_t dimension, bool by_product) {
+  return by_product ? -float_product(a, b, dimension) : float_distance(a, b, dimension);
+}
+
 // Magnitudes must stay below 2^50. In each method point i starts at points[i * stride], and the
 // work is done on the calling thread.
 class Nearest {

@@ -6,7 +6,6 @@
 #include <bit>
 #include <map>
 
-#include "circuit/prover/cost.h"
 #include "v3db/error.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
@@ -15,7 +14,9 @@
 namespace v3db::tuning {
 namespace {
 
-[[noreturn]] void refuse_budget(const std::string& why) { throw Error(ErrorKind::kBadInput, why); }
+[[noreturn]] void refuse_budget(const Message& why) { throw Error(ErrorKind::kBadInput, why); }
+
+Option probe_ratio(uint64_t lists) { return {"probe_ratio", "1/" + std::to_string(lists)}; }
 
 uint64_t trainable_lists(const Budget& budget) {
   return std::min<uint64_t>(kMaxLists, budget.count.value_or(budget.slots));
@@ -43,10 +44,10 @@ void check_code_bits(const Budget& budget) {
   uint32_t below = std::clamp(budget.code_bits, 1U, most), above = below;
   while (!works(below)) --below;
   while (!works(above)) ++above;
-  refuse_budget(fmt::format(
-      "--code-bits {} is not M codes of 1 to {} bits with M from 1 to {}; use --code-bits {}{}",
-      budget.code_bits, most / blocks, blocks, below,
-      above == below ? "" : fmt::format(" or {}", above)));
+  refuse_budget(Message::of("{} is not M codes of 1 to {} bits with M from 1 to {}; use {}{}",
+                            Option("code_bits", budget.code_bits), most / blocks, blocks,
+                            Option("code_bits", below),
+                            above == below ? "" : fmt::format(" or {}", above)));
 }
 
 // The least n_list that probes a whole list and keeps the capacity within its limit.
@@ -59,15 +60,16 @@ uint32_t first_n_list(const Budget& budget) {
   uint64_t n_list = budget.lists_per_probe;
   if (n_list > most) {
     const bool limit_binds = n_list <= trainable_lists(budget);
-    refuse_budget(fmt::format(
-        "--probe-ratio 1/{} needs {} lists, but there can be at most {}; use --probe-ratio 1/{}{}",
-        n_list, n_list, most, most, limit_binds ? fmt::format(" or --max-n-list {}", n_list) : ""));
+    refuse_budget(
+        Message::of("{} needs {} lists, but there can be at most {}; use {}{}", probe_ratio(n_list),
+                    n_list, most, probe_ratio(most),
+                    limit_binds ? Message::of(" or {}", Option("max_n_list", n_list)) : Message()));
   }
   while (n_list * kMaxCapacity < budget.slots) n_list *= 2;
   if (n_list > most) {
-    refuse_budget(fmt::format(
-        "{} slots in at most {} lists exceed the largest capacity, {}; use --max-n-list {}",
-        budget.slots, most, kMaxCapacity, n_list));
+    refuse_budget(
+        Message::of("{} slots in at most {} lists exceed the largest capacity, {}; use {}",
+                    budget.slots, most, kMaxCapacity, Option("max_n_list", n_list)));
   }
   return static_cast<uint32_t>(n_list);
 }
@@ -81,17 +83,17 @@ Configuration configuration_of(const Budget& budget, uint32_t n_list, uint32_t w
 [[noreturn]] void refuse_unprovable(Budget budget, const GateCount& gate_count) {
   const uint32_t asked = budget.lists_per_probe;
   const uint32_t width = code_widths(budget.code_bits, budget).back();
-  std::string remedy = "use fewer --code-bits, or split the collection";
+  Message remedy = Message::of("use fewer {}, or split the collection", Option("code_bits"));
   while (2 * uint64_t{budget.lists_per_probe} <= trainable_lists(budget)) {
     budget.lists_per_probe *= 2;
     budget.max_n_list = kMaxLists;
     const uint32_t n_list = first_n_list(budget);
     if (!gate_count(configuration_of(budget, n_list, width))) continue;
-    remedy = fmt::format("use --probe-ratio 1/{} with --max-n-list {} or more",
-                         budget.lists_per_probe, n_list);
+    remedy = Message::of("use {} with {} or more", probe_ratio(budget.lists_per_probe),
+                         Option("max_n_list", n_list));
     break;
   }
-  refuse_budget(fmt::format("no proof is known to hold 1/{} of {} slots with codes of {} bits; {}",
+  refuse_budget(Message::of("no proof is known to hold 1/{} of {} slots with codes of {} bits; {}",
                             asked, budget.slots, budget.code_bits, remedy));
 }
 
@@ -99,11 +101,21 @@ Configuration configuration_of(const Budget& budget, uint32_t n_list, uint32_t w
 
 uint64_t slots_for(uint64_t count) { return std::bit_ceil(count + count / 2); }
 
-GateCount model_cells(uint32_t k) {
-  return [k](const Configuration& c) -> std::optional<uint64_t> {
-    const Result<circuit::Cost> cost = circuit::cost_of({c.shape, c.n_probe, k});
-    return cost.ok() ? std::optional(cost->padded_cells) : std::nullopt;
+GateCount model_cells(uint32_t k, uint32_t index_format) {
+  return [=](const Configuration& c) -> std::optional<uint64_t> {
+    const auto cost = predict_proof(
+        {.shape = c.shape, .n_probe = c.n_probe, .k = k, .index_format = index_format});
+    return cost ? std::optional(cost->padded_cells) : std::nullopt;
   };
+}
+
+std::optional<CostModel> predict_proof(const BenchCase& sizes) {
+  try {
+    return cost_model(sizes);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kTooLarge) throw;
+    return std::nullopt;
+  }
 }
 
 GateCount read_gate_counts(const std::filesystem::path& path) {
@@ -131,7 +143,8 @@ GateCount read_gate_counts(const std::filesystem::path& path) {
 BinSearch search_bins(const Budget& budget, const GateCount& gate_count) {
   or_throw(validate(Shape{budget.dimension, 1, 1, 1, 1}));
   if (budget.slots < 1 || budget.lists_per_probe < 1 || budget.max_n_list < 1) {
-    refuse_budget("the slots, the probing ratio and --max-n-list must be positive");
+    refuse_budget(
+        Message::of("the slots, the probing ratio and {} must be positive", Option("max_n_list")));
   }
   check_code_bits(budget);
 

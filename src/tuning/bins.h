@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "v3db/shape.h"
+#include "v3db/bench.h"
 
 namespace v3db::tuning {
 
@@ -31,10 +31,13 @@ struct Configuration {
 // A configuration's size; none if it cannot be proved, or is not known.
 using GateCount = std::function<std::optional<uint64_t>(const Configuration&)>;
 
-// The committed cells of a multiset proof of k hits.
-GateCount model_cells(uint32_t k);
+// The committed cells of a multiset proof of k hits, with no re-ranking and 16-bit coordinates.
+GateCount model_cells(uint32_t k, uint32_t index_format);
 // From a JSON array of {"n_list": ..., "pq_k": ..., "gates": ...}.
 GateCount read_gate_counts(const std::filesystem::path& path);
+
+// None if no proof can hold the case.
+std::optional<CostModel> predict_proof(const BenchCase& sizes);
 
 struct Trial {
   Configuration configuration;

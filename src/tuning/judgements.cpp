@@ -1,5 +1,4 @@
-#include "tuning/judgements.h"
-
+// Relevance judgements, in whichever layout and with whichever separator they were saved.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -11,9 +10,9 @@
 
 #include "v3db/error.h"
 #include "v3db/text.h"
-#include "v3db/vectors.h"
+#include "v3db/tuning.h"
 
-namespace v3db::tuning {
+namespace v3db {
 namespace {
 
 using Fields = std::vector<std::string>;
@@ -154,4 +153,4 @@ Judgements read_judgements(const std::filesystem::path& path) {
   return judgements;
 }
 
-}  // namespace v3db::tuning
+}  // namespace v3db

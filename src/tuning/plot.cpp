@@ -1,11 +1,12 @@
-#include "tuning/plot.h"
-
+// The trade-off that tuning measured, as a picture.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-namespace v3db::tuning {
+#include "v3db/tuning.h"
+
+namespace v3db {
 namespace {
 
 constexpr double kLeft = 64, kRight = 696, kTop = 48, kBottom = 384;
@@ -20,19 +21,21 @@ std::string grid_line(double x1, double y1, double x2, double y2) {
   return fmt::format("<path d='M{:.1f} {:.1f}L{:.1f} {:.1f}' stroke='#ddd'/>\n", x1, y1, x2, y2);
 }
 
-std::string label_of(const Candidate& c) {
-  return fmt::format("n_list {}, n_probe {}, M {}", c.configuration.shape.n_list,
-                     c.configuration.n_probe, c.configuration.shape.pq_m);
+std::string label_of(const TunedSizes& c) {
+  return fmt::format("n_list {}, n_probe {}, M {}{}", c.shape.n_list, c.n_probe, c.shape.pq_m,
+                     c.rerank > 0 ? fmt::format(", rerank {}", c.rerank) : "");
 }
 
 }  // namespace
 
-std::string plot_trade_off(const TradeOff& trade_off, const Candidate& chosen, uint32_t k) {
-  const std::vector<Candidate>& all = trade_off.candidates;
+std::string to_svg(const Tuning& tuning) {
+  const std::vector<TunedSizes>& all = tuning.candidates;
+  const TunedSizes& chosen = all.at(tuning.chosen);
+  const auto accuracy = [&](const TunedSizes& c) { return tuning.accuracy(c); };
   const double quickest = all.front().prove_seconds / 1.25,
                slowest = all.back().prove_seconds * 1.25;
   const int lowest_tenth =
-      std::min(9, static_cast<int>(10 * std::ranges::min(all, {}, &Candidate::recall).recall));
+      std::min(9, static_cast<int>(10 * accuracy(std::ranges::min(all, {}, accuracy))));
   const auto x_of = [&](double seconds) {
     return kLeft + (kRight - kLeft) * std::log(seconds / quickest) / std::log(slowest / quickest);
   };
@@ -57,12 +60,13 @@ std::string plot_trade_off(const TradeOff& trade_off, const Candidate& chosen, u
     }
   }
   svg += svg_text(380, 428, "middle", "predicted seconds to prove one answer (log scale)");
-  svg += svg_text(-216, 20, "middle", fmt::format("Recall@{} on the sample", k),
-                  "transform='rotate(-90)'");
+  const std::string measure =
+      tuning.by_top10 ? "Top-10 recall" : fmt::format("Recall@{}", tuning.k);
+  svg += svg_text(-216, 20, "middle", measure + " on the sample", "transform='rotate(-90)'");
 
   std::string line, dots;
-  for (const Candidate& c : all) {
-    const double x = x_of(c.prove_seconds), y = y_of(c.recall);
+  for (const TunedSizes& c : all) {
+    const double x = x_of(c.prove_seconds), y = y_of(accuracy(c));
     if (c.efficient) line += fmt::format("{:.1f},{:.1f} ", x, y);
     dots +=
         fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='{}' fill='{}'><title>{}</title></circle>\n",
@@ -76,4 +80,4 @@ std::string plot_trade_off(const TradeOff& trade_off, const Candidate& chosen, u
   return svg + "</svg>\n";
 }
 
-}  // namespace v3db::tuning
+}  // namespace v3db

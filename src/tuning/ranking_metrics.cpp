@@ -8,7 +8,7 @@ namespace {
 
 double discounted_gain(const std::vector<double>& gains) {
   double sum = 0;
-  for (size_t i = 0; i < std::min(gains.size(), kRankingCutoff); ++i) {
+  for (size_t i = 0; i < std::min<size_t>(gains.size(), kRankingCutoff); ++i) {
     sum += std::max(gains[i], 0.0) / std::log2(2.0 + static_cast<double>(i));
   }
   return sum;
@@ -18,7 +18,7 @@ double discounted_gain(const std::vector<double>& gains) {
 
 RankingScores score_ranking(std::span<const Hit> hits, const Grades& grades) {
   std::vector<double> gains, ideal;
-  for (const Hit& hit : hits.first(std::min(hits.size(), kRankingCutoff))) {
+  for (const Hit& hit : hits.first(std::min<size_t>(hits.size(), kRankingCutoff))) {
     const auto found = grades.find(hit.id);
     gains.push_back(found == grades.end() ? 0 : found->second);
   }

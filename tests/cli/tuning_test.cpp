@@ -12,6 +12,7 @@ TEST_F(Tuning, EvalScoresAKnownRanking) {
   write("qrels.tsv", "query-id\tcorpus-id\tscore\n0\t0\t1\n");
   ok("v3db build v.jsonl --db db");
   EXPECT_EQ(field("v3db eval q.jsonl --db db --json", "recall@1"), "1");
+  EXPECT_EQ(field("v3db eval q.jsonl --db db --json", "top10_recall"), "1");
   const std::string given = "v3db eval q.jsonl --db db --json --ground-truth truth.jsonl";
   EXPECT_EQ(field(given, "recall@1"), "0.5");
   EXPECT_EQ(field(given + " -k 2", "recall@2"), "1");
@@ -37,6 +38,11 @@ TEST_F(Tuning, ThePrintedCommandBuildsAnIndexThatReachesTheTarget) {
   ok(ok("v3db tune \"it's mine.fvecs\" --target-recall 0.9 --plot plot.svg | tail -n 1"));
   EXPECT_GT(std::stod(field("v3db eval q.fvecs --db DIR --json", "recall@10")), 0.85);
   EXPECT_THAT(read("plot.svg"), testing::HasSubstr("Chosen: n_list"));
+  ok(ok("v3db tune q.fvecs --recall 0.95 | tail -n 1 | sed s/DIR/top/"));
+  EXPECT_GT(
+      std::stod(field("v3db eval \"it's mine.fvecs\" --limit 100 --db top --json", "top10_recall")),
+      0.9);
+  refused("v3db tune q.fvecs --recall 95", {"--recall must be above 0"});
   refused("v3db tune q.fvecs --max-prove-seconds 0.0001", {"the quickest needs"});
 }
 

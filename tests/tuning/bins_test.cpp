@@ -41,7 +41,7 @@ TEST(BinSearch, NeverRetriesAKThatLeftTheCheapestBin) {
 TEST(BinSearch, OverTheModelChoosesWhatBuildAccepts) {
   for (const uint64_t count : {200, 1000000, 8800000}) {
     const Budget budget{.slots = slots_for(count), .dimension = 384, .count = count};
-    const auto [shape, n_probe] = search_bins(budget, model_cells(10)).chosen.configuration;
+    const auto [shape, n_probe] = search_bins(budget, model_cells(10, 1)).chosen.configuration;
     const index::BuildOptions flags{Metric::kL2,    shape.n_list, n_probe,
                                     shape.capacity, shape.pq_m,   shape.pq_k};
     EXPECT_EQ(index::plan_index(count, 384, flags).shape, shape);
@@ -50,14 +50,11 @@ TEST(BinSearch, OverTheModelChoosesWhatBuildAccepts) {
 
 TEST(BinSearch, NamesTheConflictAndTheNearestValues) {
   const std::pair<Budget, const char*> cases[] = {
-      {{1 << 21, 8, 13}, "--code-bits 12 or 14"},
-      {{1 << 21, 4, 64}, "--code-bits 32"},
-      {{64, 128}, "--probe-ratio 1/64"},
-      {{1 << 21, 128, 64, 128, 100}, "--max-n-list 128"},
-      {{1 << 30, 128}, "--max-n-list 16384"},
-      {{1 << 28, 128, 64, 1}, "--probe-ratio 1/"}};
+      {{1 << 21, 8, 13}, "code_bits=12 or 14"}, {{1 << 21, 4, 64}, "code_bits=32"},
+      {{64, 128}, "probe_ratio=1/64"},          {{1 << 21, 128, 64, 128, 100}, "max_n_list=128"},
+      {{1 << 30, 128}, "max_n_list=16384"},     {{1 << 28, 128, 64, 1}, "probe_ratio=1/"}};
   for (const auto& one : cases) {
-    EXPECT_THAT([&] { search_bins(one.first, model_cells(10)); },
+    EXPECT_THAT([&] { search_bins(one.first, model_cells(10, 1)); },
                 ThrowsMessage<Error>(HasSubstr(one.second)));
   }
 }

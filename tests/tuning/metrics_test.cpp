@@ -72,36 +72,43 @@ TEST(ExactSearch, FindsWhatAPlainScanFindsAtAnyMagnitude) {
     for (float& value : corpus) value = static_cast<float>(static_cast<double>(rng() % 9) * unit);
     for (double& value : queries) value = static_cast<double>(rng() % 9) * unit;
     ExactSearch search(queries, kDimension, Metric::kL2);
-    std::vector<size_t> found(kQueries);
     for (size_t first = 0; first < kRows; first += 50) {
-      for (const auto& [q, row] : search.add({&corpus[first * kDimension], 50 * kDimension})) {
-        found[q] = first + row;
-      }
+      search.add({&corpus[first * kDimension], 50 * kDimension});
     }
+    const auto found = search.found();
     for (size_t q = 0; q < kQueries; ++q) {
       std::vector<double> distances(kRows);
       for (size_t i = 0; i < corpus.size(); ++i) {
         distances[i / kDimension] +=
             std::pow(corpus[i] - queries[q * kDimension + i % kDimension], 2);
       }
-      EXPECT_EQ(found[q], std::ranges::min_element(distances) - distances.begin());
+      EXPECT_EQ(found[q][0].row, std::ranges::min_element(distances) - distances.begin());
     }
   }
 }
 
 TEST(Choose, MeetsEachTargetOrSaysWhatWould) {
-  TradeOff trade_off;
-  trade_off.candidates = {{{}, 0.5, 0.1}, {{}, 0.94, 0.2}, {{}, 0.8, 0.3}, {{}, 0.95, 0.4}};
-  EXPECT_EQ(choose(trade_off, {0.6, {}}).prove_seconds, 0.2);
-  EXPECT_EQ(choose(trade_off, {{}, 0.35}).prove_seconds, 0.2);
-  EXPECT_EQ(choose(trade_off, {{}, 9}).prove_seconds, 0.4);
-  EXPECT_EQ(choose(trade_off, {}).prove_seconds, 0.2);
-  const std::pair<Target, const char*> cases[] = {
-      {{0.99, {}}, "--target-recall 0.950"},
-      {{0.95, 0.25}, "--target-recall 0.940, or --max-prove-seconds 0.40"},
-      {{{}, 0.05}, "--max-prove-seconds 0.10"}};
+  Tuning tuning;
+  for (const double recall : {0.5, 0.94, 0.8, 0.95}) {
+    const double seconds = static_cast<double>(tuning.candidates.size() + 1) / 10;
+    tuning.candidates.push_back(
+        {.top10_recall = recall - 0.3, .recall_at_k = recall, .prove_seconds = seconds});
+  }
+  EXPECT_EQ(choose(tuning, {.recall = 0.645}), 3);
+  EXPECT_THAT([&] { choose(tuning, {.recall = 0.7}); },
+              ThrowsMessage<Error>(HasSubstr("use recall=0.6")));
+  tuning.by_top10 = false;
+  EXPECT_EQ(choose(tuning, {.target_recall = 0.645}), 1);
+  EXPECT_EQ(choose(tuning, {.max_prove_seconds = 0.35}), 1);
+  EXPECT_EQ(choose(tuning, {.max_prove_seconds = 9}), 3);
+  EXPECT_EQ(choose(tuning, {}), 1);
+  const std::pair<TuneOptions, const char*> cases[] = {
+      {{.target_recall = 0.99}, "target_recall=0.950, or a larger k"},
+      {{.target_recall = 0.95, .max_prove_seconds = 0.25},
+       "target_recall=0.940, or max_prove_seconds=0.40"},
+      {{.max_prove_seconds = 0.05}, "max_prove_seconds=0.10"}};
   for (const auto& one : cases) {
-    EXPECT_THAT([&] { choose(trade_off, one.first); }, ThrowsMessage<Error>(HasSubstr(one.second)));
+    EXPECT_THAT([&] { choose(tuning, one.first); }, ThrowsMessage<Error>(HasSubstr(one.second)));
   }
 }
 

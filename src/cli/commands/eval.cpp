@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <fstream>
-#include <set>
 
 #include "cli/commands.h"
 #include "cli/display.h"
@@ -9,8 +8,8 @@
 #include "cli/output.h"
 #include "cli/shared_flags.h"
 #include "cli/terminal.h"
-#include "tuning/evaluate.h"
 #include "v3db/json.h"
+#include "v3db/tuning.h"
 
 namespace v3db::cli {
 namespace {
@@ -28,7 +27,8 @@ class EvalCommand final : public Command {
   void declare(Usage& usage) override {
     usage.summary = "Measure recall, or ranking quality against relevance judgements";
     usage.details =
-        "Recall@k is the share of queries whose true nearest neighbour is in the top k. Without "
+        "top10_recall is the share of a query's true 10 nearest that are among its 10 hits. The "
+        "paper's recall@K is the share of queries whose one true nearest is among K hits. Without "
         "--ground-truth, the neighbours come from a scan of the stored vectors. With --qrels it "
         "also gives Hit@10, MRR@10 and NDCG@10.";
     usage.examples = {"v3db eval queries.npy --db corpus",
@@ -39,66 +39,60 @@ class EvalCommand final : public Command {
     add_db_flag(usage, db_);
     add_at_flag(usage, options_.version);
     usage.add("--ground-truth FILE", ground_truth_,
-              "A row for each query, which starts with its nearest neighbour's id");
+              "A row for each query, of its true neighbours' ids, nearest first");
     usage.add("--ground-truth-dataset NAME", truth_reading_.dataset,
               "Its dataset in an HDF5 file (default: neighbors)");
     usage.add("--qrels FILE", qrels_, "Lines of query id, document id and grade (BEIR or TREC)");
     usage.add("--no-recall", no_recall_, "With --qrels, skip the scan for true neighbours");
-    usage.add("-k K", cutoffs_, "A cutoff for recall; may be repeated (default: 1, 10 and 100)");
+    usage.add("-k K", cutoffs_, "The K of a recall@K; may be repeated (default: 1, 10 and 100)");
     usage.add("--n-probe N", options_.n_probe, "Probe more lists than the collection promises");
+    usage.add("--rerank R", options_.rerank, "Re-rank more than the collection promises");
+    usage.add("--filter JSON", options_.filter, "Search, and scan, only the items that match");
+    usage.add("--max-probe N", options_.max_probe, "The most lists that the filter may widen to");
     usage.add("--limit N", limit_, "Only the first N queries");
     add_json_flag(usage, json_);
     add_reader_flags(usage, reading_);
   }
 
   int run() override {
-    if (no_recall_ && (qrels_.empty() || !ground_truth_.empty())) {
-      refuse("--no-recall needs --qrels, and contradicts --ground-truth");
-    }
     if (limit_ == 0) refuse("--limit must be at least 1");
-    for (const uint32_t k : cutoffs_) {
-      if (k < 1 || k > kMaxK) refuse(fmt::format("-k must be from 1 to {}", kMaxK));
-    }
-    const std::set<uint32_t> distinct(cutoffs_.begin(), cutoffs_.end());
-    if (!distinct.empty()) options_.cutoffs.assign(distinct.begin(), distinct.end());
+    if (!cutoffs_.empty()) options_.cutoffs = cutoffs_;
+    options_.recall = !no_recall_;
     require_one_standard_input({file_, ground_truth_, qrels_});
     // Left to itself, the reader would take an HDF5 file's queries for its ground truth.
     if (is_hdf5(ground_truth_) && truth_reading_.dataset.empty())
       truth_reading_.dataset = "neighbors";
 
     const Collection collection = Collection::open(db_);
-    const Info info = collection.info(options_.version);
-    options_.version = info.version;
     Queries queries = read_queries(file_, reading_);
     queries.values.resize(std::min<uint64_t>(queries.size(), limit_) * queries.dimension);
-    check_queries(queries, 0, queries.size(), info.manifest);
-    if (!qrels_.empty()) options_.judgements = tuning::read_judgements(qrels_);
+    if (!qrels_.empty()) options_.judgements = read_judgements(qrels_);
+    Queries truth;
+    if (!ground_truth_.empty()) {
+      truth = read_queries(ground_truth_, truth_reading_);
+      options_.ground_truth = &truth;
+    }
 
     Meter meter;
     options_.progress = meter.progress();
-    if (!ground_truth_.empty()) {
-      options_.nearest = tuning::nearest_from_file(
-          collection, info.version, read_queries(ground_truth_, truth_reading_), queries.size());
-    } else if (!no_recall_) {
-      options_.nearest =
-          tuning::nearest_by_scan(collection, info.version, queries, options_.progress);
-    }
-    show(tuning::evaluate(collection, queries, options_), info, queries.size());
+    show(evaluate(collection, queries, options_));
     return kExitDone;
   }
 
  private:
-  void show(const tuning::Evaluation& result, const Info& info, size_t queries) const {
+  void show(const Evaluation& result) const {
     std::vector<std::pair<std::string, uint64_t>> counts = {
-        {"version", info.version},
-        {"count", info.count},
-        {"moved", info.moved},
-        {"n_probe", options_.n_probe.value_or(info.manifest.n_probe)},
-        {"queries", queries}};
+        {"version", result.info.version}, {"count", result.info.count},
+        {"moved", result.info.moved},     {"n_probe", result.n_probe},
+        {"rerank", result.rerank},        {"queries", result.queries}};
     std::vector<std::pair<std::string, double>> scores;
-    scores.reserve(result.recall.size());
-    for (size_t i = 0; i < result.recall.size(); ++i) {
-      scores.emplace_back(fmt::format("recall@{}", options_.cutoffs[i]), result.recall[i]);
+    if (result.top10_recall) scores.emplace_back("top10_recall", *result.top10_recall);
+    for (const auto& [k, recall] : result.recall_at) {
+      scores.emplace_back(fmt::format("recall@{}", k), recall);
+    }
+    if (const auto& widening = result.widening) {
+      counts.insert(counts.end(), {{"widened", widening->widened}, {"limited", widening->limited}});
+      scores.emplace_back("mean_probed", widening->mean_probed);
     }
     if (!qrels_.empty()) {
       counts.emplace_back("judged_queries", result.judged_queries);
@@ -122,7 +116,7 @@ class EvalCommand final : public Command {
 
   std::filesystem::path file_, db_, ground_truth_, qrels_;
   ReadOptions reading_, truth_reading_;
-  tuning::EvalOptions options_;
+  EvalOptions options_;
   std::vector<uint32_t> cutoffs_;
   uint64_t limit_ = UINT64_MAX;
   bool no_recall_ = false;

@@ -10,10 +10,10 @@
 #include "cli/output.h"
 #include "cli/shared_flags.h"
 #include "cli/terminal.h"
-#include "tuning/candidates.h"
-#include "tuning/plot.h"
+#include "tuning/bins.h"
 #include "v3db/json.h"
 #include "v3db/text.h"
+#include "v3db/tuning.h"
 
 namespace v3db::cli {
 namespace {
@@ -72,11 +72,33 @@ void write_trial(json::Writer& out, const tuning::Trial& trial) {
   out.key("bin").number(trial.bin).end_object();
 }
 
-void write_candidate(json::Writer& out, const tuning::Candidate& c) {
-  begin_configuration(out, c.configuration).key("recall").number(c.recall);
-  out.key("prove_seconds").number(c.prove_seconds).key("proof_bytes").number(c.cost.proof_bytes);
-  out.key("memory_bytes").number(c.cost.memory_bytes);
+void write_candidate(json::Writer& out, const TunedSizes& c) {
+  begin_configuration(out, {c.shape, c.n_probe}).key("rerank").number(c.rerank);
+  out.key("top10_recall").number(c.top10_recall).key("recall").number(c.recall_at_k);
+  out.key("prove_seconds").number(c.prove_seconds).key("proof_bytes").number(c.proof_bytes);
+  out.key("memory_bytes").number(c.memory_bytes);
   out.key("efficient").boolean(c.efficient).end_object();
+}
+
+std::string show_tuning(const Tuning& found) {
+  Table rows = {{"", "n_list", "n_probe", "capacity", "M", "K", "rerank", "top-10 recall",
+                 fmt::format("Recall@{}", found.k), "to prove", "proof", "memory"}};
+  for (const TunedSizes& c : found.candidates) {
+    if (!c.efficient) continue;
+    rows.push_back(
+        configuration_row(&c == &found.candidates[found.chosen], {c.shape, c.n_probe},
+                          {std::to_string(c.rerank), fmt::format("{:.3f}", c.top10_recall),
+                           fmt::format("{:.3f}", c.recall_at_k), show_seconds(c.prove_seconds),
+                           show_bytes(c.proof_bytes), show_bytes(c.memory_bytes)}));
+  }
+  return show_table(rows) +
+         fmt::format(
+             "\nCosts are predicted for {}. Recall is measured on {} of them, with {} queries.\n{}",
+             show_count(found.count, "vector"), show_count(found.sampled),
+             show_count(found.queries),
+             found.count > 2 * found.sampled
+                 ? "It can be lower on the whole collection: check it with 'v3db eval'.\n"
+                 : "");
 }
 
 class TuneCommand final : public Command {
@@ -85,9 +107,11 @@ class TuneCommand final : public Command {
     usage.summary = "Choose an index's sizes, and print the build command";
     usage.details =
         "With VECTORS, it indexes a sample in several ways and shows recall against proving time. "
-        "Without, it runs the paper's bin-pruned search on the cost model alone.";
+        "Top-10 recall is the share of the true 10 nearest among 10 hits; the paper's Recall@k "
+        "asks only for the one nearest among k. Without VECTORS, it runs the paper's bin-pruned "
+        "search on the cost model alone.";
     usage.examples = {
-        "v3db tune vectors.npy --target-recall 0.95 --plot trade-off.svg",
+        "v3db tune vectors.npy --recall 0.95 --plot trade-off.svg",
         "v3db tune sample.npy --count 5000000 --max-prove-seconds 1",
         "v3db tune --count 1000000 --dimension 128 --code-bits 64 --probe-ratio 1/128"};
     usage.add("VECTORS", file_, "The collection, or a sample of it");
@@ -95,14 +119,16 @@ class TuneCommand final : public Command {
     usage.add_call(
         "-k K", "Hits in an answer, and the k of Recall@k (default: 10)",
         [this](std::string_view text) { sample_.k = parse_whole_number(text, 1, kMaxK); });
-    usage.add("--metric NAME", sample_.metric, "l2 (default) or cosine");
+    usage.add("--metric NAME", sample_.metric, "l2 (default), cosine or dot");
+    usage.add("--index-format N", sample_.index_format, "The format to build: 1 or 2 (default: 2)");
     add_json_flag(usage, json_);
 
     usage.group = "With VECTORS";
-    usage.add("--target-recall R", target_.recall, "Choose the quickest that reaches it");
-    usage.add("--max-prove-seconds S", target_.prove_seconds, "Choose among those within it");
+    usage.add("--recall R", sample_.recall, "Choose the quickest with this top-10 recall");
+    usage.add("--target-recall R", sample_.target_recall, "Choose the quickest with this Recall@k");
+    usage.add("--max-prove-seconds S", sample_.max_prove_seconds, "Choose among those within it");
     usage.add("--queries FILE", queries_, "Real queries (default: rows held out of the sample)");
-    usage.add("--sample N", sample_.sample_rows, "The most rows to index (default: 50000)");
+    usage.add("--sample N", sample_.sample, "The most rows to index (default: 50000)");
     usage.add("--seed S", sample_.seed, "Seed of the sample and the training");
     usage.add("--plot FILE", plot_, "Draw the trade-off as SVG");
     usage.add("--skip-zero-vectors", sample_.skip_zero_vectors, "As for build");
@@ -120,29 +146,33 @@ class TuneCommand final : public Command {
   }
 
   int run() override {
-    if (sample_.count == 0 || sample_.count > kMaxRows) {
-      refuse(fmt::format("--count must be from 1 to {}", kMaxRows));
-    }
     file_.empty() ? search_model() : measure_sample();
     return kExitDone;
   }
 
  private:
   void search_model() const {
-    if (target_.recall || target_.prove_seconds || !plot_.empty() || !queries_.empty()) {
-      refuse("--target-recall, --max-prove-seconds, --plot and --queries need VECTORS to measure");
+    if (sample_.recall || sample_.target_recall || sample_.max_prove_seconds || !plot_.empty() ||
+        !queries_.empty()) {
+      refuse(
+          "--recall, --target-recall, --max-prove-seconds, --plot and --queries need VECTORS to "
+          "measure");
     }
     if (!dimension_ || sample_.count.has_value() == slots_.has_value()) {
       refuse("give VECTORS, or --dimension with one of --count and --slots");
+    }
+    if (sample_.count == 0 || sample_.count > kMaxRows) {
+      refuse(fmt::format("--count must be from 1 to {}", kMaxRows));
     }
     tuning::Budget budget{slots_ ? *slots_ : tuning::slots_for(*sample_.count), *dimension_};
     budget.code_bits = code_bits_.value_or(budget.code_bits);
     budget.lists_per_probe = lists_per_probe_.value_or(budget.lists_per_probe);
     budget.max_n_list = max_n_list_.value_or(budget.max_n_list);
     budget.count = sample_.count;
-    const tuning::BinSearch search =
-        tuning::search_bins(budget, gate_counts_.empty() ? tuning::model_cells(sample_.k)
-                                                         : tuning::read_gate_counts(gate_counts_));
+    const tuning::BinSearch search = tuning::search_bins(
+        budget, gate_counts_.empty()
+                    ? tuning::model_cells(sample_.k, sample_.index_format.value_or(kLatestFormat))
+                    : tuning::read_gate_counts(gate_counts_));
 
     json::Writer out;
     out.begin_object().key("slots").number(budget.slots).key("trials").begin_array();
@@ -155,7 +185,8 @@ class TuneCommand final : public Command {
           {show_count(trial.gates), fmt::format("2^{}", std::countr_zero(trial.bin))}));
     }
     write_trial(out.end_array().key("chosen"), search.chosen);
-    finish(out, show_table(rows), search.chosen.configuration);
+    const auto& [shape, n_probe] = search.chosen.configuration;
+    finish(out, show_table(rows), {shape.n_list, n_probe, shape.capacity, shape.pq_m, shape.pq_k});
   }
 
   void measure_sample() {
@@ -164,9 +195,6 @@ class TuneCommand final : public Command {
       refuse(
           "--dimension, --slots, --code-bits, --probe-ratio, --max-n-list and --gate-counts are "
           "for the search without VECTORS");
-    }
-    if (target_.recall && (*target_.recall <= 0 || *target_.recall > 1)) {
-      refuse("--target-recall must be above 0 and at most 1");
     }
     require_one_standard_input({file_, queries_});
     std::optional<Output> plot;
@@ -177,51 +205,34 @@ class TuneCommand final : public Command {
 
     Meter meter;
     sample_.progress = meter.progress();
-    const tuning::TradeOff found =
-        tuning::measure_candidates(*open_vectors(file_, reading_), sample_);
-    const tuning::Candidate& chosen = tuning::choose(found, target_);
-    if (plot) plot->finish(tuning::plot_trade_off(found, chosen, sample_.k));
+    const Tuning found = tune(*open_vectors(file_, reading_), sample_);
+    if (plot) plot->finish(to_svg(found));
 
     json::Writer out;
     out.begin_object().key("count").number(found.count).key("sampled").number(found.sampled);
-    out.key("queries")
-        .number(found.queries)
-        .key("k")
-        .number(sample_.k)
-        .key("candidates")
-        .begin_array();
-    Table rows = {{"", "n_list", "n_probe", "capacity", "M", "K",
-                   fmt::format("Recall@{}", sample_.k), "to prove", "proof", "memory"}};
-    for (const tuning::Candidate& c : found.candidates) {
-      write_candidate(out, c);
-      if (!c.efficient) continue;
-      rows.push_back(
-          configuration_row(&c == &chosen, c.configuration,
-                            {fmt::format("{:.3f}", c.recall), show_seconds(c.prove_seconds),
-                             show_bytes(c.cost.proof_bytes), show_bytes(c.cost.memory_bytes)}));
-    }
-    write_candidate(out.end_array().key("chosen"), chosen);
-    finish(out,
-           show_table(rows) +
-               fmt::format(
-                   "\nCosts are predicted for {}. Recall is measured on {} of them, with {} "
-                   "queries.\n{}",
-                   show_count(found.count, "vector"), show_count(found.sampled),
-                   show_count(found.queries),
-                   found.count > 2 * found.sampled
-                       ? "It can be lower on the whole collection: check it with 'v3db eval'.\n"
-                       : ""),
-           chosen.configuration);
+    out.key("queries").number(found.queries).key("k").number(found.k);
+    out.key("index_format").number(found.index_format).key("candidates").begin_array();
+    for (const TunedSizes& c : found.candidates) write_candidate(out, c);
+    write_candidate(out.end_array().key("chosen"), found.candidates[found.chosen]);
+    finish(out, show_tuning(found), found.index);
   }
 
-  void finish(json::Writer& out, const std::string& text, const Configuration& c) const {
+  void finish(json::Writer& out, const std::string& text, const IndexOptions& index) const {
     // A file that holds only a sample is not the one to build from.
     const bool is_whole = !file_.empty() && !sample_.count;
-    std::string command = fmt::format(
-        "v3db build {} --db DIR --metric {} --n-list {} --n-probe {} --capacity {} --pq-m {} "
-        "--pq-k {}",
-        is_whole ? shell_word(file_.string()) : "VECTORS", name_of(sample_.metric), c.shape.n_list,
-        c.n_probe, c.shape.capacity, c.shape.pq_m, c.shape.pq_k);
+    std::string command =
+        fmt::format("v3db build {} --db DIR --metric {}",
+                    is_whole ? shell_word(file_.string()) : "VECTORS", name_of(sample_.metric));
+    for (const auto& [flag, size] : {std::pair{"--n-list", index.n_list},
+                                     {"--n-probe", index.n_probe},
+                                     {"--capacity", index.capacity},
+                                     {"--pq-m", index.pq_m},
+                                     {"--pq-k", index.pq_k},
+                                     {"--rerank", index.rerank},
+                                     {"--index-format", sample_.index_format}}) {
+      if (size) command += fmt::format(" {} {}", flag, *size);
+    }
+    if (index.recall) command += fmt::format(" --recall {}", *index.recall);
     const auto add = [&](std::string_view flag, const std::string& value) {
       if (!value.empty()) command += fmt::format(" {} {}", flag, shell_word(value));
     };
@@ -241,8 +252,7 @@ class TuneCommand final : public Command {
 
   std::filesystem::path file_, queries_, plot_, gate_counts_;
   ReadOptions reading_;
-  tuning::SampleOptions sample_;
-  tuning::Target target_;
+  TuneOptions sample_;
   std::optional<uint64_t> slots_;
   std::optional<uint32_t> dimension_, code_bits_, lists_per_probe_, max_n_list_;
   bool json_ = false;
