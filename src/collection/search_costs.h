@@ -39,7 +39,7 @@ inline index::SearchCosts search_costs() {
   const auto cost = [](const Shape& shape, const Grids& grids, uint32_t n_probe, uint32_t rerank) {
     return estimated_cells(shape, grids, n_probe, rerank) + kCellsForARead * rerank;
   };
-  return {cost, 24e6, 128e6};
+  return {cost, 24e6, 128e6, 0.5e6};
 }
 
 }  // namespace v3db::collection

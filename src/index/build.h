@@ -63,6 +63,7 @@ struct SearchCosts {
   double default_limit =
       INFINITY;  // more recall is not worth more than this, unless it was asked for
   double limit = INFINITY;
+  double negligible = 0;  // more recall is always worth this, unless a target was given
 };
 
 // The same rows and options give the same index at any thread count and vector level. No rows give

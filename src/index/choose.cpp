@@ -14,7 +14,8 @@ namespace {
 
 constexpr double kDefaultTarget = 0.95;
 // A setting must clear the target by this many standard errors, to hold on other queries too.
-constexpr double kMargin = 2;
+// Two were not enough: the cheapest setting that passes is often a lucky one.
+constexpr double kMargin = 3;
 // With no target given, this much more cost may go to more recall.
 constexpr double kSpareCost = 1.15;
 // This much may go to probing the list of every vector that rebalancing moved.
@@ -196,10 +197,11 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
 
   Priced chosen = settings[cheapest(settings)];
   if (!options_.recall) {
+    const double allowance = std::max(kSpareCost * least_cost, least_cost + costs_.negligible);
     for (const Priced& setting : settings) {
       const bool is_better =
           std::pair(setting.recall, -setting.cost) > std::pair(chosen.recall, -chosen.cost);
-      if (setting.cost <= kSpareCost * least_cost && is_better) chosen = setting;
+      if (setting.cost <= allowance && is_better) chosen = setting;
     }
   }
   index.n_probe = chosen.n_probe;

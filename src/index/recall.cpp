@@ -12,6 +12,9 @@
 namespace v3db::index {
 namespace {
 
+// A longer shortlist is measured as this long, which bounds the memory and can only understate it.
+constexpr uint32_t kLongestMeasured = 4096;
+
 struct Listed {
   uint32_t row = 0;
   uint32_t list = 0;
@@ -24,7 +27,7 @@ std::vector<std::vector<Listed>> candidates_of(const HeldOut& held, const Index&
   const Searcher searcher(IndexView{index.quantizer(), index.list_codes(), index.metric});
   std::vector<std::vector<Listed>> all;
   for (const SearchResult& result :
-       searcher.search_batch({encoded, std::min(count + 1, kMaxK), n_probe})) {
+       searcher.search_batch({encoded, std::min(count, kLongestMeasured) + 1, n_probe})) {
     const uint32_t own = held.queries()[all.size()].row;
     std::vector<Listed>& candidates = all.emplace_back();
     for (const Neighbor& neighbor : result.neighbors) {

@@ -51,6 +51,18 @@ TEST_F(Import, KeepsListsAndCodesWhenTheyFit) {
             std::ldexp(6.0, -2 * index.scale_log2));
 }
 
+TEST_F(Import, FormatTwoKeepsTheSameIntegersAndCommitsToNoVectors) {
+  const Index index = import_index(trained(), {.metric = Metric::kDot, .format = 2});
+  const Index first = import_index(trained(), {});
+  EXPECT_EQ(std::tie(index.centroids, index.codebooks, index.lists),
+            std::tie(first.centroids, first.codebooks, first.lists));
+  EXPECT_EQ(index.grids, Grids());
+  EXPECT_EQ(index.rerank, 0);
+  EXPECT_EQ(index.min_matches, 80);
+  EXPECT_THAT(refusal([&] { import_index(trained(), {.metric = Metric::kDot}); }),
+              HasSubstr("needs index_format=2"));
+}
+
 TEST_F(Import, RebalancesByReconstruction) {
   const Index index = import_index(trained(), {.capacity = 60});
   expect_well_formed(index, 200);
