@@ -10,8 +10,8 @@ if(SKBUILD)
   set(stable_abi BACKEND_MODULE nanobind_backend)
 endif()
 nanobind_add_module(v3db_python NB_SUPPRESS_WARNINGS PROTECT_STACK
-  src/collection.cpp src/convert.cpp src/gil.cpp src/module.cpp src/sources.cpp src/verifier.cpp
-  ${stable_abi})
+  src/collection.cpp src/convert.cpp src/gil.cpp src/module.cpp src/sources.cpp src/tuning.cpp
+  src/verifier.cpp ${stable_abi})
 set_target_properties(v3db_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON EXCLUDE_FROM_ALL ON)
 if(NOT SKBUILD)
   # nanobind's own dozen files share their headers, and compile several times faster as one.
@@ -19,7 +19,7 @@ if(NOT SKBUILD)
   set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endif()
 target_compile_definitions(v3db_python PRIVATE V3DB_VERSION="${PROJECT_VERSION}")
-target_link_libraries(v3db_python PRIVATE v3db_collection)
+target_link_libraries(v3db_python PRIVATE v3db_collection v3db_tuning)
 # The core's symbols stay inside, so another v3db or Highway in the process cannot replace them.
 target_link_options(v3db_python PRIVATE LINKER:--exclude-libs,ALL)
 

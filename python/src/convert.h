@@ -31,6 +31,7 @@ struct Source {
 void bind_sources(nb::module_& module);
 void bind_verifier(nb::module_& module);
 void bind_collection(nb::module_& module);
+void bind_tuning(nb::module_& module);
 
 // A str or bytes. A lone surrogate passes as invalid UTF-8, so the core refuses it and says where.
 std::string text_of(nb::handle text);

@@ -62,4 +62,5 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   bind_sources(module);
   bind_verifier(module);
   bind_collection(module);
+  bind_tuning(module);
 }

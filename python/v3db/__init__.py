@@ -27,6 +27,7 @@ from ._errors import (
     UnreachableError,
 )
 from ._sources import VectorReader
+from ._tuning import Evaluation, TunedSizes, Tuning, evaluate, tune
 from ._values import (
     Accepted,
     Attestation,
@@ -81,6 +82,7 @@ __all__ = [
     "DamagedError",
     "EraseReport",
     "Error",
+    "Evaluation",
     "Finding",
     "Hit",
     "Info",
@@ -96,6 +98,8 @@ __all__ = [
     "RejectedError",
     "ServiceError",
     "TooLargeError",
+    "TunedSizes",
+    "Tuning",
     "UnprovedError",
     "UnreachableError",
     "VectorReader",
@@ -105,9 +109,11 @@ __all__ = [
     "Written",
     "audit",
     "check_evidence",
+    "evaluate",
     "open_checkpoint",
     "seal",
     "set_threads",
+    "tune",
     "verify",
     "verify_all",
     "verify_consistency",
