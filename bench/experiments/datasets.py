@@ -1,4 +1,4 @@
-"""The data sets of the utility experiment. In each, a vector's id is its row number."""
+"""The data sets of the experiments. In each, a vector's id is its row number."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class Places:
 
 @dataclass(frozen=True)
 class DataSet:
-    """It has either each query's nearest row, or relevance judgements."""
+    """For the utility experiment, it has each query's nearest row or relevance judgements."""
 
     base: Path
     queries: Path
@@ -173,6 +173,16 @@ def cranfield(places: Places) -> DataSet:
     judgements = _read_judgements(qrels, (query["_id"] for query in questions), rows.__getitem__)
     base, queries = embedded("base", documents), embedded("queries", questions)
     return DataSet(base, queries, "cosine", judgements=judgements)
+
+
+def sift9k(places: Places) -> DataSet:
+    def unpacked(path: Path) -> Path:
+        # A row is its length in four bytes, and then 128 bytes.
+        rows = np.fromfile(path, np.uint8).reshape(-1, 132)[:, 4:]
+        return _cached(places.cache / f"sift9k-{path.stem}.npy", lambda: rows.astype(np.float32))
+
+    base, queries = map(unpacked, _given(places, "sift9k", "base.bvecs", "query.bvecs"))
+    return DataSet(base, queries, "l2")
 
 
 def texmex(name: str, places: Places) -> DataSet:

@@ -1,0 +1,110 @@
+"""The top-10 recall of the sizes that a build chooses, on queries that it never saw."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from . import datasets
+from .datasets import AbsentError, DataSet, Places, for_faiss, read_matrix
+from .lab import Lab, Record
+from .page import Page, table
+
+QUERIES = 1000
+SIZES = ("n_list", "capacity", "n_probe", "pq_m", "pq_k", "rerank")
+# Each item has a random `draw` below 1,000. The last filter matches the twentieth of the items
+# that is nearest to one topic, and is asked by the half of the queries that is farthest from it.
+FILTERS = {
+    "50%": {"draw": {"$lt": 500}},
+    "5%": {"draw": {"$lt": 50}},
+    "1%": {"draw": {"$lt": 10}},
+    "0.1%": {"draw": 0},
+    "5%, far from the query": {"on_topic": True},
+}
+
+DATA_SETS: dict[str, Callable[[Places], DataSet]] = {
+    "Fashion-MNIST": datasets.fashion_mnist,
+    "sift9k": datasets.sift9k,
+    "Cranfield": datasets.cranfield,
+    "WordNet": datasets.glosses,
+    "wink-100d": datasets.word_vectors,
+    "wink-100d-dot": lambda places: replace(datasets.word_vectors(places), metric="dot"),
+}
+
+
+def write_attributes(data: DataSet, scratch: Path) -> list[str]:
+    """Also writes far.npy, the queries for the last filter. Returns the build's flags."""
+    asked = np.array(read_matrix(data.queries)[:QUERIES])
+    base, queries = (for_faiss(rows, data.metric) for rows in (read_matrix(data.base), asked))
+    to_topic, from_queries = (np.linalg.norm(rows - queries[0], axis=1) for rows in (base, queries))
+    np.save(scratch / "far.npy", asked[from_queries > np.median(from_queries)])
+    draws = np.random.default_rng(0).permutation(len(base)) % 1000
+    with (scratch / "attributes.jsonl").open("w") as file:
+        for draw, on_topic in zip(draws, to_topic < np.quantile(to_topic, 0.05), strict=True):
+            values = {"draw": int(draw), "on_topic": bool(on_topic)}
+            print(json.dumps({"attributes": values}), file=file)
+    return [f"--payloads={file.name}", "--attribute=draw:int", "--attribute=on_topic:bool"]
+
+
+def measure(lab: Lab, data: DataSet, target: float | None) -> Record:
+    with tempfile.TemporaryDirectory(dir=lab.work) as folder:
+        scratch = Path(folder)
+        db = f"--db={scratch / 'db'}"
+        more = [f"--recall={target}"] if target else write_attributes(data, scratch)
+        built = lab.run("build", data.base, db, f"--metric={data.metric}", *more)
+
+        def evaluate(queries: Path, *flags: str) -> Record:
+            return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *flags)
+
+        record = {"built": built, "found": evaluate(data.queries)}
+        for name, condition in ({} if target else FILTERS).items():
+            queries = scratch / "far.npy" if "on_topic" in condition else data.queries
+            record[name] = evaluate(queries, f"--filter={json.dumps(condition)}")
+        return record
+
+
+def sizes_row(record: Record) -> list[str]:
+    built = record["built"]
+    return [
+        *(f"{built[size]:,}" for size in SIZES),
+        f"{built['recall']:.3f}",
+        f"{record['found']['top10_recall']:.3f}",
+        f"{built['predicted_proof']['cells'] / 1e6:.1f}",
+    ]
+
+
+def filters_row(record: Record) -> list[str]:
+    return ["{top10_recall:.3f} ({mean_probed:.0f})".format(**record[name]) for name in FILTERS]
+
+
+def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> None:
+    places = Places(folder, lab.work / "cache")
+    places.cache.mkdir(parents=True, exist_ok=True)
+    sizes, filters, not_run = [], [], []
+    for name, load in DATA_SETS.items():
+        try:
+            if name not in wanted:
+                raise AbsentError("`--set` left out")
+            data = load(places)
+        except AbsentError as reason:
+            not_run.append(f"{name}, which {reason}")
+            print(f"not run: {not_run[-1]}")
+            continue
+        usual = lab.kept(f"recall-{name}", partial(measure, lab, data, None))
+        aimed = lab.kept(f"recall-{name}-0.95", partial(measure, lab, data, 0.95))
+        label = "{}, {count:,} x {dimension}".format(name, **usual["built"])
+        sizes += [(label, "none", *sizes_row(usual)), ("", "0.95", *sizes_row(aimed))]
+        filters.append((name, *filters_row(usual)))
+    measured = ("Build reports", "`eval` finds", "Cells, millions")
+    page.fill(
+        "recall",
+        table(("Data", "`--recall`", *(f"`{size}`" for size in SIZES), *measured), sizes),
+        "Not run: " + "; ".join(not_run) + "." if not_run else "",
+    )
+    page.fill("filters", table(("Items that match", *FILTERS), filters))
