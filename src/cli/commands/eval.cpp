@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "cli/commands.h"
 #include "cli/display.h"
 #include "cli/inputs.h"
@@ -13,14 +11,6 @@
 
 namespace v3db::cli {
 namespace {
-
-bool is_hdf5(const std::filesystem::path& path) {
-  if (path.extension() == ".hdf5" || path.extension() == ".h5") return true;
-  std::error_code ignored;  // the reader names the cause
-  std::string magic(4, '\0');
-  return std::filesystem::is_regular_file(path, ignored) &&
-         std::ifstream(path, std::ios::binary).read(magic.data(), 4) && magic == "\x89HDF";
-}
 
 class EvalCommand final : public Command {
  public:
@@ -59,9 +49,6 @@ class EvalCommand final : public Command {
     if (!cutoffs_.empty()) options_.cutoffs = cutoffs_;
     options_.recall = !no_recall_;
     require_one_standard_input({file_, ground_truth_, qrels_});
-    // Left to itself, the reader would take an HDF5 file's queries for its ground truth.
-    if (is_hdf5(ground_truth_) && truth_reading_.dataset.empty())
-      truth_reading_.dataset = "neighbors";
 
     const Collection collection = Collection::open(db_);
     Queries queries = read_queries(file_, reading_);
@@ -69,7 +56,7 @@ class EvalCommand final : public Command {
     if (!qrels_.empty()) options_.judgements = read_judgements(qrels_);
     Queries truth;
     if (!ground_truth_.empty()) {
-      truth = read_queries(ground_truth_, truth_reading_);
+      truth = read_neighbors(ground_truth_, truth_reading_);
       options_.ground_truth = &truth;
     }
 
