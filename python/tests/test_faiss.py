@@ -67,6 +67,18 @@ def test_a_file_is_imported_with_payloads_then_rebalanced_updated_and_proved(fol
     v3db.verify(answer, db.prove(answer), db.commitment)
 
 
+def test_an_index_of_inner_products_stays_one(folder):
+    vectors = VECTORS * np.linspace(1, 10, len(VECTORS), dtype="f4")[:, None]
+    index = trained("IVF8,PQ8x4np", vectors, faiss.METRIC_INNER_PRODUCT)
+    index.add(vectors)
+    index.nprobe = 3
+    with pytest.raises(v3db.BadInputError, match='metric="dot"'):
+        v3db.Collection.from_faiss(folder, index, metric="cosine")
+    db = v3db.Collection.from_faiss(folder, index, capacity=len(vectors))
+    assert db.info().manifest.metric == "dot"
+    assert overlap(db, index, QUERIES) >= 0.95
+
+
 @pytest.mark.parametrize("setting", ["max_codes", "polysemous_ht"])
 def test_a_setting_that_changes_the_hits_is_named(folder, setting):
     index = trained("IVF8,PQ4x4np")

@@ -69,7 +69,7 @@ class Chooser:
         best = [c for c, place in zip(found, order, strict=True) if place == min(order)]
         return self._only(best, _core.quote(name), "give the whole path")
 
-    def _given(self, role: str, name: str) -> Column:
+    def _given(self, role: str, name: object) -> Column:
         if not isinstance(name, str):
             raise TypeError(f"{role}_column must be a str, not {type(name).__name__}")
         if column := self.find(name):
