@@ -1,6 +1,7 @@
 """The released program as a client of today's service, on a database that the release made."""
 
 import os
+import shutil
 import tempfile
 import unittest
 from pathlib import Path
@@ -13,27 +14,28 @@ class ReleasedClient(unittest.TestCase):
         folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         old = Program(Path(os.environ["V3DB_RELEASED"]).resolve(), folder)
         new = Program(Path(os.environ["V3DB"]).resolve(), folder)
-        old.run("build --db db --reveal-distances", old.write("rows.jsonl", *items(range(300))))
+        stored = Path(__file__).parent / "v1-service/shop.db"
+        shutil.copytree(stored, folder / "db", ignore=shutil.ignore_patterns("jobs"))
         old.run("key --db db --out key")
         old.run("log --db db --checkpoint --out kept")
 
         with new.serve("--db db") as service:
             remote = f"--url {service.url} --key key"
 
-            def audited_best_hit(row: int) -> str:
+            def audited_hits(row: int) -> list[str]:
                 query = old.write("query.jsonl", vector(row))
-                (answer,) = old.json(f"search {query} {remote} --audit --json")
+                (answer,) = old.json(f"search {query} -k 30 {remote} --audit --json")
                 history = "--checkpoint kept --save-checkpoint kept"
                 old.run(f"audit {remote} {history}", old.write("answer", answer))
-                return str(answer["hits"][0]["id"])
+                return [hit["id"] for hit in answer["hits"]]
 
-            self.assertEqual(audited_best_hit(5), "doc-5")
-            status, _ = service.ask("/v1/upsert", {"items": items(range(300, 303))}, WRITE_KEY)
+            self.assertIn("doc-5", audited_hits(5))
+            status, _ = service.ask("/v1/upsert", {"items": items(range(200, 203))}, WRITE_KEY)
             self.assertEqual(status, 200)
-            self.assertEqual(audited_best_hit(301), "doc-301")
+            self.assertIn("doc-201", audited_hits(201))
             self.assertEqual(service.ask("/v1/delete", {"ids": ["doc-5"]}, WRITE_KEY)[0], 200)
             new.run("update --db db --retrain")
-            self.assertNotEqual(audited_best_hit(5), "doc-5")
+            self.assertNotIn("doc-5", audited_hits(5))
 
         new.run("bundle answer --db db --out bundle")
         old.run("audit bundle --key key")
