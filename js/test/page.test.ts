@@ -125,7 +125,7 @@ test("a filtered answer shows its question, filter, texts and attributes, and ma
   assert.doesNotMatch(text, /page_content|too few matches|answer is right/);
   await screenshot("filtered");
   // This one is docs/audit-page.png.
-  const clip = { x: 0, y: 0, width: 1100, height: 1345 };
+  const clip = { x: 0, y: 0, width: 1100, height: 1322 };
   await page.screenshot({ path: join(root, "js/build/screenshots/guide.png"), fullPage: true, clip });
 });
 
