@@ -139,7 +139,7 @@ TEST(Filter, ReachesItsLimitsAndNoFurther) {
     std::string filter = test;
     for (size_t level = 0; level < depth; ++level) {
       for (size_t i = level == 0 ? values - depth : 1; i > 0; --i) filter += "," + test;
-      filter = (level % 2 == 0 ? "{\"$or\":[" : "{\"$and\":[") + filter + "]}";
+      filter.insert(0, level % 2 == 0 ? "{\"$or\":[" : "{\"$and\":[").append("]}");
     }
     return filter;
   };

@@ -20,6 +20,7 @@ class Compiled : public testing::Test {
   void expect_same_values(const std::vector<Expr>& expressions) {
     for (const Expr& expression : expressions) table_.require("output", expression);
     std::vector<uint32_t> outputs;
+    outputs.reserve(expressions.size());
     for (const Table::Constraint& constraint : table_.constraints)
       outputs.push_back(constraint.node);
     Columns cells(columns_.size(), kTileRows);
@@ -63,6 +64,7 @@ TEST_F(Compiled, RandomExpressionsKeepTheirValues) {
     const Expr right = any_expression(static_cast<int>(rng_() % depth));
     return choice == 6 ? left * right : choice % 2 == 0 ? left + right : left - right;
   };
+  outputs.reserve(600);
   for (int i = 0; i < 600; ++i) outputs.push_back(any_expression(i % 7));
   expect_same_values(outputs);
 }
