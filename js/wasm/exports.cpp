@@ -8,7 +8,8 @@
 #include "v3db/session.h"
 
 #ifdef __wasm__
-#define V3DB_EXPORT(name) extern "C" __attribute__((export_name(#name))) const char* v3db_wasm_##name
+#define V3DB_EXPORT(name) \
+  extern "C" __attribute__((export_name(#name))) const char* v3db_wasm_##name
 
 // The libraries' own versions print a message first, which would make the module import WASI.
 extern "C" [[noreturn]] void abort_message(const char* /*format*/, ...) { __builtin_trap(); }

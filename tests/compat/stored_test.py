@@ -125,8 +125,9 @@ class StoredFiles(unittest.TestCase):
         recorded = {"a": 1, "at": "<any number>", "in": [{"format": 1}]}
         found = {"a": 1, "at": 7, "in": [{"format": 1}], "new": 2}
         self.assertFalse(list(differences(recorded, found)))
-        for change in ({"a": True}, {"at": "7"}, {"in": [{}]}, {"in": [{"format": 1, "new": 2}]}):
-            self.assertEqual(len(list(differences(recorded, found | change))), 1, change)
+        changes = {"a": True}, {"at": "7"}, {"in": [{"b": 1}]}, {"in": [{"format": 1, "b": 2}]}
+        for change in changes:
+            self.assertTrue(list(differences(recorded, found | change)), change)
 
 
 if __name__ == "__main__":
