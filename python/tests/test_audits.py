@@ -234,3 +234,11 @@ def test_a_placement_must_be_of_the_item_that_was_written(connect, operator):
     operator.before["/v1/placement"] = lambda body: body.update(version=3)
     with pytest.raises(v3db.RejectedError):
         client.audit_placement(receipt)
+
+    operator.instead["/v1/placement"] = lambda: refusal(422, "rejected")
+    with pytest.raises(v3db.UnprovedError) as caught:
+        client.audit_placement(receipt)
+    assert caught.value.report.verdict == "wrong_or_unproved"
+    operator.instead["/v1/placement"] = lambda: BAD_GATEWAY
+    with pytest.raises(v3db.ServiceError):
+        client.audit_placement(receipt)

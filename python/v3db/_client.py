@@ -16,7 +16,7 @@ from ._arguments import Id, StrPath, json_of
 from ._background import BackgroundAudits
 from ._challenges import Challenge, Challenger
 from ._checks import Checks
-from ._errors import BadInputError, QualityWarning, RejectedError, ServiceError
+from ._errors import BadInputError, QualityWarning, RejectedError, ServiceError, UnprovedError
 from ._options import Sizes, search_request, sizes_of
 from ._sources import rows_of
 from ._transport import Transport, member, object_of
@@ -165,7 +165,7 @@ class Client:
 
         That is in the version of its receipt. For your own copy of the item, the service chooses
         the version, and the report's `entry` names it.
-        Raises ServiceError if no proof comes; with a receipt, the operator owes one.
+        Raises UnprovedError if the service refuses the proof that a receipt promises.
         """
         request: dict[str, object] = {"id": held.id}
         if isinstance(held, Receipt):
@@ -173,7 +173,21 @@ class Client:
         else:
             own = {"item": _verify.json_of_item(held)}
         asked_ms = _verify.now_ms()
-        bundle = self._transport.request("/v1/placement", json.dumps(request))
+        try:
+            bundle = self._transport.request("/v1/placement", json.dumps(request))
+        except ServiceError as cause:
+            # 403 is for an API key that may not get items.
+            if (
+                isinstance(held, Item)
+                or cause.status == 403
+                or self._challenger.could_not_ask(cause)
+            ):
+                raise
+            error = UnprovedError(f"the receipt is signed, but the item was not proved: {cause}")
+            alone = held.to_json().encode()
+            fields = self._checks.ask("audit", bundle=alone, key=self._key, now_ms=asked_ms)
+            error.report = _verify.report_of(fields["report"], alone)
+            raise error from cause
         report = self._checks.judge("client.audit", bundle=bundle, challenged_ms=asked_ms, **own)
         return _verify.passed(report, bundle)
 

@@ -51,7 +51,8 @@ Answer AnswerFile::one(std::optional<uint64_t> row) const {
 
 std::vector<Answer> AnswerFile::all() const {
   std::vector<Answer> answers;
-  for (size_t row = 0; row < size(); ++row) answers.push_back(one(row));
+  // Nothing is reserved, since the lines may not be answers.
+  while (answers.size() < size()) answers.push_back(one(answers.size()));
   return answers;
 }
 
