@@ -67,10 +67,11 @@ SparePages& spare_pages() {
   return *pages;
 }
 
-char* map_aligned(size_t size) {
+// Addresses alone, which no limit on data counts. Were they counted while the spare pages that will
+// fill them still are, a process near its limit would have to drop those first.
+char* reserve_aligned(size_t size) {
   const auto try_map = [size] {
-    return mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1,
-                0);
+    return mmap(nullptr, size + kHugePage, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   };
   void* map = try_map();
   if (map == MAP_FAILED) {
@@ -94,8 +95,12 @@ char* map_aligned(size_t size) {
 
 Pages allocate_pages(size_t bytes) {
   const size_t size = round_up(bytes, kHugePage);
-  char* start = map_aligned(size);
+  char* start = reserve_aligned(size);
   const size_t reused = spare_pages().move_to(start, size);
+  if (mprotect(start + reused, size - reused, PROT_READ | PROT_WRITE) != 0) {
+    munmap(start, size);
+    throw std::bad_alloc();
+  }
   const auto free = [size](char* block) {
     const size_t kept = spare_pages().keep(block, size);
     if (kept != size) munmap(block + kept, size - kept);

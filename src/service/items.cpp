@@ -53,7 +53,8 @@ Response get_items(Context& context, const Request& request) {
   for (const std::string& id : fields.ids(context.limits.batch_items)) {
     const std::optional<Item> item = item_in(context, id, version);
     const std::string text = item ? item_text(*item) : "null";
-    if ((bytes += text.size()) > context.limits.batch_answer_bytes()) {
+    bytes += text.size();
+    if (bytes > context.limits.batch_answer_bytes()) {
       throw Failure(Code::kOverLimit,
                     fmt::format("the items may take at most {} bytes: ask for fewer",
                                 context.limits.batch_answer_bytes()));

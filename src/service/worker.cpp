@@ -159,9 +159,12 @@ class Worker::Run {
       return takes_company(first) && takes_company(other) &&
              other.task.service == first.task.service && other.task.security == first.task.security;
     };
-    const auto others = std::stable_partition(held_.begin() + 1, held_.end(), may_join);
-    std::vector<Answer> answers;
-    for (auto each = held_.begin(); each != others; ++each) answers.push_back(each->answer);
+    std::vector<Answer> answers = {first.answer};
+    for (auto each = held_.begin() + 1; each != held_.end(); ++each) {
+      if (!may_join(*each)) continue;
+      answers.push_back(each->answer);
+      std::rotate(held_.begin() + std::ssize(answers) - 1, each, each + 1);
+    }
 
     Batch batch{.places = {0}};
     try {
