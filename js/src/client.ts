@@ -139,7 +139,7 @@ export class Client {
     return this.#settle(new Challenge(this.#context, read, options.allowSuperseded ?? false));
   }
 
-  /** Has it proved that the item of a receipt is stored as it was written, and is not buried. */
+  /** Has it proved that the item of a receipt is stored as it was written, where searches look. */
   async auditPlacement(receipt: Input | Receipt): Promise<Audited> {
     const held = jsonBytes("the receipt", receipt);
     const alone = await auditFile(held, this.#key);

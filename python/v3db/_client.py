@@ -161,7 +161,7 @@ class Client:
         return 0 if self._background is None else self._background.wait(timeout)
 
     def audit_placement(self, held: Receipt | Item) -> AuditReport:
-        """Has it proved that an item is stored as it was written, and is not buried.
+        """Has it proved that an item is stored as it was written, where searches look.
 
         That is in the version of its receipt. For your own copy of the item, the service chooses
         the version, and the report's `entry` names it.

@@ -145,7 +145,7 @@ class _Reading:
         max_memory: int | None = None,
         progress: Progress = None,
     ) -> bytes:
-        """A bundle, for audit(), which proves that an item is stored and is not buried."""
+        """A bundle, for audit(), which proves that an item is stored where searches look."""
         (key,), options = (
             _arguments.ids_of([id], "id"),
             prove_options(security, "multiset", max_memory),

@@ -13,8 +13,8 @@ std::string summary_of(const AuditReport& report, const std::string& noun) {
                    "which says nothing of whether their content is true. The operator signed them, "
                    "their version is in its log, and the proof holds."
                  : "The item is in its place. A version in the operator's log holds it with this "
-                   "vector, payload and attributes, in a list and under a code where a search for "
-                   "it looks.";
+                   "payload, these attributes and this vector, as the version rounds it, in a list "
+                   "and under a code where a search for it looks.";
     case Verdict::kWrongOrUnproved:
       return is_answer
                  ? "The answer is wrong or unproved. The operator signed it, but there is no "

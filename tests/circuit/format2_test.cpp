@@ -186,6 +186,22 @@ TEST_F(Batch, AFairPlacementIsProvedAndBindsTheWholeItem) {
 }
 
 // The arrangement is chosen from counts, and not from the tables themselves.
+TEST_F(Batch, AVectorBeyondTheGridIsNotTakenForItsNearestEnd) {
+  Sample& sample = versions[0];
+  PlacedItem item = sample.place_fairly(3, 2);
+  const Grid& grid = item.manifest.grids.vector;
+  item.vector[0] = std::ldexp(1.0F, grid.bits + grid.step_log2 - item.manifest.scale_log2);
+  EXPECT_THAT(committed::open_seal(item).message(), HasSubstr("too large for the version's grid"));
+}
+
+TEST_F(Batch, FiltersThatDifferOnlyInAnUntestedNameHaveDifferentSeals) {
+  Answer answer = versions[0].search(versions[0].random_query(),
+                                     {2, 2, 0, test::filter_of(R"({"year": {"$nin": []}})")});
+  const Claim first = or_throw(claim_of(answer));
+  answer.filter = test::filter_of(R"({"tenant": {"$nin": []}})");
+  EXPECT_NE(or_throw(claim_of(answer)).seal, first.seal);
+}
+
 TEST(Format2, TheCountsThatChooseAnArrangementAreTheTablesOwn) {
   for (uint64_t seed = 0; seed < 30; ++seed) {
     SCOPED_TRACE(seed);

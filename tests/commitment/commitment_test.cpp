@@ -98,7 +98,7 @@ TEST(Manifest, HasExactlyOneEncoding) {
 
 TEST(Manifest, NamesAValueOutsideItsLimits) {
   const std::vector<std::pair<const char*, void (*)(Manifest&)>> cases = {
-      {"format 2", [](Manifest& m) { m.format = 2; }},
+      {"format 3", [](Manifest& m) { m.format = 3; }},
       {"pq_m is 0", [](Manifest& m) { m.shape.pq_m = 0; }},
       {"n_list is 65537", [](Manifest& m) { m.shape.n_list = kMaxLists + 1; }},
       {"metric", [](Manifest& m) { m.metric = static_cast<Metric>(2); }},

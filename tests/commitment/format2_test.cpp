@@ -67,7 +67,7 @@ TEST(Format2, TheSpecificationsSnapshotAndAnswerHaveItsDigests) {
   EXPECT_EQ(to_hex(answer.commitment),
             "35c458162d3e3d50c8c21ed3743c658724e98b3dd555a059a5bac8dda4b4fc74");
   EXPECT_EQ(to_hex(claim.filter_form), "0100000002010100010101000300000203000002");
-  EXPECT_EQ(to_hex(claim.seal), "63768a327880b6cc55e55f5d5f7507b283451b5380b7dbf2dca0093f7b9025e3");
+  EXPECT_EQ(to_hex(claim.seal), "9ec1cfa2d1c6832fc54c41ee83c6d21b01b483a8a5b8e4c91180190c9d616615");
 }
 
 }  // namespace

@@ -177,17 +177,15 @@ void add_public_forgeries(Catalogue& all) {
 void add_placement_forgeries(Catalogue& all) {
   all.add("proves a placement in a distant list", kOutOfRange, [](Forger& f) {
     f.place();
-    // Three other lists get the item's own centroid, and its list one that is a little further.
-    const uint32_t dimension = f.setting.shape.padded_dimension();
+    // As many lists as are probed get a centroid that is nearer to the item than its own.
+    const Shape& shape = f.setting.shape;
     for (uint32_t list = 1; list <= f.setting.n_probe; ++list) {
-      std::copy_n(&f.sample.centroids[0], dimension, &f.sample.centroids[list * dimension]);
+      for (size_t j = 0; j < shape.dimension; ++j) {
+        const int digit = std::clamp(f.sample.lists[0].vectors[j] / 2, -32, 31);
+        f.sample.centroids[size_t{list} * shape.padded_dimension() + j] =
+            static_cast<int16_t>(2 * digit);
+      }
     }
-    // The last coordinate is padding, so this leaves the nearest codewords as they were.
-    for (size_t k = 0; k < f.setting.shape.pq_k; ++k) {
-      f.sample.codebooks[committed::codeword_index(f.setting.shape, k, dimension - 1)] = 0;
-    }
-    f.place();
-    f.sample.centroids[dimension - 1] = 62;
     f.run().nearest.back() = f.run().nearest[0];
     f.run().nearest[0] = 0;
     f.run().run_from(Execution::kContents);

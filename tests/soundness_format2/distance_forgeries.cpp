@@ -99,6 +99,10 @@ void add_score_forgeries(Catalogue& all) {
     f.run().list_scores[f.run().nearest[0]] += kFar;
     f.run().run_from(Execution::kNearest);
   });
+  all.add("commits to a bias in a centroid's padding", kFold,
+          [](Forger& f) { f.sample.centroids[f.setting.shape.dimension] = 20; });
+  all.add("commits to a bias in a codeword's padding", kFold,
+          [](Forger& f) { f.sample.codebooks.back() = 10; });
   all.add_anywhere("lowers a table's entry", kFold, [](Forger& f) {
     f.run().entries[0] -= kFar;
     f.run().run_from(Execution::kScores);

@@ -1,7 +1,6 @@
 #include "soundness_format2/forger.h"
 
 #include "circuit/format2/verify.h"
-#include "hash/poseidon.h"
 #include "stark/prover/prover.h"
 
 namespace v3db::circuit::format2 {

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "circuit/prover/format2/witness.h"
+#include "hash/poseidon.h"
 #include "support/format2_samples.h"
 #include "support/violations.h"
 

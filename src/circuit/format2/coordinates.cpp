@@ -25,7 +25,7 @@ class BandRoles {
 
   void add(const Band& band) {
     const uint64_t width = rows_.width, step = band.rows_in_coordinate(width);
-    const stark::Axis coordinates = {band.blocks * band.length, step};
+    const stark::Axis coordinates = {band.coordinates, step};
     const uint64_t probe_row = first_ + band.queries.size();
     const uint64_t member_row = probe_row + band.probe_rows(width);
     table_.set(keep, {first_, coordinates.count, step}, {0, step - 1}, 1, 0, 0);
@@ -46,15 +46,20 @@ class BandRoles {
 
     add_digits(band.matrix, member_row, coordinates);
     const Fp unit = step_of(band.matrix.grid);
-    const stark::Axis blocks = {band.blocks, band.length * step,
-                                band.matrix.members * plan_.stride};
-    const stark::Axis within = {band.length, step};
     const stark::Axis members = {band.member_rows(width), 1, width * plan_.stride};
-    table_.set(of_member, member_row, {0, unit}, blocks, within, members);
-    if (of_square) {
-      table_.set(*of_square, member_row, {band.scores, unit * unit, users}, blocks, within,
+    const auto weigh_blocks = [&](uint64_t first, uint64_t count, uint64_t length) {
+      const stark::Axis blocks = {count, band.block * step, band.matrix.members * plan_.stride};
+      const stark::Axis within = {length, step};
+      const uint64_t row = member_row + first * blocks.stride;
+      const uint64_t exponent = first * band.matrix.members * plan_.stride;
+      table_.set(of_member, row, {exponent, unit}, blocks, within, members);
+      if (!of_square) return;
+      table_.set(*of_square, row, {band.scores + exponent, unit * unit, users}, blocks, within,
                  members);
-    }
+    };
+    const uint64_t whole = band.coordinates / band.block, rest = band.coordinates % band.block;
+    weigh_blocks(0, whole, band.block);
+    if (rest != 0) weigh_blocks(whole, 1, rest);
     first_ += coordinates.count * step;
   }
 
@@ -85,12 +90,13 @@ class BandRoles {
 std::vector<Band> quantizer_bands(const Plan& plan) {
   const Grids& grids = plan.manifest.grids;
   Band centroids{.matrix = {plan.shape.n_list, grids.centroid, plan.packed_centroids},
-                 .length = plan.dimension,
+                 .coordinates = plan.shape.dimension,
+                 .block = plan.shape.dimension,
                  .scores = plan.list_scores};
   Band codewords{.matrix = {plan.shape.pq_k, grids.codeword, plan.packed_codewords},
                  .probes = {plan.probed_centroids.count, grids.centroid, plan.packed_probes},
-                 .blocks = plan.shape.pq_m,
-                 .length = plan.shape.block_dimension(),
+                 .coordinates = plan.shape.dimension,
+                 .block = plan.shape.block_dimension(),
                  .scores = plan.entries};
   for (const AnswerPlan& answer : plan.answers) {
     centroids.queries.push_back({answer.number, answer.query_of_centroids, answer.number, 1});
@@ -106,7 +112,8 @@ std::vector<Band> vector_bands(const Plan& plan) {
     if (!answer.reranks) continue;
     bands.push_back({.matrix = {answer.kept, plan.manifest.grids.vector, answer.packed_vectors},
                      .queries = {{answer.number, answer.query_of_vectors, 0, 1}},
-                     .length = plan.shape.dimension,
+                     .coordinates = plan.shape.dimension,
+                     .block = plan.shape.dimension,
                      .scores = answer.exact_scores});
   }
   return bands;
@@ -114,7 +121,7 @@ std::vector<Band> vector_bands(const Plan& plan) {
 
 uint64_t rows_of(const std::vector<Band>& bands, uint64_t width) {
   uint64_t rows = 0;
-  for (const Band& band : bands) rows += band.blocks * band.length * band.rows_in_coordinate(width);
+  for (const Band& band : bands) rows += band.coordinates * band.rows_in_coordinate(width);
   return rows;
 }
 

@@ -37,9 +37,12 @@ struct Band {
   Matrix matrix;
   Matrix probes;  // probe p is user p
   std::vector<Query> queries;
-  // Each block of `length` coordinates has scores of its own. That of member i for user u has the
-  // exponent scores + (block * members + i) * stride + u.
-  uint64_t blocks = 1, length = 0;
+  // The padding of a vector has no rows, so the fold holds its digits to 0. Otherwise they would be
+  // a bias that the operator could choose.
+  uint64_t coordinates = 0;
+  // Each run of `block` coordinates has scores of its own. In run m, that of member i for user u
+  // has the exponent scores + (m * members + i) * stride + u.
+  uint64_t block = 0;
   uint64_t scores = 0;
 };
 

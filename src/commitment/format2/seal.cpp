@@ -35,6 +35,7 @@ Bytes32 spelling_of(const Answer& answer) {
   ByteWriter filter;
   const auto write = [&](const auto& self, const Filter& part) -> void {
     filter.u8(static_cast<uint8_t>(part.op));
+    filter.text(part.attribute);
     filter.u32(static_cast<uint32_t>(part.values.size() + part.parts.size()));
     for (const Filter& inner : part.parts) self(self, inner);
   };
@@ -162,9 +163,12 @@ Result<Opened> open_seal(const PlacedItem& item) {
   auto query = encode_query(values, manifest.shape, manifest.metric, manifest.scale_log2);
   if (!query.ok()) return query.status();
   std::vector<int16_t> digits(item.vector.size());
-  encode_vector(item.vector, manifest.metric, manifest.scale_log2, manifest.grids.vector, digits);
+  const Grid& grid = manifest.grids.vector;
+  if (!encode_vector(item.vector, manifest.metric, manifest.scale_log2, grid, digits)) {
+    return Status::failure("the vector is too large for the version's grid, so it is not held");
+  }
   for (size_t j = 0; j < digits.size(); ++j) {
-    (*query)[j] = digits[j] * (1 << manifest.grids.vector.step_log2);
+    (*query)[j] = digits[j] * (1 << grid.step_log2);
   }
 
   Opened opened{{manifest, 1, 1, 1}, std::move(*query)};

@@ -18,7 +18,7 @@ uint64_t fill_band(const CoordinateTable& table, const Band& band, uint64_t firs
                    const Members& members, const Members& probes, const Executions& runs,
                    stark::TableCells cells) {
   const size_t width = table.digits.size(), step = band.rows_in_coordinate(width);
-  const size_t coordinates = band.blocks * band.length;
+  const size_t coordinates = band.coordinates;
   // A cache line of a member's digits serves this many coordinates.
   constexpr size_t kTogether = 16;
   parallel_ranges(coordinates, kTogether, [&](size_t begin, size_t end) {

@@ -33,6 +33,11 @@ Sample::Sample(Manifest sizes, uint64_t seed, int32_t spread)
   };
   for (int16_t& one : centroids) one = value(manifest.grids.centroid);
   for (int16_t& one : codebooks) one = value(manifest.grids.codeword);
+  const Shape& shape = manifest.shape;
+  for (size_t j = shape.dimension; j < shape.padded_dimension(); ++j) {
+    for (size_t i = 0; i < shape.n_list; ++i) centroids[i * shape.padded_dimension() + j] = 0;
+    for (size_t k = 0; k < shape.pq_k; ++k) codebooks[committed::codeword_index(shape, k, j)] = 0;
+  }
 }
 
 int16_t Sample::digit(const Grid& grid) {
