@@ -49,6 +49,10 @@ class ProvedClaims {
  public:
   static Result<ProvedClaims> of(std::span<const uint8_t> proof,
                                  Security lowest = Security::kStandard);
+  // Fails if covers() would, whatever the rest of the proof is. Success proves nothing. It is
+  // quick, whereas of() can take seconds on a stranger's proof, so ask this first.
+  static Status could_cover(const Claim& claim, std::span<const uint8_t> proof,
+                            const Bytes32& commitment, Security lowest = Security::kStandard);
 
   const Accepted& kind() const { return kind_; }
   const std::vector<Claim>& claims() const { return claims_; }

@@ -11,6 +11,8 @@ Result<Accepted> ProofCache::verify(const Claim& claim, std::span<const uint8_t>
     return each.second.kind().security >= lowest && std::ranges::equal(each.first, proof);
   });
   if (known == proofs_.end()) {
+    Status status = ProvedClaims::could_cover(claim, proof, commitment_of(claim.manifest), lowest);
+    if (!status.ok()) return status;
     ++verified_;
     Result<ProvedClaims> proved = ProvedClaims::of(proof, lowest);
     if (!proved.ok()) return proved.status();

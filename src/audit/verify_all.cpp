@@ -35,9 +35,15 @@ class ProofSet {
       return verify(answer, proofs_[at], commitment, lowest_);
     }
     std::optional<Result<ProvedClaims>>& proved = claims_[at];
-    if (!proved) proved = ProvedClaims::of(proofs_[at], lowest_);
+    const Result<Claim> claim = claim_of(answer);
+    if (!claim.ok()) return claim.status();
+    if (!proved) {
+      Status status = ProvedClaims::could_cover(*claim, proofs_[at], commitment, lowest_);
+      if (!status.ok()) return status;
+      proved = ProvedClaims::of(proofs_[at], lowest_);
+    }
     if (!proved->ok()) return proved->status();
-    return (*proved)->covers(answer, commitment);
+    return (*proved)->covers(*claim, commitment);
   }
 
   std::span<const std::vector<uint8_t>> proofs_;

@@ -65,9 +65,12 @@ std::string name_of_folder(const std::filesystem::path& folder) {
 std::string id_of(const Challenge& challenge) {
   const Attestation& attestation = *challenge.answer.attestation;
   const auto level = static_cast<uint8_t>(challenge.security);
+  // An id opens the whole answer, and a sealed bundle shows all that goes into it but the salt.
+  const bool has_salt = challenge.answer.manifest.format != kManifestFormat;
   return to_hex(hash::sha256(
       {as_bytes("v3db job 1"),
        {&level, 1},
+       has_salt ? ByteSpan(challenge.answer.salt) : ByteSpan(),
        attestation.signature,
        or_throw(auditing::signed_bytes(challenge.answer, attestation), ErrorKind::kDamaged)}));
 }

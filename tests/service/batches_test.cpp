@@ -1,5 +1,7 @@
 // The scripted prover hands over one real proof that holds for all the answers, and so for any part
 // of them. It notes how many it was asked for.
+#include "audit/attestation.h"
+#include "hash/sha256.h"
 #include "service/fixture.h"
 #include "service/worker.h"
 
@@ -146,6 +148,22 @@ TEST_F(ServingFormat2, ABatchOfChallengesAnswersEachByItself) {
     EXPECT_THAT(seen,
                 testing::ElementsAre("job", "not_signed", "bad_request", "job", "queue_full"));
   }
+}
+
+TEST_P(Batches, WhatASealedBundleShowsDoesNotNameItsJob) {
+  start();
+  const Answer& answer = shared().answers[0];
+  const std::string job = submit(answer);
+  const uint8_t level = static_cast<uint8_t>(Security::kStandard);
+  const auto id_with = [&](ByteSpan salt) {
+    return to_hex(hash::sha256({as_bytes("v3db job 1"),
+                                {&level, 1},
+                                salt,
+                                answer.attestation->signature,
+                                or_throw(auditing::signed_bytes(answer, *answer.attestation))}));
+  };
+  EXPECT_EQ(job, id_with(answer.salt));
+  EXPECT_EQ(get("/v1/challenges/" + id_with({})).status, 404);
 }
 
 TEST_F(ServingFormat2, NoSearchIsSignedThatWouldNotBeProved) {

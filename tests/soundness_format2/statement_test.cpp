@@ -126,6 +126,18 @@ TEST_F(BeforeTheStark, AHugeStatementIsRefusedBeforeAnyTableIsBuilt) {
   EXPECT_THAT(refusal_of(statement), HasSubstr("one in the circuit-only design"));
 }
 
+TEST_F(BeforeTheStark, AProofThatLacksTheClaimIsRefusedByItsStatementAlone) {
+  const std::vector<uint8_t> head = to_bytes(statement);
+  Claim claim = statement.claims[0];
+  const Bytes32 commitment = commitment_of(claim.manifest);
+  EXPECT_EQ(ProvedClaims::could_cover(claim, head, commitment).message(), "");
+  EXPECT_THAT(ProvedClaims::could_cover(claim, head, {}).message(),
+              HasSubstr("another commitment"));
+  claim.k += 1;
+  EXPECT_THAT(ProvedClaims::could_cover(claim, head, commitment).message(),
+              HasSubstr("other inputs"));
+}
+
 // Two batches that differ only in the second client's query, filter values and hits. In one of them
 // nothing matches.
 std::unique_ptr<Submission> batch_in(int world) {

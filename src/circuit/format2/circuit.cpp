@@ -98,6 +98,10 @@ Result<std::unique_ptr<Circuit>> Circuit::unclosed(const Statement& statement) {
   const Arrangement& arrangement = statement.arrangement;
   if (!admits(plan, arrangement))
     return Status::failure("the proof's arrangement is out of bounds");
+  if (rows_of(quantizer_bands(plan), arrangement.quantizer.width) > stark::kMaxRows ||
+      rows_of(vector_bands(plan), arrangement.vectors.width) > stark::kMaxRows) {
+    return stark::too_large();
+  }
   const auto with = [&]<class Gadgets>(
                         std::in_place_type_t<Gadgets> gadgets) -> Result<std::unique_ptr<Circuit>> {
     if (Gadgets::most_rows(plan, lookups_of(plan, arrangement)) > stark::kMaxRows ||

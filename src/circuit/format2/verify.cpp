@@ -82,6 +82,13 @@ Result<ProvedClaims> ProvedClaims::of(std::span<const uint8_t> bytes, Security l
   return ProvedClaims({statement.design, statement.security}, std::move(statement.claims));
 }
 
+Status ProvedClaims::could_cover(const Claim& claim, std::span<const uint8_t> bytes,
+                                 const Bytes32& commitment, Security lowest) {
+  using namespace circuit::format2;
+  const Result<ReadProof> proof = read_proof(bytes, Kind::kSearches, lowest);
+  return proof.ok() ? find_claim(proof->statement.claims, claim, commitment) : proof.status();
+}
+
 Result<Accepted> ProvedClaims::covers(const Claim& claim, const Bytes32& commitment) const {
   const Status status = circuit::format2::find_claim(claims_, claim, commitment);
   if (!status.ok()) return status;
