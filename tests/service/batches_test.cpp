@@ -162,7 +162,7 @@ TEST_P(Batches, WhatASealedBundleShowsDoesNotNameItsJob) {
                                 answer.attestation->signature,
                                 or_throw(auditing::signed_bytes(answer, *answer.attestation))}));
   };
-  EXPECT_EQ(job, id_with(answer.salt));
+  EXPECT_EQ(job, "/v1/challenges/" + id_with(answer.salt));
   EXPECT_EQ(get("/v1/challenges/" + id_with({})).status, 404);
 }
 
