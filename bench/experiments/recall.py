@@ -20,7 +20,7 @@ QUERIES = 1000
 SIZES = ("n_list", "capacity", "n_probe", "pq_m", "pq_k", "rerank")
 # Each item has a random `draw` below 1,000. The last filter matches the twentieth of the items
 # that is nearest to one topic, and is asked by the half of the queries that is farthest from it.
-FILTERS = {
+FILTERS: dict[str, Record] = {
     "50%": {"draw": {"$lt": 500}},
     "5%": {"draw": {"$lt": 50}},
     "1%": {"draw": {"$lt": 10}},

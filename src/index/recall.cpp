@@ -48,14 +48,16 @@ double mean_recall(const HeldOut& held, Metric metric, const Grids& grids,
     const HeldOut::Query& query = held.queries()[i];
     std::vector<float> point(source.dimension), encoded(source.dimension);
     std::ranges::transform(query.point, encoded.begin(), [](float x) { return std::rint(x); });
-    std::vector<NearRow> hits;
-    for (const uint64_t row : rows(i)) {
+    const std::vector<uint64_t> shortlist = rows(i);
+    std::vector<std::pair<double, size_t>> hits;  // the distance, and the place on the shortlist
+    for (const uint64_t row : shortlist) {
       if (grids.has_vectors()) committed.read(row, point);
-      hits.push_back({grids.has_vectors() ? held.distance(encoded.data(), point.data()) : 0, row});
+      hits.emplace_back(grids.has_vectors() ? held.distance(encoded.data(), point.data()) : 0,
+                        hits.size());
     }
-    std::ranges::stable_sort(hits, {}, &NearRow::distance);
+    std::sort(hits.begin(), hits.end());
     hits.resize(std::min(hits.size(), query.wanted()));
-    const auto counts = [&](const NearRow& hit) { return held.counts(query, hit.row); };
+    const auto counts = [&](const auto& hit) { return held.counts(query, shortlist[hit.second]); };
     shares[i] = static_cast<double>(std::ranges::count_if(hits, counts)) /
                 static_cast<double>(query.wanted());
   });

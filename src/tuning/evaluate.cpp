@@ -130,7 +130,7 @@ class Evaluator {
       result_.top10_recall = result_.top10_recall.value_or(0) + *share;
     }
     if (answer.widening) {
-      if (!result_.widening) result_.widening.emplace();
+      if (!result_.widening) result_.widening = Evaluation::Widened();
       result_.widening->mean_probed += answer.widening->probed;
       result_.widening->widened += answer.widening->probed > answer.n_probe ? 1 : 0;
       result_.widening->limited += answer.widening->limited ? 1 : 0;

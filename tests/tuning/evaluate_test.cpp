@@ -40,8 +40,8 @@ class Evaluate : public testing::Test {
 
 TEST_F(Evaluate, TellsTheTwoRecallsApart) {
   // Two lists of 6 and 14 points on a line. One probe finds 6 of the first query's 10 nearest.
-  std::vector<float> line;
-  for (int i = 0; i < 20; ++i) line.push_back(static_cast<float>(i < 6 ? i : 1000 + i));
+  std::vector<float> line(20);
+  for (int i = 0; i < 20; ++i) line[i] = static_cast<float>(i < 6 ? i : 1000 + i);
   const Collection collection =
       build(line, 1, {.index = {.n_list = 2, .n_probe = 1, .capacity = 64}});
   const Queries queries = queries_of({0, 1019}, 1);
