@@ -9,6 +9,10 @@ P = 2**64 - 2**32 + 1
 GENERATOR = 7
 
 
+def ceil_div(a: int, b: int) -> int:
+    return -(-a // b)
+
+
 def root_of_unity(order: int) -> int:
     return pow(GENERATOR, (P - 1) // order, P)
 
@@ -87,6 +91,21 @@ def powers(x: Ext, count: int) -> list[Ext]:
     while len(result) < count:
         result.append(result[-1] * x)
     return result
+
+
+class Powers(dict[int, Ext]):
+    """x to any exponent, as a mapping. Each new exponent costs about one product."""
+
+    def __init__(self, x: Ext) -> None:
+        super().__init__({0: Ext(1), 1: x})
+
+    def __missing__(self, exponent: int) -> Ext:
+        part = exponent & (exponent - 1) or exponent // 2
+        self[exponent] = self[part] * self[exponent - part]
+        return self[exponent]
+
+    def run(self, count: int, stride: int = 1) -> list[Ext]:
+        return [self[i * stride] for i in range(count)]
 
 
 def inverses(values: Sequence[Ext]) -> list[Ext]:

@@ -50,4 +50,4 @@ def sponge(domain: int, index: int, words: Sequence[Word]) -> Word:
     for i in range(0, len(words), 2):
         state[:8] = [*padded[i], *padded[i + 1]]
         state = [lane.a for lane in permute([Ext(x) for x in state])]
-    return state[:4]
+    return tuple(state[:4])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from air import Row, Table
 from field import Ext
-from poseidon import permute
-from sizes import Bus, Sizes
+from format1.sizes import Bus, Sizes
+from shared_tables import poseidon_row
 
 
 def fixed_rows(s: Sizes) -> Iterator[dict[str, int]]:
@@ -29,19 +29,6 @@ def fixed_rows(s: Sizes) -> Iterator[dict[str, int]]:
         rows[0].update(tag=517, leaf=1, rank=hit + 1)
         rows[-1].update(top=1)
         yield from rows
-
-
-def poseidon_row(row: Row, columns: list[Ext]) -> None:
-    remaining = iter(columns[12:])
-
-    def cut(value: Ext) -> Ext:
-        column = next(remaining)
-        row.last_constraints.append(value - column)
-        return column
-
-    output = permute(columns[:12], cut)
-    for lane in output[:4] + output[8:]:
-        cut(lane)
 
 
 def hashes(s: Sizes) -> Table:

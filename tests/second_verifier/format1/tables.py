@@ -1,15 +1,13 @@
 """Tables 2 to 10, and the verifier's own tuples."""
 
-from bisect import bisect_right
 from collections.abc import Callable
-from itertools import accumulate
-from operator import mul
 
 from air import Row, Table, Traffic
-from commitment import BIAS, item_words, pack
-from field import Ext, combine, constant, powers, total
-from hash_table import hashes
-from sizes import Bus, Sizes, comparison, ranking, selection
+from field import Ext, combine, constant, total
+from format1.commitment import BIAS, item_words, pack
+from format1.hash_table import hashes
+from format1.sizes import Bus, Sizes, ranking, selection
+from shared_tables import Key, passes, scans
 
 
 def centroids(s: Sizes) -> Table:
@@ -97,13 +95,15 @@ def codebooks(s: Sizes) -> Table:
         row.send(probe, Bus.LIMBS, 0, query - residual)
 
         here, below = row.accumulator()
-        beta = powers(row.beta, 12)
+        beta = row.beta.run(12)
         keep = row.fixed(lambda r: probe_of(r) < s.P - 1)
-        of_code = row.weight(lambda r: 12 * (r % period) if probe_of(r) < 0 else None)
+        of_code = row.weight(lambda r: row.beta[12 * (r % period)] * (probe_of(r) < 0))
         row.accumulates = below - here.times(keep) - of_code * combine(beta, y)
-        u, v = (constant(total(powers(*x))) for x in ((row.beta**s.K, s.P), (row.beta, s.K)))
+        u, v = constant(total(row.beta.run(s.P, s.K))), constant(total(row.beta.run(s.K)))
         cross = (v.times(residual) - here.times(2)).times(residual)
-        row.fold = row.weight(of_entry) * (u * combine(beta, [x * x for x in y]) + cross)
+        row.fold = row.weight(lambda r: row.beta[of_entry(r)]) * (
+            u * combine(beta, [x * x for x in y]) + cross
+        )
 
     return Table(s.D * period, describe)
 
@@ -112,7 +112,7 @@ def entries(s: Sizes) -> Table:
     def describe(row: Row) -> None:
         entry, active = row.columns(s.E), row.fixed(lambda r: 1)
         table, code = row.fixed(lambda r: r * s.E // s.K), row.fixed(lambda r: r * s.E % s.K)
-        row.fold -= row.weight(lambda r: r * s.E) * combine(powers(row.beta, s.E), entry)
+        row.fold -= row.weight(lambda r: row.beta[r * s.E]) * combine(row.beta.run(s.E), entry)
         if s.multiset:
             for t, uses in enumerate(row.columns(s.E)):
                 row.send(active * uses, Bus.ENTRIES, table, code + t, entry[t])
@@ -174,76 +174,24 @@ def range_table() -> Table:
     return Table(32768, describe)
 
 
-def passes(s: Sizes, of_slots: bool) -> Table:
-    size, winners = (s.P * s.c, s.h) if of_slots else (s.n, s.P)
-    count = min(size, winners + (of_slots and s.short))
-    wires = Bus.SLOT_ORDER if of_slots else Bus.LIST_ORDER
-    starts = list(accumulate((size - u for u in range(count)), initial=0))
-
-    def describe(row: Row) -> None:
-        def fixed(value: Callable[[int, int, bool], int]) -> Ext:
-            """From the pass, the row within it, and whether that is its last."""
-
-            def in_row(r: int) -> int:
-                u = bisect_right(starts, r) - 1
-                return value(u, r - starts[u], r + 1 == starts[u + 1])
-
-            return row.fixed(in_row)
-
-        element, held, [swap] = map(row.columns, (2, 2, 1))
-        coming, kept = [row.next(x) for x in element], [row.next(x) for x in held]
-        loser = (held[0] + coming[0] - kept[0], held[1] + coming[1] - kept[1])
-        active, first = row.fixed(lambda r: 1), fixed(lambda u, x, end: x == 0)
-        last, wins = fixed(lambda u, x, end: end), fixed(lambda u, x, end: end and u < winners)
-        more = active - last
-
-        comparison(row, s, more, (kept[0], kept[1]), loser)
-        row.zero(swap * (swap - 1))
-        for i in range(2):
-            row.zero(first * (held[i] - element[i]))
-            row.zero(more * (kept[i] - held[i] - swap * (coming[i] - held[i])))
-        if of_slots:
-            [nearness] = row.columns(1)
-            row.zero(wins * ((held[0] - s.far) * nearness - 1), (last - wins) * (held[0] - s.far))
-
-        row.send(-active, wires, row.fixed(lambda r: r), *element)
-        forwards = fixed(lambda u, x, end: not end and u + 1 < count)
-        next_wire = fixed(lambda u, x, end: (starts[u + 1] + x) * (not end and u + 1 < count))
-        row.send(forwards, wires, next_wire, *loser)
-        rank = fixed(lambda u, x, end: (u + 1) * (end and u < winners))
-        row.send(wins, Bus.HITS if of_slots else Bus.NEAREST_LISTS, rank, held[1])
-        if of_slots and s.reveals:
+def slot_passes(s: Sizes) -> Table:
+    def no_padding(row: Row, held: Key, last: Ext, wins: Ext, rank: Ext) -> None:
+        [nearness] = row.columns(1)
+        row.zero(wins * ((held[0] - s.far) * nearness - 1), (last - wins) * (held[0] - s.far))
+        if s.reveals:
             row.send(wins, Bus.REVEALED, rank, held[0])
 
-    return Table(starts[-1], describe)
-
-
-def scans(s: Sizes) -> Table:
-    period = s.K // s.E
-
-    def describe(row: Row) -> None:
-        entry, pick, [picked, code, result] = map(row.columns, (s.E, s.E, 3))
-        active, first = row.fixed(lambda r: 1), row.fixed(lambda r: r % period == 0)
-        more = row.fixed(lambda r: r % period < period - 1)
-        first_code = row.fixed(lambda r: r % period * s.E)
-
-        row.zero(*(x * (x - 1) for x in pick), picked - total(pick) - more * row.next(picked))
-        for column, choices in ((code, [first_code + t for t in range(s.E)]), (result, entry)):
-            row.zero(column - total(map(mul, pick, choices)) - more * row.next(column))
-        row.zero(first * (picked - 1))
-
-        table = row.fixed(lambda r: r // period // s.c)
-        row.send(-active, Bus.ENTRY_ROWS, table, first_code, *entry)
-        row.send(
-            first, Bus.ENTRIES, row.fixed(lambda r: 0 if r % period else r // period), code, result
-        )
-
-    return Table(s.M * s.P * s.c * period, describe)
+    size, buses = s.P * s.c, (Bus.SLOT_ORDER, Bus.HITS)
+    return passes(size, min(size, s.h + s.short), s.h, s.limbs, buses, no_padding)
 
 
 def all_tables(s: Sizes) -> list[Table]:
     both = [hashes(s), centroids(s), lists(s), codebooks(s), entries(s), slots(s), range_table()]
-    return both if s.multiset else [*both, passes(s, False), passes(s, True), scans(s)]
+    if s.multiset:
+        return both
+    list_passes = passes(s.n, s.P, s.P, s.limbs, (Bus.LIST_ORDER, Bus.NEAREST_LISTS))
+    scan_table = scans(s.shape, s.P, s.E, (Bus.ENTRY_ROWS, Bus.ENTRIES))
+    return [*both, list_passes, slot_passes(s), scan_table]
 
 
 def own_traffic(s: Sizes) -> list[Traffic]:

@@ -1,4 +1,4 @@
-"""Holds the specification to the program: its vectors, stored proofs, and new proofs.
+"""Holds format 1's specification to the program: its vectors, stored proofs, and new proofs.
 
 V3DB names the program that makes the new ones.
 """
@@ -6,7 +6,6 @@ V3DB names the program that makes the new ones.
 import json
 import os
 import random
-import re
 import subprocess
 import tempfile
 import unittest
@@ -14,16 +13,18 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-import commitment
 import verifier
-from air import Layout
+from basics import COMPACT, HIGH, STANDARD, encode_query, item_digest, word_bytes
 from field import Ext
+from format1 import commitment
+from format1.proof import best_layout
+from format1.sizes import Sizes
+from format1.statement import read_statement
+from format1.tables import all_tables, own_traffic
 from poseidon import CONSTANTS, permute
-from sizes import Sizes
-from statement import COMPACT, HIGH, STANDARD, Rejected, encode_query, read_statement
-from tables import all_tables, own_traffic
+from printed_vectors import ROOT, printed
+from rejection import Rejected
 
-ROOT = Path(__file__).resolve().parents[2]
 STORED = ROOT / "tests/compat"
 HASHES, CODEBOOKS, SLOTS = 0, 3, 5
 
@@ -44,14 +45,7 @@ class Case:
 
 def lanes(sizes: Sizes, table: int) -> int:
     tables = all_tables(sizes)
-    return tables[table].lanes(Layout(tables).height)
-
-
-def printed(label: str) -> list[str]:
-    """The hexadecimal values in a row of the specification's test vectors."""
-    lines = (ROOT / "docs/specification.md").read_text(encoding="utf-8").splitlines()
-    [line] = (line for line in lines if line.startswith(f"| {label}"))
-    return re.findall("`([0-9a-f]{16,})`", line)
+    return tables[table].lanes(best_layout(tables).height)
 
 
 class Vectors(unittest.TestCase):
@@ -66,7 +60,7 @@ class Vectors(unittest.TestCase):
 
     def test_snapshot(self) -> None:
         shape, salt = commitment.Shape(dimension=3, n=2, c=3, M=2, K=2), (1, 2, 3, 4)
-        a, b = commitment.item_digest("a", None), commitment.item_digest("b", "text")
+        a, b = item_digest("a", None), item_digest("b", "text")
         items = commitment.items_root(shape, [a, b])
         full = commitment.list_root(shape, items, [(0, 1), (1, 1)])
         empty = commitment.list_root(shape, commitment.items_root(shape, []), [])
@@ -75,10 +69,10 @@ class Vectors(unittest.TestCase):
         for label, value in {
             "item `a`": a,
             "item `b`": b,
-            "items_root of list 0": commitment.word_bytes(items),
-            "list_root[0]": commitment.word_bytes(full),
-            "root_mk": commitment.word_bytes(mk),
-            "root_cb": commitment.word_bytes(cb),
+            "items_root of list 0": word_bytes(items),
+            "list_root[0]": word_bytes(full),
+            "root_mk": word_bytes(mk),
+            "root_cb": word_bytes(cb),
             "commitment": commitment.Manifest(shape, False, -1, 1, False, mk, cb).commitment(),
         }.items():
             self.assertEqual([value.hex()], printed(label), label)
@@ -89,7 +83,7 @@ class StoredProofs(unittest.TestCase):
         self.case = Case(STORED / "v1/multiset-high")
 
     def test_accepts_all(self) -> None:
-        cases = {path: Case(path) for path in STORED.glob("v*/*.proof")}
+        cases = {path: Case(path) for path in STORED.glob("v1/*.proof")}
         self.assertEqual({case.proof[14] for case in cases.values()}, {1, 2})
         self.assertEqual({case.proof[15] for case in cases.values()}, {COMPACT, STANDARD, HIGH})
         for path, case in cases.items():
@@ -131,14 +125,14 @@ class StoredProofs(unittest.TestCase):
     # Hashes catch the changes above. These two leave the transcript whole, and reach the algebra.
     def test_rejects_an_unbalanced_bus(self) -> None:
         with (
-            mock.patch("verifier.own_traffic", lambda sizes: own_traffic(sizes)[1:]),
+            mock.patch("format1.proof.own_traffic", lambda sizes: own_traffic(sizes)[1:]),
             self.assertRaisesRegex(Rejected, "constraints"),
         ):
             self.case.verify()
 
     def test_rejects_a_wrong_fold(self) -> None:
         with (
-            mock.patch("verifier.fold", lambda values, x, zeta: values[0]),
+            mock.patch("stark.fold", lambda values, x, zeta: values[0]),
             self.assertRaisesRegex(Rejected, "FRI layer"),
         ):
             self.case.verify()
@@ -160,7 +154,7 @@ class NewProofs(unittest.TestCase):
         vectors = [[generator.uniform(-1, 1) for _ in range(dimension)] for _ in range(count)]
         (folder / "vectors.jsonl").write_text("".join(f"{vector}\n" for vector in vectors))
         source = f"vectors.jsonl {shape}" if count else f"--dimension {dimension}"
-        scale = json.loads(run(f"build {source} --json"))["scale"]
+        scale = json.loads(run(f"build {source} --index-format 1 --json"))["scale"]
         (folder / "query.jsonl").write_text(f"{[query / scale] * dimension}\n")
         run(f"search query.jsonl -k {k} --out a.json")
         run(f"prove a.json --out a.proof --design {design} --security compact")
@@ -171,7 +165,7 @@ class NewProofs(unittest.TestCase):
     def test_four_limbs_wide_slots_and_a_short_list(self) -> None:
         shape = "--n-list 2 --n-probe 1 --capacity 121 --pq-m 35 --pq-k 200 --reveal-distances"
         s = self.prove((200, 700), shape, 200, "multiset", 2**20)
-        self.assertEqual((s.limbs, s.shape.slot_elements, s.short), (4, 8, True))
+        self.assertEqual((s.limbs.number, s.shape.slot_elements, s.short), (4, 8, True))
         self.assertGreater(min(lanes(s, HASHES), lanes(s, CODEBOOKS)), 1)
 
     def test_slots_that_share_a_word_across_lanes(self) -> None:

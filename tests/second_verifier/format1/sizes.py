@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from air import Row
-from commitment import ceil_div
-from field import Ext, horner
-from statement import Statement
-
-Key = tuple[Ext, Ext]  # A distance and a position.
+from field import Ext, ceil_div
+from format1.statement import Statement
+from shared_tables import Key, Limbs, comparison
 
 
 class Bus(IntEnum):
@@ -58,7 +56,7 @@ class Sizes:
         self.w, self.w_K = ceil_div(self.D, 12), ceil_div(self.K, 12)
         self.q = statement.query + [0] * (12 * self.w - self.D)
         self.far = 1 + sum((abs(x) + 65536) ** 2 for x in statement.query)
-        self.limbs, self.limb_bits = (3, 16) if self.far < 2**48 else (4, 14)
+        self.limbs = Limbs(3, 16) if self.far < 2**48 else Limbs(4, 14)
         most = min(16, max(1, self.M * self.P * self.K >> 14)) if self.multiset else 16
         self.E = max(e for e in range(1, most + 1) if self.K % e == 0)
 
@@ -73,15 +71,6 @@ class Sizes:
         return self.cb.end + hit * (self.shape.depth + 1)
 
 
-def comparison(row: Row, s: Sizes, gate: Ext, first: Key, second: Key) -> None:
-    (a, i), (b, j) = first, second
-    tie, *limbs = row.columns(1 + s.limbs)
-    row.zero(tie * (tie - 1), tie * (b - a))
-    row.zero(horner(limbs, 2**s.limb_bits) - gate * (b - a + tie * (j - i) - 1))
-    for limb in limbs:
-        row.send(gate, Bus.LIMBS, 0, limb)
-
-
 def selection(row: Row, eligible: Ext) -> tuple[Ext, Ext]:
     selected, rank = row.columns(2)
     row.zero(selected * (selected - 1), selected * (1 - eligible), (1 - selected) * rank)
@@ -92,7 +81,7 @@ def ranking(
     row: Row, s: Sizes, bus: Bus, eligible: Ext, key: Key, count: int, selected: Ext, rank: Ext
 ) -> None:
     followers, distance_ahead, position_ahead = row.columns(3)
-    comparison(row, s, eligible, (distance_ahead, position_ahead), key)
+    comparison(row, s.limbs, eligible, (distance_ahead, position_ahead), key)
     row.send(selected * followers, bus, rank, *key)
     ahead = rank - selected + (1 - selected) * count
     row.send(-eligible, bus, ahead, distance_ahead, position_ahead)

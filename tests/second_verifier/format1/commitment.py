@@ -6,41 +6,16 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import TypeVar
 
-from field import Ext
+import basics
+from basics import as_words, word_bytes
+from field import Ext, ceil_div
 from poseidon import ZEROS, Word, sponge
 
 BIAS = 32768
 Number = TypeVar("Number", int, Ext)
 
 
-def ceil_div(a: int, b: int) -> int:
-    return -(-a // b)
-
-
-def word_bytes(word: Word) -> bytes:
-    return struct.pack(">4Q", *word)
-
-
-@dataclass(frozen=True)
-class Shape:
-    dimension: int
-    n: int
-    c: int
-    M: int
-    K: int
-
-    @property
-    def d(self) -> int:
-        return ceil_div(self.dimension, self.M)
-
-    @property
-    def padded_dimension(self) -> int:
-        return self.M * self.d
-
-    @property
-    def depth(self) -> int:
-        return (self.c - 1).bit_length()
-
+class Shape(basics.Shape):
     @property
     def digit_bits(self) -> int:
         return max(1, (self.K - 1).bit_length())
@@ -80,16 +55,6 @@ class Manifest:
 
     def commitment(self) -> bytes:
         return sha256(self.encode()).digest()
-
-
-def item_digest(item_id: str, payload: str | None) -> bytes:
-    name, text = item_id.encode(), (payload or "").encode()
-    lengths = struct.pack(">QBQ", len(name), payload is not None, len(text))
-    return sha256(b"v3db item 1" + lengths + name + text).digest()
-
-
-def as_words(elements: Sequence[int]) -> list[Word]:
-    return [elements[i : i + 4] for i in range(0, len(elements), 4)]
 
 
 def item_words(digest: bytes) -> list[Word]:
