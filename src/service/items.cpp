@@ -67,7 +67,7 @@ Response get_items(Context& context, const Request& request) {
 Response prove_placement(Context& context, const Request& request) {
   const json::Value body = parse_body(request);
   const Fields fields(body, "the request", {"id", "version", "security"});
-  const std::string& id = read_id(fields.required("id"), "\"id\"");
+  const std::string id = read_id(fields.required("id"), "\"id\"");
   ProveOptions options{.security = fields.security()};
   if (context.limits.proof_memory != 0) options.max_memory = context.limits.proof_memory;
   const Info info = info_of(context.collection, fields.count("version", kMaxVersion));
