@@ -55,7 +55,8 @@ AttributeChange read_attributes(const json::Value& object, const std::string& na
 
 const std::string& read_new_id(const Fields& fields, const std::string& name,
                                std::set<std::string_view>& seen) {
-  const std::string id = read_id(fields.required("id"), "the id of " + name);
+  const std::string what = "the id of " + name;
+  const std::string& id = read_id(fields.required("id"), what);
   if (!seen.insert(id).second) throw Failure(Code::kInvalid, quote(id) + " is the id of two items");
   return id;
 }
