@@ -9,7 +9,7 @@ std::string summary_of(const AuditReport& report, const std::string& noun) {
   switch (report.verdict) {
     case Verdict::kRight:
       return is_answer
-                 ? "The answer is right. These are the results that the committed search gives, "
+                 ? "These are the results that the committed search gives, "
                    "which says nothing of whether their content is true. The operator signed them, "
                    "their version is in its log, and the proof holds."
                  : "The item is in its place. A version in the operator's log holds it with this "

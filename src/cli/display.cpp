@@ -24,7 +24,7 @@ size_t characters_in(std::string_view utf8) {
   return std::count_if(utf8.begin(), utf8.end(), [](char c) { return (c & 0xc0) != 0x80; });
 }
 
-std::vector<size_t> column_widths(const Table& rows) {
+std::vector<size_t> column_widths(const TextRows& rows) {
   std::vector<size_t> widths;
   for (const auto& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
@@ -34,7 +34,7 @@ std::vector<size_t> column_widths(const Table& rows) {
 }
 
 // What a terminal has left beside the table's columns.
-size_t room_for_payloads(const Table& rows) {
+size_t room_for_payloads(const TextRows& rows) {
   const size_t width = terminal_width(STDOUT_FILENO);
   if (width == 0) return kShownPayloadCharacters;
   size_t used = 0;
@@ -81,7 +81,7 @@ std::string show_seconds(double seconds) {
   return fmt::format("{:.{}f} s", seconds, seconds < 100 ? 1 : 0);
 }
 
-std::string show_table(const Table& rows) {
+std::string show_table(const TextRows& rows) {
   const std::vector<size_t> widths = column_widths(rows);
   std::string text;
   for (const auto& row : rows) {
@@ -98,7 +98,7 @@ std::string show_table(const Table& rows) {
 std::string show_hits(const Answer& answer) {
   if (answer.hits.empty()) return "no hits\n";
   const Manifest& manifest = answer.manifest;
-  Table rows = {{"rank", "id"}};
+  TextRows rows = {{"rank", "id"}};
   if (manifest.reveal_distances) {
     rows[0].emplace_back(traits_of(manifest.metric).by_product ? "product" : "distance");
   }

@@ -16,8 +16,8 @@ std::string show_bytes(uint64_t bytes);                         // 1.5 MiB
 std::string show_seconds(double seconds);                       // 12 ms, 1.25 s
 
 // Lines of cells in aligned columns. The cells must be safe to print already.
-using Table = std::vector<std::vector<std::string>>;
-std::string show_table(const Table& rows);
+using TextRows = std::vector<std::vector<std::string>>;
+std::string show_table(const TextRows& rows);
 
 // Rank, id, distance if it is revealed, attributes and the start of the payload, safe in a
 // terminal.

@@ -42,10 +42,10 @@ std::string show_attributes(const std::vector<AttributeSpec>& attributes) {
 }
 
 // Timing a proof takes a short calibration, which only a build is long enough to hide.
-Table info_rows(const Info& info, bool timed) {
+TextRows info_rows(const Info& info, bool timed) {
   const Manifest& manifest = info.manifest;
   const Shape& shape = manifest.shape;
-  Table rows = {
+  TextRows rows = {
       {"commitment", to_hex(info.commitment)},
       {"version", fmt::format("{}, published {}", info.version, format_time(info.time_ms))},
       {"vectors", fmt::format("{} of dimension {}, metric {}", show_count(info.count),
@@ -131,7 +131,7 @@ void print_info(const Info& info, const VerifierKey& key, bool json) {
     json::Writer out = info_members(info, false);
     return print(out.key("public_key").string(to_string(key)).end_object().take() + "\n");
   }
-  Table rows = info_rows(info, false);
+  TextRows rows = info_rows(info, false);
   rows.push_back(
       {"lists", fmt::format("the longest holds {}; trained on {}", show_count(info.longest_list),
                             show_count(info.trained_count, "vector"))});
@@ -144,7 +144,7 @@ void print_write_report(const WriteReport& report, double seconds, bool json) {
   for (const Message& warning : report.warning_messages) show_warning(spelled(warning));
   if (json) return print(write_report_json(report));
 
-  Table rows = info_rows(report.info, report.info.version == 1);
+  TextRows rows = info_rows(report.info, report.info.version == 1);
   if (report.info.version > 1) {
     rows.push_back(
         {"changes", fmt::format("{} added, {} replaced, {} deleted; {}", show_count(report.added),

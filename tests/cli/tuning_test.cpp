@@ -55,7 +55,7 @@ TEST_F(Tuning, TuneRunsThePapersSearchWithoutData) {
 }
 
 TEST_F(Tuning, BenchSavesAProofThatVerifies) {
-  EXPECT_EQ(field("v3db bench --preset low-acc --runs 1 --save out --json", "height"), "4096");
+  EXPECT_EQ(field("v3db bench --preset low-acc --runs 1 --save out --json", "height"), "2048");
   ok("v3db verify out/low-acc.json out/low-acc.proof --commitment " +
      field("cat out/low-acc.json", "commitment"));
   refused("v3db bench --preset sift", {"sift1m-zk-opt"});

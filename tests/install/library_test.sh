@@ -37,5 +37,6 @@ grep -q '^libcrypto' <<<"$needed" || fail "cannot read what the client links"
 others=$(grep -vE '^(lib(crypto|stdc\+\+|gcc_s|m|c)\.so|ld-linux)' <<<"$needed" || true)
 [[ -z $others ]] || fail "the verifier needs more than libcrypto: $others"
 
-stray=$(grep -rhoE '#include (".*"|<.*[./].*>)' installed/include | grep -v '"v3db/' || true)
+stray=$(grep -rhoE '#include (".*"|<.*[./].*>)' installed/include |
+  grep -vE '"v3db/|<std(def|int)\.h>' || true)
 [[ -z $stray ]] || fail "a public header needs more than the standard library: $stray"

@@ -90,17 +90,17 @@ std::string bench_text(const BenchReport& report) {
       of.shape.pq_k, of.k, format_line(of), name_of(of.design), name_of(of.security),
       show_count(thread_count(), "thread"), simd_level());
 
-  Table totals = {{"", "predicted"},
-                  {"prove", fmt::format("{:.1f} ms", predicted_seconds * 1e3)},
-                  {"proof", fmt::format("{:.1f} kB", model.proof_bytes / 1e3)},
-                  {"peak memory", fmt::format("{:.1f} MiB", model.memory_bytes / 0x1p20)}};
+  TextRows totals = {{"", "predicted"},
+                     {"prove", fmt::format("{:.1f} ms", predicted_seconds * 1e3)},
+                     {"proof", fmt::format("{:.1f} kB", model.proof_bytes / 1e3)},
+                     {"peak memory", fmt::format("{:.1f} MiB", model.memory_bytes / 0x1p20)}};
   if (measured) {
     totals[0].emplace_back("measured (95% interval)");
     totals[1].push_back(show_measured(measured->prove_seconds, 1e-3, "ms"));
     totals[2].push_back(show_measured(measured->proof_bytes, 1e3, "kB"));
     totals[3].push_back(show_measured(measured->peak_memory_bytes, 0x1p20, "MiB"));
     totals.push_back({"verify", "", show_measured(measured->verify_seconds, 1e-3, "ms")});
-    Table phases = {{"phase", "time"}};
+    TextRows phases = {{"phase", "time"}};
     for (const auto& phase : measured->phases) {
       phases.push_back({phase.name, show_measured(phase.seconds, 1e-3, "ms")});
     }
@@ -109,7 +109,7 @@ std::string bench_text(const BenchReport& report) {
     text += show_table(totals);
   }
 
-  Table tables = {{"table", "rows", "lanes", "columns", "cells", "committed cells"}};
+  TextRows tables = {{"table", "rows", "lanes", "columns", "cells", "committed cells"}};
   for (const TableCost& t : model.tables) {
     tables.push_back({t.name, show_count(t.rows), show_count(t.lanes),
                       show_count(uint64_t{t.lanes} * t.columns), show_count(t.rows * t.columns),

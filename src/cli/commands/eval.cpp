@@ -89,7 +89,7 @@ class EvalCommand final : public Command {
     }
     json::Writer out;
     out.begin_object();
-    Table rows;
+    TextRows rows;
     for (const auto& [name, count] : counts) {
       out.key(name).number(count);
       rows.push_back({name, show_count(count)});

@@ -58,7 +58,7 @@ class LogCommand final : public Command {
   }
 
   static std::string as_table(const std::vector<VersionSummary>& versions) {
-    Table rows = {{"version", "published", "vectors", "commitment"}};
+    TextRows rows = {{"version", "published", "vectors", "commitment"}};
     for (const VersionSummary& each : versions) {
       rows.push_back({std::to_string(each.version), format_time(each.time_ms),
                       show_count(each.count), to_hex(each.commitment),

@@ -81,8 +81,8 @@ void write_candidate(json::Writer& out, const TunedSizes& c) {
 }
 
 std::string show_tuning(const Tuning& found) {
-  Table rows = {{"", "n_list", "n_probe", "capacity", "M", "K", "rerank", "top-10 recall",
-                 fmt::format("Recall@{}", found.k), "to prove", "proof", "memory"}};
+  TextRows rows = {{"", "n_list", "n_probe", "capacity", "M", "K", "rerank", "top-10 recall",
+                    fmt::format("Recall@{}", found.k), "to prove", "proof", "memory"}};
   for (const TunedSizes& c : found.candidates) {
     if (!c.efficient) continue;
     rows.push_back(
@@ -176,8 +176,8 @@ class TuneCommand final : public Command {
 
     json::Writer out;
     out.begin_object().key("slots").number(budget.slots).key("trials").begin_array();
-    Table rows = {{"", "n_list", "n_probe", "capacity", "M", "K",
-                   gate_counts_.empty() ? "cells" : "gates", "bin"}};
+    TextRows rows = {{"", "n_list", "n_probe", "capacity", "M", "K",
+                      gate_counts_.empty() ? "cells" : "gates", "bin"}};
     for (const tuning::Trial& trial : search.trials) {
       write_trial(out, trial);
       rows.push_back(configuration_row(

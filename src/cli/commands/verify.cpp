@@ -80,7 +80,7 @@ class VerifyCommand final : public Command {
       if (answer.widening) out.key("limited").boolean(answer.widening->limited);
       return print(out.key("hit_count").number(answer.hits.size()).end_object().take() + "\n");
     }
-    Table rows = {
+    TextRows rows = {
         {"commitment", to_hex(answer.commitment)},
         {"answer",
          fmt::format("{} for k = {}, n_probe = {}{}", show_count(answer.hits.size(), "hit"),
