@@ -1,8 +1,8 @@
-// service_bench DIR speed SECONDS [FLAG...]           searches: throughput, and latency beside
-// proofs service_bench DIR writes SECONDS [FLAG...]          single durable upserts from 1 and 32
-// clients service_bench DIR audited SECONDS OLD [FLAG...]     every answer challenged and verified,
-// beside
-//                                                     OLD, the program of the first release
+// service_bench DIR MODE [FLAG...], where MODE is one of:
+//
+//   speed SECONDS        searches: throughput, and latency beside proofs
+//   writes SECONDS       single durable upserts from 1 and 32 clients
+//   audited SECONDS OLD  every answer challenged and verified, beside the released program OLD
 //
 // Each starts its own `v3db serve` on loopback, with the flags, and shares the machine with it. The
 // databases are built in DIR on first use: a million generated vectors at the sift1m-zk-opt sizes,
