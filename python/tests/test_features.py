@@ -149,7 +149,7 @@ def test_answers_of_two_versions_share_a_proof(tagged, tmp_path):
     v3db.verify_all(answers, proof, commitments)
     v3db.verify(answers[2], proof, commitments[1])
 
-    with pytest.raises(v3db.RejectedError, match="answer 2: its commitment"):
+    with pytest.raises(v3db.RejectedError, match="answer 2: the answer is for another commitment"):
         v3db.verify_all(answers, proof, commitments[0])
     with pytest.raises(v3db.RejectedError, match="answer 1: "):
         v3db.verify_all([answers[0], db.search(QUERY, 1)], proof, commitments)

@@ -1,5 +1,6 @@
 import json
 import shutil
+import time
 
 import pytest
 
@@ -113,6 +114,7 @@ def test_the_log_shows_old_versions_and_forks(db, vectors, tmp_path):
 def test_format_1_does_not_sign_that_an_old_version_was_asked_for(folder, vectors):
     db = v3db.Collection.build(folder, vectors[:20], index_format=1)
     db.update(delete=[1])
+    time.sleep(0.002)  # an answer within the update's millisecond is not superseded
     key, old = db.public_key, db.bundle(db.search(vectors[0], version=1))
     with pytest.raises(v3db.RejectedError, match="superseded"):
         v3db.audit(old, key)

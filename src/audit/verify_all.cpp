@@ -31,7 +31,7 @@ class ProofSet {
 
  private:
   Result<Accepted> covers(size_t at, const Answer& answer, const Bytes32& commitment) {
-    if (answer.manifest.format == kManifestFormat) {
+    if (answer.manifest.format == kManifestFormat || answer.commitment != commitment) {
       return verify(answer, proofs_[at], commitment, lowest_);
     }
     std::optional<Result<ProvedClaims>>& proved = claims_[at];

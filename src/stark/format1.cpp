@@ -3,7 +3,9 @@
 namespace v3db::stark::format1 {
 
 Parameters parameters_of(Security security, size_t height) {
-  const size_t queries = security == Security::kCompact ? 45 : security == Security::kStandard ? 88 : 118;
+  const size_t queries = security == Security::kCompact    ? 45
+                         : security == Security::kStandard ? 88
+                                                           : 118;
   constexpr size_t kMaxFinalLength = 272;
   Parameters parameters{.height = height,
                         .blowup = 4,
