@@ -86,12 +86,18 @@ FilterProgram::FilterProgram(const Filter& filter, std::span<const AttributeSpec
 }
 
 std::vector<uint8_t> FilterProgram::run(const Column& column, size_t fill) const {
+  // The caller's `column` may throw, and this code is built without the means to clean up after
+  // that. So it runs before anything is allocated.
+  std::array<const uint64_t*, kMaxAttributes> columns{};
+  for (const FilterStep& step : form) {
+    if (step.is_test()) columns[step.attribute] = column(step.attribute).data();
+  }
   std::vector<std::vector<uint8_t>> results;
   auto operand = operands.begin();
   for (const FilterStep& step : form) {
     std::vector<uint8_t> result(fill, step.kind == FilterStep::kAll ? 1 : 0);
     if (step.is_test()) {
-      const uint64_t* cells = column(step.attribute).data();
+      const uint64_t* cells = columns[step.attribute];
       const size_t width = widths[step.attribute];
       const Cells& wanted = *operand++;
       for (size_t slot = 0; slot < fill; ++slot, cells += width) {

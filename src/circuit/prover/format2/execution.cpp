@@ -69,7 +69,11 @@ void Execution::run_from(Step first) {
       &Execution::build_tables, &Execution::score_slots,    &Execution::run_filter,
       &Execution::choose_kept,  &Execution::read_vectors,   &Execution::score_kept,
       &Execution::order_kept,   &Execution::open_paths};
-  for (size_t step = first; step < kSteps; ++step) (this->*kInOrder[step])();
+  for (size_t step = first; step < kSteps; ++step) {
+    // Named, because GCC 12's bounds sanitizer misreads a call through the subscript.
+    const auto run = kInOrder[step];
+    (this->*run)();
+  }
 }
 
 uint64_t Execution::position_of(uint64_t row) const {
