@@ -13,8 +13,9 @@ case $kind in
     ;;
   thread)
     sanitizers=thread
-    # These repeat one operation at every system call or byte, and add no new use of threads.
-    export GTEST_FILTER='-*Faults*:Damaged.*'
+    # These repeat an operation at every system call or byte, on other data, or in the other format.
+    # They add no new use of threads, and the address sanitizer runs them.
+    export GTEST_FILTER='-*Faults*:*Damaged.*:Awkward.*:*SingleWrites*:*HasDrifted*:Formats/*/0'
     defaults="base stark index audit collection service"
     ;;
   *)

@@ -2,6 +2,7 @@
 
 #include "service/fixture.h"
 #include "service/worker.h"
+#include "support/effort.h"
 
 namespace v3db::service {
 namespace {
@@ -55,7 +56,7 @@ TEST_F(Queue, WorkersShareJobsAndSendProofsLongerThanAMessage) {
 }
 
 TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
-  options.queue.ack_wait = 700ms;
+  options.queue.ack_wait = test::kSanitized ? 2500ms : 700ms;
   options.queue.reconcile_every = 100ms;
   start_all();
   hold_proofs();
