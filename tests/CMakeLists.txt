@@ -8,9 +8,11 @@ function(v3db_tests name)
   # One translation unit a folder: GoogleTest's headers cost more than most test files do.
   set_target_properties(${name}_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
                         RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  # Checks for undefined behaviour in GoogleTest's macros would double the time to compile them.
-  target_compile_options(${name}_tests PRIVATE -O0
-    $<$<BOOL:${V3DB_SANITIZE}>:-fno-sanitize=undefined>)
+  target_compile_options(${name}_tests PRIVATE -O0)
+  if(V3DB_SANITIZE)
+    # Checks for undefined behaviour in GoogleTest's macros are slow to compile.
+    target_compile_options(${name}_tests PRIVATE -fno-sanitize=undefined)
+  endif()
   target_include_directories(${name}_tests PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_compile_definitions(${name}_tests PRIVATE V3DB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name}_tests PRIVATE ${ARG_USES} GTest::gmock GTest::gtest_main)
