@@ -32,12 +32,9 @@ void check_filter(const Filter& filter) {
   std::vector<Attributes> items(1);
   add_items(filter, items);
   for (const Attributes& item : items) {
-    std::vector<uint64_t> cells;
-    const auto column = [&](uint32_t attribute) {
-      cells.clear();
-      append_cells(item, kDeclared[attribute], cells);
-      return std::span<const uint64_t>(cells);
-    };
+    std::vector<std::vector<uint64_t>> cells(std::size(kDeclared));
+    for (size_t i = 0; i < cells.size(); ++i) append_cells(item, kDeclared[i], cells[i]);
+    const auto column = [&](uint32_t attribute) { return std::span(cells[attribute]); };
     fuzz::require((program.run(column, 1)[0] == 1) == matches(filter, item),
                   "the program agrees with the definition");
   }
