@@ -55,8 +55,12 @@ def test_threads_share_a_client_while_versions_are_published(stack, db):
         answer = client.search(QUERY)
         return client.audit(answer).entry.version if step % 20 == 1 else answer.attestation.version
 
+    before = db.info().count
     with ThreadPoolExecutor(4) as pool:
-        assert max(pool.map(work, range(100))) == client.checkpoint.size == 21
+        newest = max(pool.map(work, range(100)))
+    # Writes that overlap share a version, so there are at most 20 new ones.
+    assert client.search(QUERY).attestation.version == client.checkpoint.size == newest <= 21
+    assert db.info().count == before + 20
 
 
 def test_the_chosen_fraction_is_audited(connect, monkeypatch):
