@@ -2,7 +2,6 @@
 
 #include "service/fixture.h"
 #include "service/worker.h"
-#include "support/effort.h"
 
 namespace v3db::service {
 namespace {
@@ -56,7 +55,7 @@ TEST_F(Queue, WorkersShareJobsAndSendProofsLongerThanAMessage) {
 }
 
 TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
-  options.queue.ack_wait = test::kSanitized ? 2500ms : 700ms;
+  options.queue.ack_wait = 700ms;
   options.queue.reconcile_every = 100ms;
   start_all();
   hold_proofs();
@@ -70,9 +69,10 @@ TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
   await_runs(1);
   std::this_thread::sleep_for(3 * options.queue.ack_wait);
   EXPECT_EQ(status_of(job), "running");
+  // Counted now: once the worker is done, a job can be offered again while its proof is checked.
+  EXPECT_EQ(runs(), 1U);
   release_proofs();
   EXPECT_EQ(verdict_on(job), "right");
-  EXPECT_EQ(runs(), 1U);
 }
 
 TEST_F(Queue, AJobThatAlwaysFailsOrKillsItsWorkersEndsAsFailed) {
