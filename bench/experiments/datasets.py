@@ -7,7 +7,7 @@ import json
 import shutil
 import subprocess
 import tarfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -208,3 +208,22 @@ DATA_SETS: dict[str, Callable[[Places], DataSet]] = {
     "GIST1M": partial(texmex, "gist"),
     "MS-MARCO": ms_marco,
 }
+
+
+def load_wanted(
+    sets: Mapping[str, Callable[[Places], DataSet]],
+    wanted: Collection[str],
+    places: Places,
+    not_run: list[str],
+) -> Iterator[tuple[str, DataSet]]:
+    """Each wanted set that is here. The others go into `not_run`, with the reason."""
+    for name, load in sets.items():
+        try:
+            if name not in wanted:
+                raise AbsentError("`--set` left out")
+            data = load(places)
+        except AbsentError as reason:
+            not_run.append(f"{name}, which {reason}")
+            print(f"not run: {not_run[-1]}")
+            continue
+        yield name, data

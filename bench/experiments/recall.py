@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from . import datasets
-from .datasets import AbsentError, DataSet, Places, for_faiss, read_matrix
+from .datasets import DataSet, Places, for_faiss, load_wanted, read_matrix
 from .lab import Lab, Record
 from .page import Page, table
 
@@ -86,16 +86,9 @@ def filters_row(record: Record) -> list[str]:
 def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> None:
     places = Places(folder, lab.work / "cache")
     places.cache.mkdir(parents=True, exist_ok=True)
-    sizes, filters, not_run = [], [], []
-    for name, load in DATA_SETS.items():
-        try:
-            if name not in wanted:
-                raise AbsentError("`--set` left out")
-            data = load(places)
-        except AbsentError as reason:
-            not_run.append(f"{name}, which {reason}")
-            print(f"not run: {not_run[-1]}")
-            continue
+    sizes, filters = [], []
+    not_run: list[str] = []
+    for name, data in load_wanted(DATA_SETS, wanted, places, not_run):
         usual = lab.kept(f"recall-{name}", partial(measure, lab, data, None))
         aimed = lab.kept(f"recall-{name}-0.95", partial(measure, lab, data, 0.95))
         label = "{}, {count:,} x {dimension}".format(name, **usual["built"])

@@ -14,7 +14,7 @@ import pytrec_eval
 from numpy.typing import NDArray
 
 from . import paper
-from .datasets import DATA_SETS, AbsentError, DataSet, Places, Rows, for_faiss, read_matrix
+from .datasets import DATA_SETS, DataSet, Places, Rows, for_faiss, load_wanted, read_matrix
 from .lab import ExperimentError, Lab, Record, flags
 from .page import Page, table
 
@@ -187,16 +187,8 @@ def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> N
     places = Places(folder, lab.work / "cache")
     places.cache.mkdir(parents=True, exist_ok=True)
     runs: dict[tuple[str, str], Record] = {}
-    not_run = []
-    for name, load in DATA_SETS.items():
-        try:
-            if name not in wanted:
-                raise AbsentError("`--set` left out")
-            data = load(places)
-        except AbsentError as reason:
-            not_run.append(f"{name}, which {reason}")
-            print(f"not run: {not_run[-1]}")
-            continue
+    not_run: list[str] = []
+    for name, data in load_wanted(DATA_SETS, wanted, places, not_run):
         for label, sizes in lab.kept(f"tune-{name}", partial(configurations, lab, data)).items():
             runs[name, label] = lab.kept(f"{name}-{label}", partial(compare, lab, data, sizes))
     if runs:
