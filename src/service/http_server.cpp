@@ -54,7 +54,6 @@ class HttpServer::Listener {
   }
 
   void drain(serving::SteadyTime deadline) {
-    hub_.is_draining = true;
     asio::post(acceptor_.get_executor(), [this] { stop_listening(); });
     std::unique_lock lock(hub_.mutex);
     hub_.connection_closed.wait_until(lock, deadline,
@@ -111,6 +110,8 @@ class HttpServer::Listener {
   void stop_listening() {
     ErrorCode ignored;
     std::ignore = acceptor_.close(ignored);
+    // Only now, so that a client whose connection ends is refused at once if it comes back.
+    hub_.is_draining = true;
     std::unique_lock lock(hub_.mutex);
     const auto open = hub_.connections;
     has_stopped_ = true;
