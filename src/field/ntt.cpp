@@ -35,8 +35,8 @@ Columns twiddles(size_t size, Fp root, Fp shift, Fp scale) {
 
 }  // namespace
 
-Evaluator::Evaluator(size_t size, Fp shift)
-    : twiddles_(twiddles(size, root_of_unity(size), shift, Fp(1))) {}
+Evaluator::Evaluator(size_t size, Fp shift, size_t rows)
+    : size_(size), shift_(shift), twiddles_(twiddles(rows, root_of_unity(rows), shift, Fp(1))) {}
 
 Interpolator::Interpolator(size_t size, Fp shift)
     : twiddles_(twiddles(size, inverse(root_of_unity(size)), inverse(shift), inverse(Fp(size)))) {}

@@ -21,13 +21,17 @@ inline constexpr size_t kMinNttSize = 64;
 class Evaluator {
  public:
   Evaluator() = default;
-  Evaluator(size_t size, Fp shift);
+  Evaluator(size_t size, Fp shift) : Evaluator(size, shift, size) {}
+  // Gives only `rows` evenly spaced values. They still need room for `size`.
+  Evaluator(size_t size, Fp shift, size_t rows);
   void operator()(Fp* data) const { (*this)(data, {}, data); }
   // Evaluates the sum of two polynomials. `addend` is in natural order, and no longer than the
-  // other.
+  // values.
   void operator()(const Fp* coefficients, std::span<const Fp> addend, Fp* values) const;
 
  private:
+  size_t size_ = 0;
+  Fp shift_;
   Columns twiddles_;
 };
 

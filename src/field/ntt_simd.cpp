@@ -173,6 +173,16 @@ void Evaluate(const Fp* from, std::span<const Fp> addend, Fp* to, size_t size, s
   pass<false>(to, to, size, size, twiddles);
 }
 
+// Reduces a polynomial modulo X^half - wrap. The coefficients that fall together are neighbours.
+void Halve(const Fp* from, Fp* to, size_t half, Fp wrap) {
+  const Words factor = broadcast(wrap * Fp(Fp::kEpsilon)).words;
+  for (size_t i = 0; i < half; i += kLanes) {
+    Words low, high;
+    hn::LoadInterleaved2(Tag(), reinterpret_cast<const uint64_t*>(from + 2 * i), low, high);
+    store(add(low, montgomery_product(high, factor)), to + i);
+  }
+}
+
 void Interpolate(Fp* data, size_t size, const Fp* twiddles) {
   if (size <= kCachedBlock) {
     for (size_t block = size; block > 1; block /= radix_of(block))
@@ -191,9 +201,13 @@ HWY_AFTER_NAMESPACE();
 namespace v3db {
 
 HWY_EXPORT(Evaluate);
+HWY_EXPORT(Halve);
 HWY_EXPORT(Interpolate);
 
 void Evaluator::operator()(const Fp* coefficients, std::span<const Fp> addend, Fp* values) const {
+  for (size_t half = size_ / 2; half >= twiddles_.height(); half /= 2, coefficients = values) {
+    HWY_DYNAMIC_DISPATCH(Halve)(coefficients, values, half, power(shift_, half));
+  }
   HWY_DYNAMIC_DISPATCH(Evaluate)(coefficients, addend, values, twiddles_.height(), 0, 1,
                                  twiddles_[0]);
 }

@@ -24,6 +24,8 @@ using V = hn::Vec<Tag>;
 constexpr size_t kLanes = hn::MaxLanes(Tag());
 // Rows are taken a tile at a time and block by block, so memory is read in eight long runs.
 constexpr size_t kTile = 512;
+// As many vectors of rows as the registers hold the working variables of.
+constexpr size_t kSideBySide = HWY_TARGET <= HWY_AVX3 ? 2 : 1;
 
 template <int kA, int kB, int kC>
 HWY_INLINE V big_sigma(V x) {
@@ -51,13 +53,17 @@ HWY_INLINE V majority(V a, V b, V c) {
 #endif
 }
 
-HWY_INLINE void compress(V* state, V* w) {
-  V v[8];
-#pragma GCC unroll 8
-  for (size_t i = 0; i < 8; ++i) v[i] = state[i];
-  for (size_t base = 0; base < 64; base += 16) {
+// A round waits for the one before it, so kWays vectors of rows take turns.
+template <size_t kWays>
+HWY_INLINE void compress(V (*states)[8], V (*words)[16]) {
+  V working[kWays][8];
 #pragma GCC unroll 16
-    for (size_t i = 0; i < 16; ++i) {
+  for (size_t i = 0; i < 8 * kWays; ++i) working[i / 8][i % 8] = states[i / 8][i % 8];
+  for (size_t base = 0; base < 64; base += 16) {
+#pragma GCC unroll 32
+    for (size_t turn = 0; turn < 16 * kWays; ++turn) {
+      const size_t i = turn / kWays;
+      V *v = working[turn % kWays], *w = words[turn % kWays];
       // Instead of moving the working variables, each round reads them one place further on.
       V &a = v[(16 - i) % 8], &b = v[(17 - i) % 8], &c = v[(18 - i) % 8], &d = v[(19 - i) % 8];
       V &e = v[(20 - i) % 8], &f = v[(21 - i) % 8], &g = v[(22 - i) % 8], &h = v[(23 - i) % 8];
@@ -71,8 +77,39 @@ HWY_INLINE void compress(V* state, V* w) {
       }
     }
   }
-#pragma GCC unroll 8
-  for (size_t i = 0; i < 8; ++i) state[i] = state[i] + v[i];
+#pragma GCC unroll 16
+  for (size_t i = 0; i < 8 * kWays; ++i) {
+    states[i / 8][i % 8] = states[i / 8][i % 8] + working[i / 8][i % 8];
+  }
+}
+
+// Takes one block of each of kWays vectors of rows, from `row` on, into their states.
+template <size_t kWays>
+void absorb(uint64_t prefix, std::span<const uint64_t* const> columns, size_t block, size_t row,
+            V (*states)[8]) {
+  const size_t words = 1 + columns.size();
+  V all[kWays][16];
+#pragma GCC unroll 16
+  for (size_t turn = 0; turn < 8 * kWays; ++turn) {
+    const size_t i = turn / kWays, word = 8 * block + i, first_row = row + turn % kWays * kLanes;
+    V* w = all[turn % kWays];
+    if (word >= 1 && word < words) {
+      const uint64_t* from = columns[word - 1] + first_row;
+      const auto* halves = reinterpret_cast<const uint32_t*>(from);
+      const V first = hn::LoadU(Tag(), halves), second = hn::LoadU(Tag(), halves + kLanes);
+      w[2 * i] = hn::ConcatOdd(Tag(), second, first);
+      w[2 * i + 1] = hn::ConcatEven(Tag(), second, first);
+      // The same rows of the next block.
+      const uint64_t* later = word + 8 < words ? columns[word + 7] + first_row : from;
+      __builtin_prefetch(later, 0, 2);
+      __builtin_prefetch(later + kLanes / 2, 0, 2);
+      continue;
+    }
+    const uint64_t constant = sha256_filler(prefix, words, word);
+    w[2 * i] = hn::Set(Tag(), static_cast<uint32_t>(constant >> 32));
+    w[2 * i + 1] = hn::Set(Tag(), static_cast<uint32_t>(constant));
+  }
+  compress<kWays>(states, all);
 }
 
 // Hashes as many whole vectors of rows as there are, and returns the first row that it left.
@@ -80,8 +117,7 @@ size_t HashRows(uint64_t prefix, std::span<const uint64_t* const> columns, size_
                 const DigestColumns& out) {
   static_assert(std::endian::native == std::endian::little);
   if (kLanes < 16) begin = sha256_row_pairs(prefix, columns, begin, end, out);
-  const size_t words = 1 + columns.size();
-  const size_t blocks = (words + 2 + 7) / 8;
+  const size_t blocks = (1 + columns.size() + 2 + 7) / 8;
   end -= (end - begin) % kLanes;
   for (size_t tile = begin; tile < end; tile += kTile) {
     const size_t vectors = std::min(kTile, end - tile) / kLanes;
@@ -90,29 +126,11 @@ size_t HashRows(uint64_t prefix, std::span<const uint64_t* const> columns, size_
       for (size_t i = 0; i < 8; ++i) states[v][i] = hn::Set(Tag(), kSha256Initial[i]);
     }
     for (size_t block = 0; block < blocks; ++block) {
-      for (size_t v = 0; v < vectors; ++v) {
-        V w[16];
-#pragma GCC unroll 8
-        for (size_t i = 0; i < 8; ++i) {
-          const size_t word = 8 * block + i;
-          if (word >= 1 && word < words) {
-            const uint64_t* from = columns[word - 1] + tile + v * kLanes;
-            const auto* halves = reinterpret_cast<const uint32_t*>(from);
-            const V first = hn::LoadU(Tag(), halves), second = hn::LoadU(Tag(), halves + kLanes);
-            w[2 * i] = hn::ConcatOdd(Tag(), second, first);
-            w[2 * i + 1] = hn::ConcatEven(Tag(), second, first);
-            // The same rows of the next block.
-            const uint64_t* later = word + 8 < words ? columns[word + 7] + tile + v * kLanes : from;
-            __builtin_prefetch(later, 0, 2);
-            __builtin_prefetch(later + kLanes / 2, 0, 2);
-            continue;
-          }
-          const uint64_t constant = sha256_filler(prefix, words, word);
-          w[2 * i] = hn::Set(Tag(), static_cast<uint32_t>(constant >> 32));
-          w[2 * i + 1] = hn::Set(Tag(), static_cast<uint32_t>(constant));
-        }
-        compress(states[v], w);
+      size_t v = 0;
+      for (; v + kSideBySide <= vectors; v += kSideBySide) {
+        absorb<kSideBySide>(prefix, columns, block, tile + v * kLanes, states + v);
       }
+      if (v < vectors) absorb<1>(prefix, columns, block, tile + v * kLanes, states + v);
     }
     for (size_t v = 0; v < vectors; ++v) {
       for (size_t i = 0; i < 4; ++i) {

@@ -115,6 +115,10 @@ TEST(Ntt, EvaluatesAndInterpolatesOnACosetAtEveryLevel) {
       for (size_t i = 0; i < addend.size(); ++i) rest[reverse_bits(i, size)] -= addend[i];
       Evaluator(size, kGenerator)(rest.data(), addend, sum.data());
       ASSERT_EQ(sum, values);
+      for (size_t rows = kMinNttSize; rows < size; rows *= 4) {
+        Evaluator(size, kGenerator, rows)(rest.data(), addend, sum.data());
+        for (size_t i = 0; i < rows; ++i) ASSERT_EQ(sum[i], values[i * (size / rows)]);
+      }
       Interpolator(size, kGenerator)(values.data());
       ASSERT_EQ(values, reversed);
     }

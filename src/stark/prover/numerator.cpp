@@ -1,5 +1,7 @@
 #include "stark/prover/numerator.h"
 
+#include <bit>
+
 #include "base/parallel.h"
 
 namespace v3db::stark {
@@ -26,7 +28,7 @@ std::vector<Fp> chunk_factors(const Domain& domain, size_t cosets, size_t c) {
 // multiple of the last chunk, which is short. The few are the N folded modulo X^last_rows - s.
 void complete_last_coset(Numerator& numerator, const Domain& domain) {
   const size_t last = numerator.cosets - 1, height = domain.height();
-  const size_t few = numerator.last_rows, spacing = height / few;
+  const size_t few = numerator.rows_on(last), spacing = height / few;
   const Fp y = domain.nth_power(last), s = power(coset_shift(height, last), few);
   std::vector<Fp> predicts(last), folds(spacing);
   for (size_t c = 0; c < last; ++c) {
@@ -48,15 +50,28 @@ void complete_last_coset(Numerator& numerator, const Domain& domain) {
 
 }  // namespace
 
-void add_chunks(Numerator numerator, const Domain& domain, Columns& chunks) {
+Numerator::Numerator(const Domain& domain, size_t cosets, bool spaced)
+    : domain(domain),
+      cosets(cosets),
+      values(kExtensionDegree * cosets, domain.height()),
+      last_rows_(domain.height()) {
+  // It pays only if it leaves out most of the rows.
+  const size_t few = std::bit_ceil(cosets * kMaskLength);
+  if (!spaced || 4 * few > domain.height()) return;
+  last_rows_ = few;
+  to_last_rows_ = Evaluator(domain.height(), coset_shift(domain.height(), cosets - 1), few);
+}
+
+void add_chunks(Numerator numerator, Columns& chunks) {
+  const Domain& domain = numerator.domain;
   std::vector<std::vector<Fp>> factors(numerator.cosets);
   parallel_for(numerator.cosets, [&](size_t coset) {
-    const size_t rows = coset + 1 == numerator.cosets ? numerator.last_rows : domain.height();
-    const Interpolator interpolate(rows, coset_shift(domain.height(), coset));
+    const Interpolator interpolate(numerator.rows_on(coset), coset_shift(domain.height(), coset));
     parallel_for(kExtensionDegree, [&](size_t part) { interpolate(numerator.on(coset)[part]); });
     factors[coset] = chunk_factors(domain, numerator.cosets, coset);
   });
-  if (numerator.last_rows != domain.height()) complete_last_coset(numerator, domain);
+  if (numerator.rows_on(numerator.cosets - 1) != domain.height())
+    complete_last_coset(numerator, domain);
   parallel_for(kExtensionDegree * numerator.cosets, [&](size_t column) {
     for (size_t coset = 0; coset < numerator.cosets; ++coset) {
       add_multiple(numerator.on(coset)[column % kExtensionDegree],

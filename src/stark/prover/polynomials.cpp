@@ -38,10 +38,10 @@ void Polynomial::subtract(const Fp* mask, Fp factor) const {
   for (size_t i = 0; i < kMaskLength; ++i) low[reverse_bits(i, domain.height())] -= scaled[i];
 }
 
-void Polynomial::evaluate_on(size_t coset, Fp* out) const {
+void Polynomial::evaluate_on(size_t coset, const Evaluator& evaluator, Fp* out) const {
   Fp mask[kMaskLength];
   add_multiple(high, domain.nth_power(coset), kMaskLength, mask);
-  domain.to_coset[coset](low, mask, out);
+  evaluator(low, mask, out);
   out[domain.height()] = out[0];
 }
 

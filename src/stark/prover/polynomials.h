@@ -50,7 +50,9 @@ struct Polynomial {
   void subtract(const Fp* mask, Fp factor = Fp(1)) const;
 
   // Writes the values on a coset, wrapped. `out` may be `low`.
-  void evaluate_on(size_t coset, Fp* out) const;
+  void evaluate_on(size_t coset, Fp* out) const { evaluate_on(coset, domain.to_coset[coset], out); }
+  // The same with another of that coset's transforms.
+  void evaluate_on(size_t coset, const Evaluator& evaluator, Fp* out) const;
 
   const Domain& domain;
   Fp* low;

@@ -48,7 +48,7 @@ std::span<const Fp* const> Program::run(const Frame& frame, size_t lane, size_t 
   for (size_t i = 0; i < constants_.size(); i += kMaxLanes) slots.push_back(&constants_[i]);
   for (const Input& input : inputs_) slots.push_back(frame[placed_->locate(lane, input)] + row);
   for (size_t i = 0; i < registers_; ++i) slots.push_back(registers[i].cells);
-  execute(code_, slots.data(), constants_.size() / kMaxLanes);
+  execute(code_, slots.data(), constants_.size() / kMaxLanes, inputs_.size());
 
   for (const uint32_t output : code_.outputs) slots.push_back(slots[output]);
   return std::span(slots).last(code_.outputs.size());

@@ -54,7 +54,8 @@ class Program {
   size_t registers_ = 0;
 };
 
-// Slots below `constants` hold one vector rather than a tile.
-void execute(const Code& code, const Fp* const* slots, size_t constants);
+// The first `constants` slots hold one vector rather than a tile. The next `inputs` are parts of
+// columns, whose next tiles are fetched meanwhile.
+void execute(const Code& code, const Fp* const* slots, size_t constants, size_t inputs);
 
 }  // namespace v3db::stark

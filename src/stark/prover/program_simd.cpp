@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "stark/prover/program.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -67,8 +69,16 @@ void sum_over_tile(Fp* out, const Code::Sum& sum, const Fp* const* slots) {
   }
 }
 
-void Execute(const Code& code, const Fp* const* slots, size_t constants) {
+void Execute(const Code& code, const Fp* const* slots, size_t constants, size_t inputs) {
+  // A tile is too short for the hardware to prefetch, so each instruction asks for a few lines.
+  constexpr size_t kLine = 8, kLinesInTile = stark::kTileRows / kLine;
+  const size_t lines = inputs * kLinesInTile, share = lines / (code.instructions.size() + 1) + 1;
+  size_t line = 0;
   for (const auto& [op, out_slot, left, right] : code.instructions) {
+    for (const size_t end = std::min(line + share, lines); line < end; ++line) {
+      const Fp* tile = slots[constants + line / kLinesInTile];
+      __builtin_prefetch(tile + stark::kTileRows + line % kLinesInTile * kLine, 0, 2);
+    }
     Fp* out = const_cast<Fp*>(slots[out_slot]);  // always a register
     const size_t left_step = left < constants ? 0 : kLanes;
     const size_t right_step = right < constants ? 0 : kLanes;
@@ -100,8 +110,8 @@ namespace v3db {
 
 HWY_EXPORT(Execute);
 
-void stark::execute(const Code& code, const Fp* const* slots, size_t constants) {
-  HWY_DYNAMIC_DISPATCH(Execute)(code, slots, constants);
+void stark::execute(const Code& code, const Fp* const* slots, size_t constants, size_t inputs) {
+  HWY_DYNAMIC_DISPATCH(Execute)(code, slots, constants, inputs);
 }
 
 }  // namespace v3db

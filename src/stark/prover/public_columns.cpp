@@ -8,7 +8,7 @@
 namespace v3db::stark {
 
 PublicColumns::PublicColumns(const Domain& domain, Columns& fixed, Columns& weights)
-    : domain_(domain), fixed_(fixed.width()), places_(fixed_ + weights.width()) {
+    : fixed_(fixed.width()), places_(fixed_ + weights.width()) {
   const size_t height = domain.height();
   const auto column = [&](size_t j) { return j < fixed_ ? fixed[j] : weights[j - fixed_]; };
   // A fingerprint only says which earlier column to compare with.
@@ -32,9 +32,8 @@ PublicColumns::PublicColumns(const Domain& domain, Columns& fixed, Columns& weig
   values_ = Columns::uninitialised(distinct_.size(), height);
 }
 
-Frame PublicColumns::on_coset(size_t coset) {
-  parallel_for(distinct_.size(),
-               [&](size_t j) { domain_.to_coset[coset](distinct_[j], {}, values_[j]); });
+Frame PublicColumns::evaluate(const Evaluator& evaluator) {
+  parallel_for(distinct_.size(), [&](size_t j) { evaluator(distinct_[j], {}, values_[j]); });
   Frame frame;
   frame.set(Group::kFixed, values_, 0, places_.data());
   frame.set(Group::kWeight, values_, 0, places_.data() + fixed_);

@@ -9,14 +9,13 @@ namespace v3db::stark {
 
 class PublicColumns {
  public:
-  // Both hold values on the trace domain. They are overwritten, and read by each on_coset.
+  // Both hold values on the trace domain. They are overwritten, and read by each `evaluate`.
   PublicColumns(const Domain& domain, Columns& fixed, Columns& weights);
 
-  // Sets those two groups. Valid until the next call.
-  Frame on_coset(size_t coset);
+  // Sets those two groups to what `evaluator` gives. Valid until the next call.
+  Frame evaluate(const Evaluator& evaluator);
 
  private:
-  const Domain& domain_;
   size_t fixed_;
   std::vector<Fp*> distinct_;     // as coefficients
   std::vector<uint32_t> places_;  // in `distinct_`, of the fixed columns and then the weights

@@ -1,7 +1,6 @@
 #include "stark/prover/quotient.h"
 
 #include <algorithm>
-#include <bit>
 #include <optional>
 
 #include "base/parallel.h"
@@ -52,16 +51,17 @@ struct TableConstraints {
   std::vector<std::vector<Multiplier>> weights;  // by lane
 };
 
-// The columns of the trace that the tables and the running sum read.
+// The committed columns that the tables and the running sum read.
 std::vector<Input> inputs_of(const std::vector<TableConstraints>& tables) {
   std::vector<Input> inputs(Air::kSumColumns);
   for (uint32_t i = 0; i < Air::kSumColumns; ++i) inputs[i] = {Group::kAux, true, i};
   for (const TableConstraints& table : tables) {
     const Placed& placed = *table.placed;
-    if (placed.selector) inputs.push_back({Group::kFixed, false, *placed.selector});
     for (size_t lane = 0; lane < placed.lanes; ++lane) {
-      for (const Input& input : table.program.inputs())
-        inputs.push_back(placed.locate(lane, input));
+      for (const Input& input : table.program.inputs()) {
+        if (input.group == Group::kMain || input.group == Group::kAux)
+          inputs.push_back(placed.locate(lane, input));
+      }
     }
   }
   return inputs;
@@ -83,21 +83,17 @@ Numerator low_degree_numerator(const QuotientInput& in, const std::vector<Ext>& 
     constant -= mix[i] * share.c[i];
   }
 
-  Numerator numerator(air.degree(), height);
-  // Copying the rows pays only if it leaves out most of them.
-  if (const size_t few = std::bit_ceil(air.degree() * kMaskLength); 4 * few <= height)
-    numerator.last_rows = few;
+  Numerator numerator(in.domain, air.degree(), true);
   PublicColumns known(in.domain, in.fixed, in.weights);
   for (size_t coset = 0; coset < numerator.cosets; ++coset) {
-    Frame frame = known.on_coset(coset);
+    Frame frame = known.evaluate(numerator.evaluator(coset));
     frame.set(Group::kMain, in.main.values, in.main.first_of(coset));
     frame.set(Group::kAux, in.aux.values, in.aux.first_of(coset));
-    const bool last = coset + 1 == numerator.cosets;
-    if (last) {
+    if (coset + 1 == numerator.cosets) {
       in.fixed.release();
       in.weights.release();
     }
-    const size_t rows = last ? numerator.last_rows : height;
+    const size_t rows = numerator.rows_on(coset);
     std::optional<SpacedRows> spaced;
     if (rows != height)
       frame = spaced.emplace(frame, inputs_of(tables), rows, height / rows).frame();
@@ -131,8 +127,9 @@ void add_linear_terms(const QuotientInput& in, size_t first_column, const hash::
   for (size_t i = 0; i < kExtensionDegree; ++i) sum.low[i][0] += weights.constant.c[i];
   parallel_for(numerator.values.width(), [&](size_t column) {
     Columns values = Columns::uninitialised(1, in.air.height());
-    sum[column % kExtensionDegree].evaluate_on(column / kExtensionDegree, values[0]);
-    add_multiple(values[0], Fp(1), in.air.height(), numerator.values[column]);
+    const size_t coset = column / kExtensionDegree;
+    sum[column % kExtensionDegree].evaluate_on(coset, numerator.evaluator(coset), values[0]);
+    add_multiple(values[0], Fp(1), numerator.rows_on(coset), numerator.values[column]);
   });
 }
 
@@ -143,7 +140,7 @@ void add_poseidon_lane(const QuotientInput& in, size_t first_column,
   // The lane's `count` columns from `first` are in `values` from `at`.
   const auto add_sboxes = [&](size_t coset, const Columns& values, size_t at, size_t first,
                               size_t count) {
-    parallel_ranges(height, 512, [&](size_t begin, size_t end) {
+    parallel_ranges(numerator.rows_on(coset), 512, [&](size_t begin, size_t end) {
       const Fp* columns[kFed];
       for (size_t j = 0; j < count; ++j) columns[j] = values[at + j] + begin;
       hash::add_sbox_terms({columns, count}, first, weights, end - begin,
@@ -170,7 +167,8 @@ void add_poseidon_lane(const QuotientInput& in, size_t first_column,
       std::copy_n(column.high, kMaskLength, high);
       polynomial.recover();
       for (size_t i = 0; i < others; ++i)
-        polynomial.evaluate_on(committed + i, values[i * group + j]);
+        polynomial.evaluate_on(committed + i, numerator.evaluator(committed + i),
+                               values[i * group + j]);
     });
     parallel_for(others,
                  [&](size_t i) { add_sboxes(committed + i, values, i * group, first, count); });
@@ -178,7 +176,7 @@ void add_poseidon_lane(const QuotientInput& in, size_t first_column,
 }
 
 Numerator poseidon_numerator(const QuotientInput& in, const std::vector<Ext>& mix) {
-  Numerator numerator(hash::kSboxDegree, in.air.height());
+  Numerator numerator(in.domain, hash::kSboxDegree, in.domain.blowup() < hash::kSboxDegree);
   for (const Placed& placed : in.air.placed()) {
     for (size_t lane = 0; placed.table->poseidon && lane < placed.lanes; ++lane) {
       const Ext* end = mix.data() + placed.constraint(lane + 1);
@@ -195,8 +193,8 @@ Columns quotient_chunks(const QuotientInput& input) {
   const std::vector<Ext> mix = powers(input.mix, input.air.constraint_count());
   Numerator low_degree = low_degree_numerator(input, mix);
   Columns chunks(kChunkColumns, input.air.height());
-  add_chunks(std::move(low_degree), input.domain, chunks);
-  add_chunks(poseidon_numerator(input, mix), input.domain, chunks);
+  add_chunks(std::move(low_degree), chunks);
+  add_chunks(poseidon_numerator(input, mix), chunks);
   return chunks;
 }
 

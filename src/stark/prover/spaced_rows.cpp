@@ -7,8 +7,9 @@
 namespace v3db::stark {
 
 SpacedRows::SpacedRows(const Frame& from, const std::vector<Input>& inputs, size_t rows,
-                       size_t spacing) {
-  // Equal public columns are one column. One that is read in the next row has a second for that.
+                       size_t spacing)
+    : frame_(from) {
+  // A column that is read in the next row has a second for that.
   std::map<const Fp*, bool> read_next;
   const auto column_of = [&](const Input& input) {
     return from[{input.group, false, input.column}];
@@ -33,8 +34,9 @@ SpacedRows::SpacedRows(const Frame& from, const std::vector<Input>& inputs, size
     const Fp* source = sources[j];
     for (size_t i = 0; i < rows; ++i) to[i] = source[i * spacing];
   });
-  for (size_t g = 0; g < kGroups; ++g)
-    frame_.set(static_cast<Group>(g), values_, 0, places_[g].data());
+  for (size_t g = 0; g < kGroups; ++g) {
+    if (!places_[g].empty()) frame_.set(static_cast<Group>(g), values_, 0, places_[g].data());
+  }
   frame_.to_next = rows + Columns::kSpare;
 }
 

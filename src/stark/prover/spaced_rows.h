@@ -8,7 +8,7 @@ namespace v3db::stark {
 class SpacedRows {
  public:
   // Row i is row i * spacing of `from`, and the next row is still the one after that in `from`.
-  // Only `inputs`, which may repeat, can be read.
+  // Only `inputs`, which may repeat, are copied. A group that has none of them stays as it is.
   SpacedRows(const Frame& from, const std::vector<Input>& inputs, size_t rows, size_t spacing);
   SpacedRows(const SpacedRows&) = delete;
   SpacedRows& operator=(const SpacedRows&) = delete;
