@@ -6,6 +6,7 @@
 #include "audit/spelling.h"
 #include "service/http_client.h"
 #include "service/stepping.h"
+#include "store/file.h"
 #include "v3db/text.h"
 
 namespace v3db::service {
@@ -29,12 +30,17 @@ class Witnesses::Witness {
   struct Seen {
     std::string note;  // empty before its first cosignature
     uint64_t size = 0;
-    int64_t time_ms = 0;  // by our clock
+    int64_t time_ms = 0;  // by our clock, or from an earlier run by its own
   };
 
-  explicit Witness(const WitnessAddress& address)
+  Witness(const WitnessAddress& address, const std::filesystem::path& folder,
+          const Collection& collection)
       : key_(address.key),
-        http_(address.url, {}, {kWitnessTimeout, kMostWitnessBytes, Option("witness")}) {}
+        http_(address.url, {}, {kWitnessTimeout, kMostWitnessBytes, Option("witness")}) {
+    if (folder.empty()) return;
+    file_ = folder / ("cosigned-" + to_hex(key_.public_key));
+    recall(collection);
+  }
 
   Seen seen() const {
     const std::lock_guard lock(mutex_);
@@ -55,9 +61,30 @@ class Witnesses::Witness {
     }
     pause_ = std::min(kLookForVersionsEvery, every);
     due_ = now + every;
+    if (!file_.empty()) remember();
   }
 
  private:
+  // There is no sync, since recall() passes over what a crash has spoiled.
+  void remember() const {
+    store::NewFile file(file_);
+    file.append(as_bytes(seen().note));
+    file.rename();
+  }
+
+  // The database may since have been replaced by a backup, or by another.
+  void recall(const Collection& collection) {
+    const std::optional<store::MappedFile> file = store::MappedFile::open(file_);
+    if (!file || file->bytes().size() > kMostWitnessBytes) return;
+    std::string note(file->bytes().begin(), file->bytes().end());
+    const Result<Checkpoint> log = open_any_checkpoint(note, collection.public_key());
+    const Result<int64_t> time_ms = cosigned_at(note, key_);
+    if (log.ok() && time_ms.ok() && log->size > 0 && log->size <= collection.info().version &&
+        collection.consistency_proof(log->size).from_root == log->root) {
+      seen_ = {std::move(note), log->size, *time_ms};
+    }
+  }
+
   void ask(const Collection& collection) {
     Response response;
     std::string note;
@@ -101,6 +128,7 @@ class Witnesses::Witness {
 
   WitnessKey key_;
   HttpClient http_;
+  std::filesystem::path file_;
   uint64_t known_size_ = 0;  // that the witness is thought to have cosigned
   std::chrono::milliseconds pause_{0};
   std::chrono::steady_clock::time_point due_;
@@ -115,7 +143,8 @@ Witnesses::Witnesses(const WitnessOptions& options, Collection collection, const
                 Message::of("give {} at most {} times", Option("witness"), kMaxCosigned));
   }
   for (const WitnessAddress& address : options.addresses) {
-    Witness& witness = *witnesses_.emplace_back(std::make_unique<Witness>(address));
+    Witness& witness =
+        *witnesses_.emplace_back(std::make_unique<Witness>(address, options.folder, collection_));
     threads_.emplace_back(
         [this, &witness, &log, every = options.every](const std::stop_token& stop) {
           keep_stepping(stop, log, [&] { witness.step(collection_, every, stop); });

@@ -22,6 +22,8 @@ struct WitnessOptions {
   std::vector<WitnessAddress> addresses;
   // A cosignature's time shows that the log had not grown by then, so it is renewed this often.
   std::chrono::milliseconds every = std::chrono::seconds(30);
+  // Keeps each witness's last cosignature from one run to the next, unless it is empty.
+  std::filesystem::path folder;
 };
 
 // The size that a checkpoint states, whoever signed it. 0 if it is none.

@@ -1,5 +1,6 @@
 #include <atomic>
 
+#include "audit/operator.h"
 #include "service/fixture.h"
 
 namespace v3db::service {
@@ -59,6 +60,41 @@ TEST_F(Witnessing, AWitnessThatHasSeenALongerLogShowsARollback) {
   const HttpServer server(options.http, witness);
   start_with(server);
   await_log("it has cosigned 9 versions, but the log has only 1");
+}
+
+TEST_F(Witnessing, ACosignatureOutlastsARestartIfItIsSoundAndOfThisLog) {
+  copy(options.db, folder / "fork", std::filesystem::copy_options::recursive);
+  collection().update({.remove = {"7"}});
+  const auditing::FakeWitness signer("witness.example");
+  const std::string note = collection().plain_checkpoint();
+  witness.response = {{{}, signer.response(note, 1000)}};
+  std::optional<HttpServer> server(std::in_place, options.http, witness);
+  options.witnesses = {.addresses = {{server->url(), signer.key()}}, .folder = folder.path()};
+  const auto file = folder / ("cosigned-" + to_hex(signer.key().public_key));
+  start();
+  test::wait_until("the file", [&] { return exists(file); });
+  service.reset();
+
+  server.reset();
+  StuckWitness down;
+  down.response = {{}, 503};
+  const HttpServer broken(options.http, down);
+  options.witnesses.addresses[0].url = broken.url();
+  const auto after_restart = [&] {
+    start();
+    const std::vector<Cosigned> list = or_throw(parse_cosigned(get("/v1/cosignatures").body));
+    service.reset();
+    return list.empty() ? "" : list[0].note;
+  };
+  const std::string cosigned = signer.cosign(note, 1000);
+  EXPECT_EQ(after_restart(), cosigned);
+  test::write_file(file, note);
+  EXPECT_EQ(after_restart(), "");
+  test::write_file(file, cosigned);
+  options.db = folder / "fork";
+  EXPECT_EQ(after_restart(), "");
+  collection().update({.remove = {"8"}});
+  EXPECT_EQ(after_restart(), "");
 }
 
 }  // namespace

@@ -46,6 +46,8 @@ class ServeCommand final : public Command {
     options_.access.write_keys = read_api_keys(write_keys_, "--write-key-file", "V3DB_WRITE_KEY");
     complete_prover_options(options_.prover, options_.db);
     complete_queue_options(options_.queue);
+    if (options_.jobs.folder.empty()) options_.jobs.folder = options_.db / "jobs";
+    options_.witnesses.folder = options_.jobs.folder;
     options_.log = terminal_log();
     raise_descriptor_limit();
 

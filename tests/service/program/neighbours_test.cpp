@@ -125,7 +125,16 @@ TEST_F(Litewitness, CosignsEachNewVersionAfterAnOutageTooAndNoFork) {
   EXPECT_TRUE(cosigned_at(later.note, key).ok());
   EXPECT_EQ(later.consistency, Collection::open(path("db")).consistency_proof(1, 3));
 
+  wait_until("the kept cosignature",
+             [&] { return run("grep -qx 3 db/jobs/cosigned-*[0-9a-f]").status == 0; });
+  witness.reset();
+  serve_witnessed();
+  EXPECT_TRUE(cosigned_at(await_cosigned(3).note, key).ok());
+
   // A restart learns where the witness stands from its refusal.
+  server.reset();
+  ok("rm db/jobs/cosigned-*");
+  start_witness();
   serve_witnessed();
   await_cosigned(3);
   write("policy.json", R"({"witnesses":[")" + to_string(key) + "\"]}");
