@@ -151,19 +151,19 @@ bool Round::is_witnessed(uint64_t version) {
                       duration_text(policy_.max_witness_age_ms) + " ago, or later."});
 }
 
-std::optional<InclusionProof> Round::inclusion(uint64_t version) {
-  auto proof = get<InclusionProof>("log",
-                                   "/v1/inclusion?version=" + std::to_string(version) +
-                                       "&size=" + std::to_string(memory_.size()),
-                                   parse_inclusion_proof, Verdict::kNotInLog);
+std::optional<InclusionProof> Round::inclusion(uint64_t version, const Checkpoint& log) {
+  auto proof = get<InclusionProof>(
+      "log",
+      "/v1/inclusion?version=" + std::to_string(version) + "&size=" + std::to_string(log.size),
+      parse_inclusion_proof, Verdict::kNotInLog);
   if (!proof) return std::nullopt;
-  Status status = verify_inclusion(*proof, *memory_.head);
+  Status status = verify_inclusion(*proof, log);
   if (proof->entry.version != version) {
     status = Status::failure("asked for " + version_text(version) + ", the log gave " +
                              std::to_string(proof->entry.version));
   }
   const bool holds = require("log", Verdict::kNotInLog, status) &&
-                     require("time", check_order(proof->entry, *memory_.head)) &&
+                     require("time", check_order(proof->entry, log)) &&
                      require("time", check_not_backdated(proof->entry, memory_.history, policy_));
   return holds ? proof : std::nullopt;
 }
@@ -173,7 +173,7 @@ std::optional<LogEntry> Round::entry(uint64_t version) {
   if (const auto known = memory_.entries.find(version); known != memory_.entries.end()) {
     return known->second;
   }
-  const std::optional<InclusionProof> proof = inclusion(version);
+  const std::optional<InclusionProof> proof = inclusion(version, *memory_.head);
   if (!proof) return std::nullopt;
   if (memory_.entries.size() == kRemembered) memory_.entries.clear();
   return memory_.entries[version] = proof->entry;
@@ -183,7 +183,7 @@ bool Round::accuse(const char* name, const Answer* answer, Check check, uint64_t
   if (answer != nullptr && check.proves_fault) {
     Check convicted = convict(*answer, memory_.history.front());
     if (convicted.ok() && version != 0) {
-      convicted = convict(*answer, memory_.history.front(), inclusion(version));
+      convicted = convict(*answer, memory_.history.front(), inclusion(version, *memory_.head));
     }
     check.evidence = std::move(convicted.evidence);
   }
@@ -196,6 +196,10 @@ bool Round::ask_witnesses() {
   Sightings seen(memory_.history.front(), policy_, now_ms_);
   for (const Cosigned& note : *notes) {
     if (!require("witnesses", seen.add(note, memory_.key))) return false;
+  }
+  // They may have seen a write that overtook the checkpoint, but not one that it hid.
+  for (const Checkpoint& longer : seen.longer()) {
+    if (!inclusion(memory_.size() + 1, longer)) return false;
   }
   memory_.witnessed_size = std::max(memory_.witnessed_size, seen.size());
   memory_.witnessed_ms = std::max(memory_.witnessed_ms, seen.last_seen_ms(0));

@@ -71,7 +71,7 @@ class Round {
                        const std::function<Result<T>(std::string_view)>& parse,
                        Verdict if_refused = Verdict::kIncomplete);
 
-  std::optional<InclusionProof> inclusion(uint64_t version);
+  std::optional<InclusionProof> inclusion(uint64_t version, const Checkpoint& log);
   std::optional<LogEntry> entry(uint64_t version);
 
   // Records a failed check, with evidence if the head and that version's entry give any.

@@ -19,11 +19,14 @@ class Sightings {
   // it is not from the future. Fails, with the evidence, if the note is of another history.
   Check add(const Cosigned& cosigned, const VerifierKey& key);
 
-  // When a quorum had first seen, and had last seen, a log of at least this size.
+  // When a quorum had first seen, and had last seen, a log of at least this size, and at most
+  // `most`.
   std::optional<int64_t> first_seen_ms(uint64_t size) const;
-  std::optional<int64_t> last_seen_ms(uint64_t size) const;
+  std::optional<int64_t> last_seen_ms(uint64_t size, uint64_t most = UINT64_MAX) const;
   // The longest log that a quorum has seen.
   uint64_t size() const;
+  // The logs that any witness has seen and that are longer than the checkpoint's.
+  const std::vector<Checkpoint>& longer() const { return longer_; }
 
  private:
   struct Sighting {
@@ -32,14 +35,15 @@ class Sightings {
     int64_t time_ms = 0;
   };
 
-  // The greatest value that a quorum reaches or exceeds, among the sightings of at least `size`.
+  // The greatest value that a quorum reaches or exceeds, among the sightings of these sizes.
   template <class Value>
-  std::optional<int64_t> reached(uint64_t size, Value value) const;
+  std::optional<int64_t> reached(uint64_t least, uint64_t most, Value value) const;
 
   const SignedCheckpoint& checkpoint_;
   const Policy& policy_;
   std::optional<int64_t> now_ms_;
   std::vector<Sighting> sightings_;
+  std::vector<Checkpoint> longer_;
 };
 
 // Judges a subject that is in the log by the witnesses' clocks. `next` follows its `entry`.
