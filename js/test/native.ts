@@ -48,8 +48,8 @@ export interface Service {
 }
 
 export async function serve(flags: string): Promise<Service> {
-  const words = `serve ${flags} --listen 127.0.0.1:0 --proof-priority normal --drain 0.1`.split(" ");
-  const child = spawn(program, words, { cwd: folder, stdio: ["ignore", "pipe", "pipe"] });
+  const words = `serve ${flags} --listen 127.0.0.1:0 --proof-priority normal --no-retrain --drain 0.1`;
+  const child = spawn(program, words.split(" "), { cwd: folder, stdio: ["ignore", "pipe", "pipe"] });
   const exited = once(child, "exit");
   process.on("exit", () => child.kill());
   let output = "";

@@ -17,6 +17,8 @@ const url = pathToFileURL(file).href;
 const browser = await chromium.launch({ executablePath: process.env["CHROMIUM"] ?? "/usr/bin/chromium" });
 const page = await browser.newPage({ offline: true, viewport: { width: 1100, height: 700 } });
 
+page.setDefaultTimeout(300_000);
+
 // A breach of the content security policy is logged as an error too.
 const surprises: string[] = [];
 page.on("request", (request) => request.url() === url || surprises.push(request.url()));

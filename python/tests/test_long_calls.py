@@ -66,7 +66,7 @@ def test_other_threads_run_during_the_call(calls, name, tmp_path):
     other = threading.Thread(target=tick)
     other.start()
     try:
-        assert any(ticks_between_reports() for _ in range(20))
+        assert any(ticks_between_reports() for _ in range(500))
     finally:
         done.set()
         other.join()

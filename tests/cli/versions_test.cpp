@@ -80,11 +80,12 @@ TEST_F(Versions, AKilledUpdateLeavesTheOldVersionOrTheNew) {
     if (WIFEXITED(status)) {
       EXPECT_EQ(WEXITSTATUS(status), 0);
       EXPECT_GT(version, 1);
-      break;
+      if (kills > 0) break;
+      delay = 100;
+    } else {
+      ++kills;
     }
-    ++kills;
   }
-  EXPECT_GT(kills, 0);
   EXPECT_EQ(proved_search("more.fvecs --row 0").hits.size(), 10U);
 }
 
