@@ -110,12 +110,13 @@ async function underKey({ files, trust, security, nowMs }: Inputs): Promise<Scre
       : "the answer that the client received. Add that";
     limits.push(`That this is ${own} as your own copy.`);
   }
-  if (!report.findings.some(({ check, outcome }) => check === "witnesses" && outcome === "passed")) {
-    limits.push("That the times are true. They are the operator's own.");
-    if (!files.earlier)
-      limits.push(
-        "That the operator shows everyone this log. Add a checkpoint that you kept, or a policy with witnesses.",
-      );
+  if (report.findings.some(({ check, outcome }) => check === "witnesses" && outcome === "passed")) {
+    limits.push("That the times are exact. They are the operator's own, and witnesses only bound them.");
+  } else {
+    limits.push(
+      "That the times are true. They are the operator's own.",
+      "That the operator shows everyone this log. Add a policy with witnesses.",
+    );
   }
   // A proof that nobody has asked for yet has not failed.
   const isBare = report.verdict === "wrong_or_unproved" && (type === "receipt" || hits !== undefined);
