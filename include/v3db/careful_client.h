@@ -54,6 +54,15 @@ using Fetch = std::function<Result<std::string>(const std::string& path)>;
 // worth repeating, but for 401 and 407.
 bool could_not_ask(int http_status);
 
+// Whether this status, about a job that the service had taken, only says to challenge again: it
+// keeps few jobs, removes those that hold an erased item, and makes a damaged proof anew.
+bool job_is_gone(int http_status);
+
+// What a client makes of an audit. kUnknown means that a later bundle may pass, since witnesses may
+// yet cosign and a version may yet last. `pinned` says that the client asked for the version by
+// its number, which format 1 does not sign.
+Outcome standing_of(const AuditReport& report, bool pinned);
+
 // For one thread at a time. A report that is not ok() means that the thing must not be used. If a
 // fetch fails the verdict is kUnreachable, and the call may be made again.
 class CarefulClient {
@@ -95,8 +104,9 @@ class CarefulClient {
 
   // Audits a bundle against all that was seen before. `given` holds now_ms, challenged_ms, and the
   // answer or receipt that the client holds; this fills in the rest. A shared proof is
-  // verified once. On kUnwitnessed or kIncomplete, a later bundle may pass.
-  AuditReport audit(const Bundle& bundle, AuditOptions given, const Fetch& fetch);
+  // verified once. A placement must be of the version that was `asked` for, or else the receipt's.
+  AuditReport audit(const Bundle& bundle, AuditOptions given, const Fetch& fetch,
+                    std::optional<uint64_t> asked = {});
 
   // The verdict when a challenge brought no bundle: kUnreachable, kExpired or kWrongOrUnproved.
   // `http_status` is the last one, which is 200 if the job failed or never ended.

@@ -20,9 +20,9 @@
 //   check_evidence   evidence key                                -> a comparison
 //   open_checkpoint  checkpoint key                              -> {origin, size, root, time_ms}
 //
-// A session holds one CarefulClient (v3db/careful_client.h). These give {report, kept, head}, where
-// `kept` is null unless it has changed and should be stored, and `head` is as from open_checkpoint
-// or null.
+// A session holds one CarefulClient (v3db/careful_client.h). These give {report, standing, kept,
+// head}. `standing` is "passed", "failed", or "unknown" if a later try may pass. `kept` is null
+// unless it has changed and should be stored, and `head` is as from open_checkpoint or null.
 //
 //   client.open      key [security] [policy] [kept]   -> {head}
 //   client.stamp     now_ms                           -> {sent_ms, known_version}
@@ -31,11 +31,13 @@
 //   client.written   response now_ms [request]        The bodies of a write. With the request of an
 //                    upsert, it checks the receipts too.
 //   client.sync      now_ms
-//   client.audit     bundle now_ms [answer] [receipt] [item] [proof] [challenged_ms]
+//   client.audit     bundle now_ms [answer] [receipt] [item] [proof] [challenged_ms] [version]
 //   client.unproved  answer challenged_ms status reason
 //   could_not_ask    status                           -> true or false
+//   job_is_gone      status                           -> true or false
 //
-// `proof` is for a bundle that came without its own.
+// `proof` is for a bundle that came without its own. `version` is the one that the client asked for
+// by its number, if it did.
 #pragma once
 
 #include <map>

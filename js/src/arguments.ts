@@ -48,6 +48,22 @@ export function toJson(value: object): string {
   return spelled(value, "the value", false);
 }
 
+// An operator can sign these with more digits than a number holds. Rounding one would break the
+// signature on the client's copy, which is its only evidence.
+const LONG_KEYS = ["distance", "inner_product", "prove_until_ms"];
+const LONG_MEMBER = new RegExp(`([{,]"(?:${LONG_KEYS.join("|")})":)(-?\\d{16,})`, "g");
+
+/** As `JSON.parse` on the verifier's JSON, but such a member becomes a bigint. */
+export function fromJson(text: string): unknown {
+  const marked = text.replace(LONG_MEMBER, (member, key: string, digits: string) =>
+    Number.isSafeInteger(Number(digits)) ? member : `${key}["${digits}"]`,
+  );
+  if (marked.length === text.length) return JSON.parse(text);
+  return JSON.parse(marked, (key, value: unknown) =>
+    LONG_KEYS.includes(key) && Array.isArray(value) ? BigInt(value[0] as string) : value,
+  );
+}
+
 export function toBytes(name: string, input: Input): Uint8Array {
   let bytes: Uint8Array;
   if (typeof input === "string") {

@@ -1,5 +1,5 @@
 // Has a service prove its answers. The verdicts are the library's.
-import { toJson } from "./arguments.js";
+import { fromJson, toJson } from "./arguments.js";
 import { rejection } from "./checks.js";
 import type { Checks, Judged } from "./checks.js";
 import type { Audited, Store } from "./client-types.js";
@@ -40,18 +40,21 @@ export class Challenge {
   readonly #context: ChallengeContext;
   readonly #json: string;
   readonly #name: string;
-  readonly #allowSuperseded: boolean;
+  readonly #pinned: number | undefined;
   readonly #sinceMs = performance.now();
   #challengedMs = Date.now();
   #job = "";
+  // From then on `#challengedMs` stands, even if the job is lost.
+  #wasTaken = false;
 
   constructor(context: ChallengeContext, answer: Answer, allowSuperseded: boolean) {
     this.#context = context;
     // A copy, since the caller may change its answer while this waits.
     this.#json = toJson(answer);
-    this.#name = `${answer.attestation?.signature.slice(0, 12)}.json`;
-    // In format 2 the answer itself says whether a version was asked for.
-    this.#allowSuperseded = allowSuperseded && answer.format === 1;
+    // The signer chooses the first half of a signature. By that name, a true answer could take the
+    // place of a false one.
+    this.#name = `${answer.attestation?.signature.slice(64)}.json`;
+    this.#pinned = allowSuperseded ? answer.attestation?.version : undefined;
   }
 
   /** The signed answer is all that the client has against the operator. */
@@ -75,25 +78,25 @@ export class Challenge {
 
   async #post(): Promise<string> {
     const { transport, security } = this.#context;
-    this.#challengedMs = Date.now();
+    if (!this.#wasTaken) this.#challengedMs = Date.now();
     const body = `{"answer":${this.#json},"security":"${security}"}`;
     const job = objectOf(await transport.request("/v1/challenges", body));
-    return (this.#job = `/v1/challenges/${hashIn(job, "id")}`);
+    this.#job = `/v1/challenges/${hashIn(job, "id")}`;
+    this.#wasTaken = true;
+    return this.#job;
   }
 
   async #look(isWhole: boolean, isLast: boolean): Promise<Audited | undefined> {
     const { transport, checks } = this.#context;
-    const job = objectOf(await transport.request(this.#job));
+    const job = objectOf(await transport.request(this.#job || (await this.#post())));
     if (job["status"] === "failed") throw refusalOf(job, "the job failed", 200);
     if (job["status"] !== "done") return undefined;
     const proof = isWhole || !job["proof"] ? undefined : await this.#sharedProof(hashIn(job, "proof"));
     const bundle = await transport.request(`${this.#job}/bundle${proof ? "?omit_proof=1" : ""}`);
     const given = { bundle, proof, answer: this.#json, challenged_ms: this.#challengedMs };
-    const { report } = await checks.judge("client.audit", given);
-    if (report.verdict === "unwitnessed" && !isLast) return undefined;
-    if (report.verdict === "right" || (report.verdict === "superseded" && this.#allowSuperseded)) {
-      return { report, bundle: textOf(bundle) };
-    }
+    const { report, standing } = await checks.judge("client.audit", { ...given, version: this.#pinned });
+    if (standing === "unknown" && !isLast) return undefined;
+    if (standing === "passed") return { report, bundle: textOf(bundle) };
     await this.keep(report);
     throw this.#about(
       Object.assign(rejection(report), { bundle: proof ? withProof(bundle, proof) : textOf(bundle) }),
@@ -123,7 +126,9 @@ export class Challenge {
         if (!(error instanceof ServiceError)) throw error;
         const { status } = error;
         const mayPass = !NEEDS_A_KEY.has(status) && (await context.checks.ask("could_not_ask", { status }));
-        if (left <= 0 || !mayPass) throw await this.#withoutProof(error);
+        const isGone = this.#job !== "" && (await context.checks.ask<boolean>("job_is_gone", { status }));
+        if (isGone) this.#job = "";
+        if (left <= 0 || !(mayPass || isGone)) throw await this.#withoutProof(error);
         wait = Math.max(pause, error.retryAfterMs ?? 0);
       }
       await new Promise((resolve) => setTimeout(resolve, Math.min(wait, left)));
@@ -145,6 +150,6 @@ export class Challenge {
   }
 
   #about<E extends RejectedError | UnreachableError>(error: E): E {
-    return Object.assign(error, { answer: JSON.parse(this.#json) as Answer });
+    return Object.assign(error, { answer: fromJson(this.#json) as Answer });
   }
 }

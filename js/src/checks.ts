@@ -4,12 +4,14 @@ import { Session } from "./engine.js";
 import type { Arguments } from "./engine.js";
 import { InputError, RejectedError } from "./errors.js";
 import type { Transport } from "./transport.js";
-import type { Answer, Checkpoint, Report } from "./types.js";
+import type { Answer, Checkpoint, Finding, Report } from "./types.js";
 
 const CHECKPOINT = "checkpoint";
 
 export interface Judged {
   report: Report;
+  /** It is "unknown" if a later try may pass. */
+  standing: Finding["outcome"];
   /** Of a search. */
   answers?: Answer[];
 }

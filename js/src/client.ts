@@ -14,7 +14,7 @@ import type { ChallengeContext } from "./challenger.js";
 import { Checks, rejection } from "./checks.js";
 import type { Audited, ClientOptions, SearchOptions, Sizes, Written } from "./client-types.js";
 import type { Arguments } from "./engine.js";
-import { InputError } from "./errors.js";
+import { InputError, ServiceError, UnprovedError } from "./errors.js";
 import { objectOf, textOf, Transport } from "./transport.js";
 import type { Answer, AttributeValue, Checkpoint, Filter, Input, Item, Receipt, Report } from "./types.js";
 import { audit as auditFile } from "./verify.js";
@@ -139,14 +139,26 @@ export class Client {
     return this.#settle(new Challenge(this.#context, read, options.allowSuperseded ?? false));
   }
 
-  /** Has it proved that the item of a receipt is stored as it was written, where searches look. */
+  /**
+   * Has it proved that the item of a receipt is stored as it was written, where searches look.
+   *
+   * @throws UnprovedError if the service refuses the proof that the receipt promises.
+   */
   async auditPlacement(receipt: Input | Receipt): Promise<Audited> {
     const held = jsonBytes("the receipt", receipt);
     const alone = await auditFile(held, this.#key);
     if (alone.report.verdict === "damaged" || alone.answer) throw new InputError("this is not a receipt");
+    if (alone.report.verdict === "not_signed") throw rejection(alone.report);
+    const { checks, transport } = this.#context;
     const { id, version } = objectOf(held);
     const challenged_ms = Date.now();
-    const bundle = await this.#context.transport.request("/v1/placement", toJson({ id, version }));
+    const bundle = await transport.request("/v1/placement", toJson({ id, version })).catch(async (cause) => {
+      // 403 is for an API key that may not get items.
+      if (!(cause instanceof ServiceError) || cause.status === 403) throw cause;
+      if (await checks.ask<boolean>("could_not_ask", { status: cause.status })) throw cause;
+      const message = `the receipt is signed, but the item was not proved: ${cause.message}`;
+      throw Object.assign(new UnprovedError(message, { cause }), { report: alone.report });
+    });
     const report = await this.#require("client.audit", { bundle, receipt: held, challenged_ms });
     return { report, bundle: textOf(bundle) };
   }

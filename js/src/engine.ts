@@ -1,5 +1,6 @@
 // Carries bytes to the WebAssembly module and JSON back. wasm/exports.cpp is the other side, and
 // include/v3db/session.h lists the calls.
+import { fromJson } from "./arguments.js";
 import { base64 } from "./binary.js";
 import { equationHolds } from "./ed25519.js";
 import { InputError, RejectedError } from "./errors.js";
@@ -69,7 +70,7 @@ export class Session {
         view(wasm, wasm.input(bytes.length), bytes.length).set(bytes);
       }
       const rest = view(wasm, wasm.call());
-      reply = JSON.parse(new TextDecoder().decode(rest.subarray(0, rest.indexOf(0)))) as typeof reply;
+      reply = fromJson(new TextDecoder().decode(rest.subarray(0, rest.indexOf(0)))) as typeof reply;
     } catch (cause) {
       if (!(cause instanceof WebAssembly.RuntimeError)) throw cause;
       throw new InputError(

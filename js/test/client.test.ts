@@ -15,6 +15,7 @@ import {
   Client,
   InputError,
   RejectedError,
+  toJson,
   UnprovedError,
   UnreachableError,
 } from "v3db-verifier";
@@ -121,17 +122,21 @@ test("each write is seen by the next search, and a receipt gets its placement pr
 
 test("background audits share proofs, and each is fetched once", async () => {
   const proofs: string[] = [];
-  const counting: typeof fetch = (url, init) => (
-    String(url).includes("/proofs/") && proofs.push(String(url)),
-    fetch(url, init)
-  );
+  const counting: typeof fetch = async (url, init) => {
+    if (String(url).includes("/proofs/")) proofs.push(String(url));
+    const response = await fetch(url, init);
+    if (!String(url).endsWith("/search/batch")) return response;
+    // So that they share a proof, however far apart the client's own challenges come.
+    const body = await response.text();
+    assert.ok((await fetch(`${service.url}/v1/challenges/batch`, { ...init, body })).ok);
+    return new Response(body);
+  };
   const store = new Map<string, string>();
   const reader = client({ auditFraction: 1, auditInBackground: true, store, fetch: counting });
   await reader.searchBatch([1, 2, 3, 4, 5, 6].map(vector), { k: 2 });
   assert.equal(store.size, 7);
   assert.equal(await reader.waitForAudits(), 6);
-  assert.ok(proofs.length > 0 && proofs.length < 6 && new Set(proofs).size === proofs.length, proofs.join());
-  assert.equal(store.size, 1);
+  assert.deepEqual([proofs.length, store.size], [1, 1]);
 });
 
 test("a proof that fails in the background is reported with its evidence", async () => {
@@ -150,6 +155,7 @@ test("a proof that fails in the background is reported with its evidence", async
   assert.deepEqual([told, error.report?.verdict, error.answer], [[error], "wrong_or_unproved", answer]);
   assert.match(error.bundle ?? "", new RegExp(`"proof":"${btoa("not a proof")}"`));
   const [file = ""] = readdirSync(path("kept")).filter((name) => name.startsWith("disputed-"));
+  assert.equal(file, `disputed-${answer.attestation?.signature.slice(64)}.json`);
   assert.equal((await client().audit((await store.get(file)) ?? "")).report.verdict, "right");
 });
 
@@ -177,6 +183,43 @@ test("a refusal to prove is told from a service that could not be asked", async 
   assert.ok(refused instanceof UnprovedError && refused.message.endsWith("not \ufffd[2Jtoday"));
   assert.deepEqual([refused.report?.verdict, refused.answer], ["wrong_or_unproved", answer]);
   await assert.rejects(refusing(503).audit(answer), UnreachableError);
+});
+
+test("a job that is gone is asked for again, but is no escape", async () => {
+  const answer = await client().search(vector(4), { k: 1 });
+  let losses = 1;
+  const losing = changing(/challenges\/\w+$/, (body) =>
+    losses-- > 0 ? new Response("{}", { status: 404 }) : body,
+  );
+  assert.equal((await client({ fetch: losing }).audit(answer)).report.verdict, "right");
+  losses = Infinity;
+  await assert.rejects(client({ fetch: losing, proofTimeoutMs: 100 }).audit(answer), UnprovedError);
+});
+
+test("an audit waits until the version has lasted as long as the policy demands", async () => {
+  const answer = await client().search(vector(4), { k: 1 });
+  const published = (await client().audit(answer)).report.entry?.time_ms ?? NaN;
+  const lasting = (ms: number, options: ClientOptions = {}): Client =>
+    client({ ...options, policy: { min_version_lifetime_ms: Date.now() - published + ms } });
+  assert.equal((await lasting(500).audit(answer)).report.verdict, "right");
+  const { report } = await failureOf(lasting(1e9, { proofTimeoutMs: 100 }).audit(answer));
+  assert.equal(report?.verdict, "incomplete");
+});
+
+test("a signed number that is too long for JavaScript is kept to its last digit", async () => {
+  const long = '"prove_until_ms":9007199254740993';
+  const lengthening = changing(/search$/, (body) => body.replace(/"prove_until_ms":\d+/, long));
+  const { answer } = await failureOf(client({ fetch: lengthening }).search(vector(1)));
+  assert.ok(toJson(answer ?? {}).includes(long));
+});
+
+test("a refusal to prove a receipt is told from a service that could not be asked", async () => {
+  const item = { id: "receipted", vector: vector(904) };
+  const { receipts: [receipt = ""] = [] } = await client({ apiKey }).upsert([item], { receipts: true });
+  const refusing = (status: number): Promise<unknown> =>
+    client({ fetch: async () => new Response("{}", { status }) }).auditPlacement(receipt);
+  await assert.rejects(refusing(422), UnprovedError);
+  for (const status of [403, 503]) await assert.rejects(refusing(status), { name: "ServiceError", status });
 });
 
 test("a service that was restored from a backup is caught by the next run's client", async () => {

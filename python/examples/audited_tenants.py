@@ -52,6 +52,7 @@ class SentenceModel(Embeddings):
 @contextmanager
 def serving(folder: Path) -> Iterator[str]:
     command = ["v3db", "serve", "--db", str(folder), "--listen", "127.0.0.1:0", "--quiet"]
+    command += ["--proof-priority", "normal"]  # or proofs wait for an idle machine
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
         try:
             assert service.stdout is not None

@@ -140,7 +140,8 @@ nb::list verify_proofs(const nb::list& natives, const nb::list& given_proofs,
   return accepted;
 }
 
-std::string audit_bundle(nb::handle bundle, nb::handle public_key, const nb::dict& given) {
+// The report, and its standing.
+nb::tuple audit_bundle(nb::handle bundle, nb::handle public_key, const nb::dict& given) {
   const std::string json = text_of(bundle);
   const VerifierKey key = key_of(public_key);
   const auto text = [&](const char* name) { return optional_text_of(nb::object(given[name])); };
@@ -152,7 +153,9 @@ std::string audit_bundle(nb::handle bundle, nb::handle public_key, const nb::dic
   if (const auto* own = nb::cast<const Answer*>(given["answer"])) options.answer = *own;
   if (const auto receipt = text("receipt")) options.receipt = or_throw(parse_receipt(*receipt));
   if (const auto item = text("item")) options.item = or_throw(parse_item(*item));
-  return released([&] { return to_json(audit(json, key, options)); });
+  const AuditReport report = released([&] { return audit(json, key, options); });
+  const bool pinned = nb::cast<bool>(given["pinned"]);
+  return nb::make_tuple(to_json(report), str_of(name_of(standing_of(report, pinned))));
 }
 
 nb::bytes call_session(VerifierSession& session, const std::string& name, const nb::dict& given) {

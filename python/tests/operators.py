@@ -21,6 +21,8 @@ from support import PROGRAM
 def serving(folder, *flags):
     """Yields the URL."""
     command = [PROGRAM, "serve", "--db", folder, "--listen", "127.0.0.1:0", *flags]
+    # Otherwise a proof would wait for an idle machine, and a version could come at any time.
+    command += ["--proof-priority", "normal", "--no-retrain"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
         try:
             line = service.stdout.readline()
@@ -34,12 +36,12 @@ def refusal(status, code, **headers):
     return status, headers, json.dumps({"error": {"code": code, "message": "\x1b[2Jno"}}).encode()
 
 
-def sign(answer, folder):
+def sign(answer, folder, signer=None):
     """Signs an answer's JSON in place with the operator's key. Format 1 follows the docs."""
     if answer["format"] != 1:
-        signer = PROGRAM.parent / "python" / "sign_answer"
+        tool = PROGRAM.parent / "python" / "sign_answer"
         answer.update(
-            json.loads(subprocess.check_output([signer, folder], input=json.dumps(answer).encode()))
+            json.loads(subprocess.check_output([tool, folder], input=json.dumps(answer).encode()))
         )
         return
 
@@ -60,7 +62,7 @@ def sign(answer, folder):
         ]
     )
     seed = base64.b64decode((folder / "signing.key").read_text().split("+", 4)[4])[1:]
-    signed["signature"] = ed25519(seed, message).hex()
+    signed["signature"] = (signer or ed25519)(seed, message).hex()
 
 
 def ed25519(seed, message=None):
@@ -74,6 +76,15 @@ def ed25519(seed, message=None):
             return subprocess.check_output(["openssl", *command])[-32:]
         command = ["pkeyutl", "-sign", "-rawin", "-keyform", "DER", "-inkey", key, "-in", text]
         return subprocess.check_output(["openssl", *command])
+
+
+def ed25519_with_one_start(seed, message):
+    """A valid signature whose first half is always the public key."""
+    order = 2**252 + 27742317777372353535851937790883648493
+    secret = int.from_bytes(hashlib.sha512(seed).digest()[:32], "little") & (2**254 - 8) | 2**254
+    public = ed25519(seed)
+    digest = int.from_bytes(hashlib.sha512(public + public + message).digest(), "little")
+    return public + ((1 + digest) * secret % order).to_bytes(32, "little")
 
 
 class Witness:
@@ -129,6 +140,11 @@ class GoBetween:
         self._server.shutdown()
         self._server.server_close()
         self._pool.clear()
+
+    def challenge_together(self, answers):
+        """So that they share a proof, however far apart a client's own challenges come."""
+        path = f"{self.upstream}/v1/challenges/batch"
+        assert self._pool.request("POST", path, json={"answers": answers}).status == 200
 
     def count(self, path):
         return sum(seen.split("?")[0] == path for seen in self.paths)

@@ -8,7 +8,7 @@ from collections import namedtuple
 import pytest
 
 import v3db
-from operators import Witness, refusal, serving, sign
+from operators import Witness, ed25519_with_one_start, refusal, serving, sign
 from support import TAGGED, TAGS, run_program
 
 QUERY = TAGGED[0]
@@ -17,7 +17,9 @@ JOB = "/v1/challenges/"
 
 
 @pytest.fixture
-def db(folder):
+def db(request, folder):
+    if getattr(request, "param", 2) == 1:
+        return v3db.Collection.build(folder, TAGGED[:60], n_list=4, n_probe=2, index_format=1)
     return v3db.Collection.build(folder, TAGGED[:60], attributes=TAGS[:60], n_list=4, n_probe=2)
 
 
@@ -78,11 +80,12 @@ def promote(answer):
 
 
 def test_an_honest_operator_proves_every_answer_in_shared_proofs(search, operator, kept):
+    operator.after["/v1/search"] = lambda body: operator.challenge_together(body["answers"])
     outcome = search(12, k=12, filter={"new": True})
     assert (outcome.status, kept()) == (0, []), outcome.text
-    proofs = [path for path in operator.paths if path.startswith("/v1/proofs/")]
+    (fetched,) = [at for at, path in enumerate(operator.paths) if path.startswith("/v1/proofs/")]
+    assert operator.paths[:fetched].count("/v1/challenges") == 12
     assert sum(path.endswith("/bundle?omit_proof=1") for path in operator.paths) == 12
-    assert 1 <= len(proofs) == len(set(proofs)) < 12
 
 
 def test_one_false_answer_among_true_ones_is_reported_and_kept(search, lie, kept, db):
@@ -93,6 +96,36 @@ def test_one_false_answer_among_true_ones_is_reported_and_kept(search, lie, kept
     (answer,) = kept()
     assert answer["hits"][0]["id"] == "sponsored"
     v3db.verify_signature(json.dumps(answer), db.public_key)
+
+
+@pytest.mark.parametrize("db", [1], indirect=True)
+def test_a_true_answer_cannot_take_a_false_ones_place_on_disk(search, operator, db, kept):
+    def hook(body):
+        promote(body["answers"][0])
+        for answer in body["answers"]:
+            sign(answer, db.folder, ed25519_with_one_start)
+
+    operator.after["/v1/search"] = hook
+    assert search(2).status == 1
+    assert [answer["hits"][0]["id"] for answer in kept()] == ["sponsored"]
+
+
+@pytest.mark.parametrize(("path", "status"), [(JOB, 404), ("/bundle", 409), ("/v1/proofs/", 404)])
+def test_a_job_that_is_gone_is_asked_for_again_but_is_no_escape(
+    search, operator, kept, path, status
+):
+    replies = iter([refusal(status, "gone")])
+    operator.instead[path] = lambda: next(replies, None)
+    assert (search().status, kept(), operator.count("/v1/challenges")) == (0, [], 2)
+    operator.instead[path] = lambda: refusal(status, "gone")
+    assert (search(wait=0.1).status, len(kept())) == (1, 1)
+
+
+def test_the_audit_command_asks_again_for_a_job_that_is_gone(connect, operator, db):
+    answer, replies = connect().search(QUERY).to_json(), iter([refusal(404, "not_found")])
+    operator.instead[JOB] = lambda: next(replies, None)
+    result = run_program("audit", "-", "--url", operator.url, "--key", db.public_key, input=answer)
+    assert (result.returncode, operator.count("/v1/challenges")) == (0, 2), result.stderr
 
 
 @pytest.mark.parametrize("status", [403, 404, 500, 202])
@@ -228,17 +261,24 @@ def test_a_placement_must_be_of_the_item_that_was_written(connect, operator):
     assert client.audit_placement(receipt).entry.version == 2
     assert client.audit_placement(v3db.Item("mine", None, QUERY, {"year": 1})).verdict == "right"
 
+    # It may be in its place in one version, and buried or gone in the one that matters.
+    client.delete([0])
+    for held, other in (receipt, 3), (v3db.Item("mine", None, QUERY, {"year": 1}), 2):
+        operator.before["/v1/placement"] = lambda body, other=other: body.update(version=other)
+        with pytest.raises(v3db.RejectedError, match="was asked for"):
+            client.audit_placement(held)
+
     operator.before["/v1/upsert"] = lambda body: body["items"][0].update(vector=[9] * len(QUERY))
     with pytest.raises(v3db.RejectedError):
         client.upsert([QUERY], ["mine"], [None], [{"year": 1}], receipts=True)
-    operator.before["/v1/placement"] = lambda body: body.update(version=3)
-    with pytest.raises(v3db.RejectedError):
-        client.audit_placement(receipt)
 
     operator.instead["/v1/placement"] = lambda: refusal(422, "rejected")
     with pytest.raises(v3db.UnprovedError) as caught:
         client.audit_placement(receipt)
     assert caught.value.report.verdict == "wrong_or_unproved"
+    forged = v3db.Receipt.from_json(receipt.to_json().replace('"mine"', '"other"'))
+    with pytest.raises(v3db.RejectedError, match="not signed"):
+        client.audit_placement(forged)
     operator.instead["/v1/placement"] = lambda: BAD_GATEWAY
     with pytest.raises(v3db.ServiceError):
         client.audit_placement(receipt)

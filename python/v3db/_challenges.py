@@ -16,7 +16,7 @@ from ._checks import Checks, store
 from ._errors import RejectedError, ServiceError, UnprovedError, UnreachableError
 from ._transport import Transport, member, object_of, refusal_of
 from ._values import AuditReport
-from ._verify import now_ms, passed, passes, report_of
+from ._verify import now_ms, passed, report_of
 
 _FIRST_POLL_SECONDS = 0.02
 _LAST_POLL_SECONDS = 1.0
@@ -32,6 +32,8 @@ class Challenge:
     file: Path | None = None
     challenged_ms: int = 0
     job: str | None = None
+    # From then on `challenged_ms` stands, even if the job is lost.
+    was_taken: bool = False
 
 
 def _hash_in(job: dict[str, Any], key: str) -> str:
@@ -66,7 +68,9 @@ class Challenger:
         """The signed answer is all that the client has against the operator."""
         signed = challenge.answer.attestation
         if self._evidence_dir is not None and signed is not None and challenge.file is None:
-            file = self._evidence_dir / f"disputed-{signed.signature[:12]}.json"
+            # The signer chooses the first half of a signature. By that name, a true answer could
+            # take the place of a false one.
+            file = self._evidence_dir / f"disputed-{signed.signature[64:]}.json"
             store(file, challenge.answer.to_json().encode() + b"\n")
             challenge.file = file
 
@@ -81,10 +85,11 @@ class Challenger:
 
     def post(self, challenge: Challenge) -> None:
         self.keep(challenge)
-        challenge.challenged_ms = now_ms()
+        if not challenge.was_taken:
+            challenge.challenged_ms = now_ms()
         body = f'{{"answer":{challenge.answer.to_json()},"security":"{self._security}"}}'
         job = object_of(self._transport.request("/v1/challenges", body))
-        challenge.job = f"/v1/challenges/{_hash_in(job, 'id')}"
+        challenge.job, challenge.was_taken = f"/v1/challenges/{_hash_in(job, 'id')}", True
 
     def could_not_ask(self, error: ServiceError) -> bool:
         return bool(self._checks.ask("could_not_ask", status=_status_of(error)))
@@ -121,7 +126,10 @@ class Challenger:
                     )
             except ServiceError as error:
                 # A full queue empties, and a job outlives a restart of the service.
-                if left <= 0 or error.status in _NEEDS_A_KEY or not self.could_not_ask(error):
+                may_pass = error.status not in _NEEDS_A_KEY and self.could_not_ask(error)
+                if challenge.job and self._checks.ask("job_is_gone", status=_status_of(error)):
+                    challenge.job, may_pass = None, True
+                if left <= 0 or not may_pass:
                     raise self._without_proof(challenge, error) from error
                 wait = max(step, error.retry_after or 0)
             pause(min(wait, left))
@@ -139,19 +147,21 @@ class Challenger:
         if not whole and job.get("proof") is not None:
             shared["proof"] = self._shared_proof(_hash_in(job, "proof"))
         bundle = self._transport.request(f"{challenge.job}/bundle{'?omit_proof=1' * bool(shared)}")
+        signed = challenge.answer.attestation
+        pinned = {"version": signed.version} if signed and challenge.allow_superseded else {}
         fields = self._checks.judge(
             "client.audit",
             bundle=bundle,
             answer=challenge.answer.to_json(),
             challenged_ms=challenge.challenged_ms,
             **shared,
+            **pinned,
         )
-        # Witnesses may yet cosign, and a version may yet last as long as the policy demands.
-        if fields["verdict"] in ("unwitnessed", "incomplete") and not is_last:
+        if fields["standing"] == "unknown" and not is_last:
             return None
-        if whole or not passes(fields, challenge.allow_superseded):
+        if whole or fields["standing"] != "passed":
             bundle = _core.own_bundle(bundle, challenge.answer._native, shared.get("proof"))
-        return passed(fields, bundle, challenge.allow_superseded)
+        return passed(fields, bundle)
 
     def _without_proof(self, challenge: Challenge, cause: ServiceError) -> Exception:
         answer = challenge.answer.to_json()

@@ -47,7 +47,7 @@ class Checks:
             return
         try:
             # Starting afresh would forget the history that the file is there to remember.
-            self._note = file.read_text()
+            self._note = file.read_text("utf-8")
             if not self._note:
                 raise BadInputError("it is empty")
             opened = self.ask(
@@ -63,7 +63,7 @@ class Checks:
             return _value_of(self._call(name, arguments))
 
     def judge(self, name: str, **arguments: str | bytes | int) -> dict[str, Any]:
-        """The report of a call, whatever its verdict. Raises ServiceError if a request fails."""
+        """The report of a call, with its standing. Raises ServiceError if a request fails."""
         with self._lock:
             while "need" in (reply := self._call(name, {**arguments, "now_ms": now_ms()})):
                 arguments[reply["need"]] = self._transport.request(reply["need"])
@@ -73,7 +73,7 @@ class Checks:
             if value["kept"] and self._file is not None:
                 store(self._file, self._note.encode())
             report: dict[str, Any] = value["report"]
-            return report
+            return report | {"standing": value["standing"]}
 
     def _call(self, name: str, arguments: dict[str, str | bytes | int]) -> Any:
         given = {

@@ -163,32 +163,30 @@ class Client:
     def audit_placement(self, held: Receipt | Item) -> AuditReport:
         """Has it proved that an item is stored as it was written, where searches look.
 
-        That is in the version of its receipt. For your own copy of the item, the service chooses
-        the version, and the report's `entry` names it.
+        That is in the version of its receipt, or for your own copy of the item, in the latest.
         Raises UnprovedError if the service refuses the proof that a receipt promises.
         """
-        request: dict[str, object] = {"id": held.id}
+        asked_ms, alone = _verify.now_ms(), None
         if isinstance(held, Receipt):
-            request["version"], own = held.version, {"receipt": held.to_json()}
+            version, own, text = held.version, {"receipt": held.to_json()}, held.to_json().encode()
+            alone = self._checks.ask("audit", bundle=text, key=self._key, now_ms=asked_ms)["report"]
+            if alone["verdict"] == "not_signed":
+                _verify.passed(alone | {"standing": "failed"}, text)
         else:
-            own = {"item": _verify.json_of_item(held)}
-        asked_ms = _verify.now_ms()
+            version, own = self.sync().size, {"item": _verify.json_of_item(held)}
         try:
-            bundle = self._transport.request("/v1/placement", json.dumps(request))
+            request = json.dumps({"id": held.id, "version": version})
+            bundle = self._transport.request("/v1/placement", request)
         except ServiceError as cause:
             # 403 is for an API key that may not get items.
-            if (
-                isinstance(held, Item)
-                or cause.status == 403
-                or self._challenger.could_not_ask(cause)
-            ):
+            if alone is None or cause.status == 403 or self._challenger.could_not_ask(cause):
                 raise
             error = UnprovedError(f"the receipt is signed, but the item was not proved: {cause}")
-            alone = held.to_json().encode()
-            fields = self._checks.ask("audit", bundle=alone, key=self._key, now_ms=asked_ms)
-            error.report = _verify.report_of(fields["report"], alone)
+            error.report = _verify.report_of(alone, text)
             raise error from cause
-        report = self._checks.judge("client.audit", bundle=bundle, challenged_ms=asked_ms, **own)
+        report = self._checks.judge(
+            "client.audit", bundle=bundle, challenged_ms=asked_ms, version=version, **own
+        )
         return _verify.passed(report, bundle)
 
     def sync(self) -> Checkpoint:

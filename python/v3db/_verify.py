@@ -149,9 +149,10 @@ def audit(
         "item": None if item is None else json_of_item(item),
         "policy": _arguments.json_of("policy", policy or {}),
         "now_ms": now_ms(),
+        "pinned": bool(allow_superseded),
     }
-    fields = json.loads(_core.audit(bundle, _key_of(public_key), options))
-    return passed(fields, bundle, allow_superseded)
+    report, standing = _core.audit(bundle, _key_of(public_key), options)
+    return passed(json.loads(report) | {"standing": standing}, bundle)
 
 
 def seal(bundle: str | bytes) -> bytes:
@@ -185,23 +186,13 @@ def report_of(fields: dict[str, Any], bundle: bytes) -> AuditReport:
     )
 
 
-def _faults_in(fields: dict[str, Any]) -> list[str]:
-    return [finding["text"] for finding in fields["findings"] if finding["outcome"] != "passed"]
-
-
-def passes(fields: dict[str, Any], allow_superseded: bool) -> bool:
-    # A verdict names only the gravest fault, so "superseded" could hide an incomplete check.
-    is_only_old = fields["verdict"] == "superseded" and len(_faults_in(fields)) == 1
-    is_excused = allow_superseded and is_only_old and not fields["proves_fault"]
-    return bool(fields["verdict"] == "right" or is_excused)
-
-
-def passed(fields: dict[str, Any], bundle: bytes, allow_superseded: bool = False) -> AuditReport:
-    """The core's report, or RejectedError with it."""
+def passed(fields: dict[str, Any], bundle: bytes) -> AuditReport:
+    """The core's report, or RejectedError with it. `fields` also has the report's standing."""
     report = report_of(fields, bundle)
-    if passes(fields, allow_superseded):
+    if fields["standing"] == "passed":
         return report
-    error = RejectedError(" ".join([report.summary, *_faults_in(fields)]))
+    faults = [finding.text for finding in report.findings if finding.outcome != "passed"]
+    error = RejectedError(" ".join([report.summary, *faults]))
     error.report = report
     error.evidence = fields["evidence"] and json.dumps(fields["evidence"])
     raise error

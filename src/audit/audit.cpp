@@ -100,7 +100,12 @@ class Audit {
       Check logged = check_log(subject_, *checkpoint_, bundle_.inclusion);
       if (logged.proves_fault) return logged;
     }
-    return {Verdict::kRight, "The bundle's item is exactly the one in the receipt."};
+    return {Verdict::kRight,
+            "The bundle's item is exactly the one in the receipt." +
+                (placement.version == receipt.version
+                     ? ""
+                     : " The bundle says nothing of " + version_text(receipt.version) +
+                           ", which the receipt is for.")};
   }
 
   void check_subject() {
@@ -307,10 +312,8 @@ class Audit {
              version_text(subject_.version) + " or later." + deadline;
     }
     return "This is a signed answer without a proof. It shows that the operator gave the answer, "
-           "but "
-           "not that it is what the search returns. Send it to the operator and ask for its "
-           "bundle, "
-           "which adds the proof and the log's checkpoint." +
+           "but not that it is what the search returns. Send it to the operator and ask for its "
+           "bundle, which adds the proof and the log's checkpoint." +
            deadline;
   }
 

@@ -19,6 +19,22 @@ bool could_not_ask(int http_status) {
   return std::ranges::find(kExcused, http_status) != kExcused.end();
 }
 
+bool job_is_gone(int http_status) { return http_status == 404 || http_status == 409; }
+
+Outcome standing_of(const AuditReport& report, bool pinned) {
+  if (report.ok()) return Outcome::kPassed;
+  if (pinned && report.verdict == Verdict::kSuperseded && !report.proves_fault) {
+    // The only verdict that this one outranks is kIncomplete.
+    return std::ranges::count(report.findings, Outcome::kUnknown, &Finding::outcome) == 0
+               ? Outcome::kPassed
+               : Outcome::kUnknown;
+  }
+  const bool may_mend = report.verdict == Verdict::kUnwitnessed ||
+                        report.verdict == Verdict::kIncomplete ||
+                        report.verdict == Verdict::kUnreachable;
+  return may_mend ? Outcome::kUnknown : Outcome::kFailed;
+}
+
 CarefulClient::CarefulClient(std::unique_ptr<ClientMemory> memory) : memory_(std::move(memory)) {}
 CarefulClient::CarefulClient(CarefulClient&&) noexcept = default;
 CarefulClient& CarefulClient::operator=(CarefulClient&&) noexcept = default;
@@ -114,8 +130,19 @@ AuditReport CarefulClient::sync(int64_t now_ms, const Fetch& fetch) {
                       "The checkpoint is fresh, and extends all that was seen before.");
 }
 
-AuditReport CarefulClient::audit(const Bundle& bundle, AuditOptions given, const Fetch& fetch) {
+AuditReport CarefulClient::audit(const Bundle& bundle, AuditOptions given, const Fetch& fetch,
+                                 std::optional<uint64_t> asked) {
   ClientMemory& memory = *memory_;
+  Round round(memory, given.now_ms.value_or(0), fetch);
+  if (!asked && given.receipt) asked = given.receipt->version;
+  // An operator could bring a buried item up in a version that lasts only for the proof.
+  if (bundle.placement && asked && bundle.placement->version != *asked) {
+    round.require("request",
+                  {Verdict::kMismatched,
+                   "The placement is of " + auditing::version_text(bundle.placement->version) +
+                       ", but " + auditing::version_text(*asked) + " was asked for."});
+    return round.finish("placement", "");
+  }
   given.lowest = memory.lowest;
   given.policy = memory.policy;
   given.proofs = &memory.proofs;
@@ -125,7 +152,6 @@ AuditReport CarefulClient::audit(const Bundle& bundle, AuditOptions given, const
   const Result<Checkpoint> opened = open_checkpoint(bundle.checkpoint, memory.key);
   if (!opened.ok()) return v3db::audit(bundle, memory.key, given);
   const auditing::SignedCheckpoint checkpoint{*opened, bundle.checkpoint};
-  Round round(memory, given.now_ms.value_or(0), fetch);
   given.consistency = auditing::implied_consistency(bundle, checkpoint, memory.size());
   bool has_all = round.join(checkpoint, given.consistency);
   if (has_all && memory.policy.quorum > 0 && bundle.cosigned.empty()) {

@@ -100,6 +100,7 @@ class Call {
         {"check_evidence", &Call::check_evidence},
         {"open_checkpoint", &Call::open_checkpoint},
         {"could_not_ask", &Call::could_not_ask},
+        {"job_is_gone", &Call::job_is_gone},
         {"client.open", &Call::open},
         {"client.stamp", &Call::stamp},
         {"client.accept", &Call::accept},
@@ -198,10 +199,13 @@ class Call {
     return reply("value", checkpoint_json(*checkpoint));
   }
 
-  std::string could_not_ask() {
+  std::string could_not_ask() { return of_status(v3db::could_not_ask); }
+  std::string job_is_gone() { return of_status(v3db::job_is_gone); }
+
+  std::string of_status(bool (*holds)(int)) {
     const int status = status_in(in_);
     if (!in_.check()) return bad_input(in_);
-    return reply("value", v3db::could_not_ask(status) ? "true" : "false");
+    return reply("value", holds(status) ? "true" : "false");
   }
 
   std::string open() {
@@ -251,7 +255,7 @@ class Call {
     if (!in_.check()) return bad_input(in_);
     const Result<Acknowledgement> given = acknowledgement_in(response);
     if (!given.ok()) return reply_text("rejected", given.message());
-    if (given->receipts.size() < items.size()) {
+    if (given->receipts.size() != items.size()) {
       return reply_text("rejected", "the service gave " + std::to_string(given->receipts.size()) +
                                         " receipts for " + std::to_string(items.size()) + " items");
     }
@@ -272,8 +276,10 @@ class Call {
   std::string audit_as_client() {
     const Result<Bundle> bundle = bundle_with(in_.text("bundle"), in_.optional("proof"));
     AuditOptions options = holdings_in(in_);
+    const std::optional<uint64_t> version = in_.optional("version", parse_number);
     if (!in_.check()) return bad_input(in_);
-    return reported(bundle.ok() ? client().audit(*bundle, std::move(options), in_.fetch())
+    pinned_ = version.has_value();
+    return reported(bundle.ok() ? client().audit(*bundle, std::move(options), in_.fetch(), version)
                                 : damaged(bundle.status()));
   }
 
@@ -291,7 +297,8 @@ class Call {
   std::string reported(const AuditReport& report, const std::vector<Answer>* answers = nullptr) {
     if (in_.needed()) return reply_text("need", *in_.needed());
     json::Writer out;
-    out.begin_object().key("report").raw(to_json(report)).key("kept");
+    out.begin_object().key("report").raw(to_json(report));
+    out.key("standing").string(name_of(standing_of(report, pinned_))).key("kept");
     client().kept() == reported_ ? out.null() : out.string(client().kept());
     reported_ = client().kept();
     out.key("head").raw(checkpoint_json(client().head()));
@@ -307,6 +314,7 @@ class Call {
   std::string& reported_;
   ProofCache& proofs_;
   CallArguments in_;
+  bool pinned_ = false;
 };
 
 }  // namespace

@@ -34,8 +34,7 @@ std::string summary_of(const AuditReport& report, const std::string& noun) {
     case Verdict::kSuperseded:
       return report.proves_fault
                  ? "The answer is stale. The operator signed that it was of the latest version, "
-                   "and "
-                   "also that a later one was already published: keep both."
+                   "and also that a later one was already published: keep both."
                  : "The answer's version was already superseded when the answer was given. That is "
                    "a fault unless the client asked for that version.";
     case Verdict::kForked:
@@ -53,14 +52,12 @@ std::string summary_of(const AuditReport& report, const std::string& noun) {
              "ended, so the lack of one shows nothing either way.";
     case Verdict::kContradicted:
       return "The operator contradicted itself. It signed two different answers to the same "
-             "request "
-             "on the same version, so one is false: keep the evidence.";
+             "request on the same version, so one is false: keep the evidence.";
     case Verdict::kMisdated:
       return report.proves_fault
                  ? "The operator's times are false. It signed two that cannot both be true."
                  : "A time that the operator signed is not the real one, unless the clock that it "
-                   "was "
-                   "compared with is wrong. A false time can make a stale answer look current.";
+                   "was compared with is wrong. A false time can make a stale answer look current.";
     case Verdict::kMismatched:
       return "This is about something other than what you asked for or hold, so it shows nothing "
              "about yours.";

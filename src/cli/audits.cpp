@@ -58,13 +58,6 @@ std::string hash_in(const json::Value& job, std::string_view key) {
   return to_hex(*hash);
 }
 
-// Format 1 does not sign that the client asked for an old version.
-bool is_only_old(const AuditReport& report) {
-  const auto is_fault = [](const Finding& finding) { return finding.outcome != Outcome::kPassed; };
-  return report.verdict == Verdict::kSuperseded && !report.proves_fault &&
-         std::ranges::count_if(report.findings, is_fault) == 1;
-}
-
 }  // namespace
 
 void Audits::add(Answer answer, size_t row, bool pinned) {
@@ -104,9 +97,10 @@ void Audits::post(Challenge& challenge) {
   json::Writer out;
   out.begin_object().key("answer").raw(to_json(challenge.answer));
   out.key("security").string(name_of(security_));
-  challenge.challenged_ms = auditing::now_ms();
+  if (!challenge.was_taken) challenge.challenged_ms = auditing::now_ms();
   const std::string job = checked_.service().call_once("/v1/challenges", out.end_object().take());
   challenge.job = "/v1/challenges/" + hash_in(or_throw(json::parse(job)), "id");
+  challenge.was_taken = true;
 }
 
 void Audits::post_ahead() {
@@ -152,16 +146,15 @@ bool Audits::settle_first() {
   const bool is_last_try = Clock::now() >= std::max(first.since, last_pass_) + patience_;
   std::optional<Bundle> bundle;
   const auto hitch = hitch_of([&] { bundle = bundle_if_ready(first); });
-  if (!bundle && !is_last_try && (!hitch || may_pass(*hitch))) return false;
+  const bool is_gone = hitch && !first.job.empty() && job_is_gone(hitch->status);
+  if (is_gone) first.job.clear();
+  if (!bundle && !is_last_try && (!hitch || is_gone || may_pass(*hitch))) return false;
 
   const Hitch why = hitch.value_or(Hitch{kNoRefusal, "the job had not ended after --wait"});
   const AuditReport report = bundle ? checked_.audit(*bundle, first.answer, first.challenged_ms)
                                     : checked_.careful().unproved(first.answer, first.challenged_ms,
                                                                   why.status, why.reason);
-  // Witnesses may yet cosign, and a version may yet last as long as the policy demands.
-  const bool may_mend = report.verdict == Verdict::kUnwitnessed ||
-                        report.verdict == Verdict::kIncomplete ||
-                        report.verdict == Verdict::kUnreachable;
+  const bool may_mend = standing_of(report, first.pinned) == Outcome::kUnknown;
   if (bundle && may_mend && !is_last_try) return false;
   conclude(report, bundle);
   return true;
@@ -169,7 +162,7 @@ bool Audits::settle_first() {
 
 void Audits::conclude(const AuditReport& report, const std::optional<Bundle>& bundle) {
   const Challenge& first = pending_.front();
-  if (report.ok() || (first.pinned && is_only_old(report))) {
+  if (standing_of(report, first.pinned) == Outcome::kPassed) {
     last_pass_ = Clock::now();
     return disputes_.drop(first.answer);
   }

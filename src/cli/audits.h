@@ -35,7 +35,8 @@ class Audits {
     bool pinned = false;
     Clock::time_point since = Clock::now();
     int64_t challenged_ms = 0;
-    std::string job;  // its path, once the service has taken it
+    std::string job;         // its path, while the service has it
+    bool was_taken = false;  // from then on `challenged_ms` stands, even if the job is lost
   };
 
   void run_until(size_t most_pending, const Progress& progress);

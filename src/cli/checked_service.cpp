@@ -42,9 +42,11 @@ Disputes::Disputes(std::filesystem::path folder) : folder_(std::move(folder)) {
   if (std::error_code ignored; !folder_.empty()) create_directories(folder_, ignored);
 }
 
+// The signer chooses the first half of a signature. By that name, a true answer could take the
+// place of a false one.
 std::filesystem::path Disputes::file_of(const Answer& answer, std::string_view kind) const {
   const std::string signature = to_hex(answer.attestation.value_or(Attestation()).signature);
-  return folder_ / (std::string(kind) + "-" + signature.substr(0, 12) + ".json");
+  return folder_ / (std::string(kind) + "-" + signature.substr(64) + ".json");
 }
 
 bool Disputes::write(const Answer& answer, std::string_view kind, const std::string& json) {

@@ -170,7 +170,8 @@ Bundle Client::await_bundle(const Answer& answer, Security security) {
   const auto deadline = std::chrono::steady_clock::now() + options_.patience;
   json::Writer out;
   out.begin_object().key("answer").raw(to_json(answer)).key("security").string(name_of(security));
-  json::Value job = parse_reply(call("/v1/challenges", out.end_object().take()));
+  const std::string body = out.end_object().take();
+  json::Value job = parse_reply(call("/v1/challenges", body));
   const std::optional<Bytes32> id = bytes32_from_hex(member_of(job, "id").text());
   if (!id) fail_senseless("its job has no valid id");
   const std::string target = "/v1/challenges/" + to_hex(*id);
@@ -179,17 +180,23 @@ Bundle Client::await_bundle(const Answer& answer, Security security) {
     const std::string& status = member_of(job, "status").text();
     return status == "done" || status == "failed";
   };
-  for (milliseconds delay{10}; !has_ended(); delay = std::min(delay * 5 / 4, milliseconds(1000))) {
-    if (std::chrono::steady_clock::now() > deadline) {
+  for (milliseconds delay{10};; delay = std::min(delay * 5 / 4, milliseconds(1000))) {
+    try {
+      if (!has_ended()) job = parse_reply(call(target));
+      if (has_ended()) return from_server(parse_bundle(call(target + "/bundle")));
+    } catch (const Refusal& refusal) {
+      // The service keeps few jobs, and gives the same id to the same challenge.
+      if (refusal.status() != 404 || std::chrono::steady_clock::now() > deadline) throw;
+      job = parse_reply(call("/v1/challenges", body));
+    }
+    if (!has_ended() && std::chrono::steady_clock::now() > deadline) {
       throw Error(ErrorKind::kSystem,
                   Message::of("the proof is not ready yet. The job goes on: audit the answer again "
                               "later, or give a longer {}",
                               Option("wait")));
     }
     wait(delay);
-    job = parse_reply(call(target));
   }
-  return from_server(parse_bundle(call(target + "/bundle")));
 }
 
 // With the log's part in it, an audit can say that the proof alone is missing.

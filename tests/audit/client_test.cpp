@@ -357,6 +357,27 @@ TEST_P(Client, LetsVersionsRunAheadOfTheWitnessesOnlyForAWhile) {
   EXPECT_EQ(search(), "forked!");
 }
 
+TEST_P(Client, RefusesACheckpointThatHidesWhatItsWitnessesHaveSeen) {
+  const FakeWitness witness("witness.example");
+  FakeOperator truth = service_;
+  truth.publish();
+  const auto search_with_fresh_cosignature = [&] {
+    truth.now_ms = now_ms_;
+    truth.witnessed.clear();
+    truth.show(witness);
+    reopen({.witnesses = {witness.key()}, .quorum = 1});
+    const SentRequest request = ask();
+    const Answer answer = service_.search(request);
+    return verdict_of(client_.accept(request, {&answer, 1}, now_ms_, [&](const std::string& path) {
+      return Result<std::string>((path == "/v1/checkpoint" ? service_ : truth).get(path));
+    }));
+  };
+  // At first the write has only overtaken the checkpoint.
+  EXPECT_EQ(search_with_fresh_cosignature(), "right");
+  wait(kHour);
+  EXPECT_EQ(search_with_fresh_cosignature(), "misdated");
+}
+
 TEST_P(Client, AuditsABundleAgainstAllThatItHasSeen) {
   FakeOperator side = service_;
   const Answer answer = service_.search(ask());

@@ -125,5 +125,26 @@ TEST(Proved, APlacementIsHeldAgainstTheOwnersCopyAndReceipt) {
   EXPECT_EQ(verdict_on(bundle, {.answer = scene().answers[0]}), "mismatched");
 }
 
+TEST(Proved, AClientTakesAPlacementOnlyOfTheVersionThatItAskedFor) {
+  FakeOperator service = scene().service;
+  service.publish(scene().item.manifest);
+  const Receipt receipt = operator_key().sign_receipt(scene().item, service.log.entry(1), kStart);
+  const auto placed_in = [&](uint64_t version) {
+    return service.log.make_bundle(Placement{scene().item, version}, scene().placement_proof,
+                                   operator_key(), kStart);
+  };
+  CarefulClient client = or_throw(CarefulClient::open(public_key()));
+  const auto judged = [&](uint64_t version, std::optional<uint64_t> asked = {}) {
+    return verdict_of(client.audit(placed_in(version), {.now_ms = kStart, .receipt = receipt},
+                                   service.fetch(), asked));
+  };
+  EXPECT_EQ(judged(1), "right");
+  EXPECT_EQ(judged(2), "mismatched");
+  EXPECT_EQ(judged(2, 2), "right");
+  EXPECT_EQ(judged(1, 2), "mismatched");
+  EXPECT_THAT(to_text(audit(placed_in(2), public_key(), {.receipt = receipt})),
+              HasSubstr("says nothing of version 1"));
+}
+
 }  // namespace
 }  // namespace v3db::auditing

@@ -274,7 +274,8 @@ class Witnessed : public testing::Test {
 
   std::string judged(const Answer& answer, AuditOptions options = {}) const {
     options.now_ms = service_.now_ms;
-    options.policy = {{witnesses_[0].key(), witnesses_[1].key(), witnesses_[2].key()}, 2};
+    options.policy.witnesses = {witnesses_[0].key(), witnesses_[1].key(), witnesses_[2].key()};
+    options.policy.quorum = 2;
     return verdict(service_.bundle(answer, proved().proof), options);
   }
 
@@ -340,6 +341,58 @@ TEST_F(Witnessed, TheirClocksExposeAVersionThatTheBundleHides) {
   for (const FakeWitness& witness : witnesses_) ahead.show(witness);
   service_.now_ms += 9 * (60 * kSecond);
   EXPECT_EQ(judged(answer(), {.cosigned = ahead.cosigned(2)}), "superseded");
+}
+
+TEST_F(Witnessed, AFreshCosignatureOfALongerLogDoesNotVouchForAStaleAnswer) {
+  const Answer in_time = answer();
+  FakeOperator truth = service_;
+  truth.publish();
+  for (const FakeWitness& witness : witnesses_) truth.show(witness);
+  // A write that overtakes a bundle is no fault, and the next bundle passes.
+  EXPECT_EQ(judged(in_time, {.cosigned = truth.cosigned(2)}), "incomplete");
+
+  service_.now_ms = truth.now_ms += kYear;
+  truth.witnessed.clear();
+  for (const FakeWitness& witness : witnesses_) truth.show(witness);
+  const Answer stale = answer();
+  EXPECT_EQ(judged(stale, {.cosigned = truth.cosigned(2)}), "incomplete");
+  service_ = truth;
+  EXPECT_EQ(judged(stale), "superseded");
+  EXPECT_EQ(judged(in_time), "right");
+}
+
+TEST_F(Witnessed, AVersionsLifetimeIsMoreThanTheOperatorsWord) {
+  const AuditOptions lasting{.policy = {.min_version_lifetime_ms = kHour}};
+  show_all();
+  const Answer given = answer();
+  // The witnesses went on to a version 3 at once, so only their first cosignatures can be shown.
+  service_.now_ms += kHour;
+  EXPECT_EQ(judged(given, lasting), "incomplete");
+  const FakeOperator before = service_;
+  service_.publish(1);
+  EXPECT_EQ(judged(given, lasting), "incomplete");
+
+  show_all();
+  EXPECT_EQ(judged(given, lasting), "right");
+  service_ = before;
+  show_all();
+  EXPECT_EQ(judged(given, lasting), "right");
+}
+
+TEST_F(Witnessed, AnOldVersionOfFormat1PassesOnlyIfItWasAskedForAndAllElseHolds) {
+  service_.publish();
+  show_all();
+  AuditOptions options{.policy = {{witnesses_[0].key()}, 1}, .cosigned = service_.cosigned(3)};
+  service_.now_ms += kHour;
+  show_all();
+  const auto standing = [&](bool pinned) {
+    return standing_of(audit(service_.bundle(answer(), proved().proof), public_key(), options),
+                       pinned);
+  };
+  EXPECT_EQ(standing(true), Outcome::kPassed);
+  EXPECT_EQ(standing(false), Outcome::kFailed);
+  options.earlier_checkpoint = "no note";
+  EXPECT_EQ(standing(true), Outcome::kUnknown);
 }
 
 TEST(Report, SaysTheSameInWordsAndInJson) {
