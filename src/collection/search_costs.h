@@ -1,16 +1,17 @@
-// What a format 2 proof of one answer costs, closely enough to choose between sizes. It is a plain
-// formula, so that a build's sizes do not shift with how the prover lays out its tables.
+// What a format 2 proof of one answer costs, closely enough to choose between sizes.
 #pragma once
 
 #include <algorithm>
 #include <bit>
 #include <cstdint>
 
+#include "circuit/prover/cost.h"
 #include "index/build.h"
 
 namespace v3db::collection {
 
 // Cells of the trace, of which a million take a core about 0.1 s. The fixed part counts as some.
+// It is smooth, so that sizes which rest on rough estimates do not follow the trace's steps.
 inline double estimated_cells(const Shape& shape, const Grids& grids, uint32_t n_probe,
                               uint32_t rerank) {
   constexpr double kFixed = 500000, kPermutation = 131;
@@ -30,16 +31,33 @@ inline double estimated_cells(const Shape& shape, const Grids& grids, uint32_t n
   return kFixed + row * (shape.n_list + shape.pq_k) + n_probe * probe + rerank * shortlisted;
 }
 
-// What a build minimises. The limits keep a default build near a second of proving, and any
-// build within a few gigabytes.
-inline index::SearchCosts search_costs() {
+// The prover's own model, in the same unit. A trace grows in steps of up to a fifth.
+inline double modelled_cells(const index::Index& index, uint32_t n_probe, uint32_t rerank) {
+  constexpr double kWorkForACell = 100;
+  const Manifest manifest{.format = 2,
+                          .shape = index.shape,
+                          .metric = index.metric,
+                          .scale_log2 = index.scale_log2,
+                          .grids = index.grids};
+  const auto cost = cost_of(circuit::Workload::of(manifest, n_probe, 10, rerank));
+  return cost.ok() ? cost->work / kWorkForACell : INFINITY;
+}
+
+// What a build minimises: with a target, the proof alone. The limits keep a default build near a
+// second of proving, and any build within a few gigabytes.
+inline index::SearchCosts search_costs(bool has_target) {
+  index::SearchCosts costs{estimated_cells, 24e6, 128e6, 0.5e6};
+  if (has_target) {
+    costs.exactly = modelled_cells;
+    return costs;
+  }
   // Each shortlisted vector is a read from far memory, which is where a plain search spends its
   // time. Charging for that shortens the shortlist by much, and adds little to a proof.
   constexpr double kCellsForARead = 3000;
-  const auto cost = [](const Shape& shape, const Grids& grids, uint32_t n_probe, uint32_t rerank) {
+  costs.of = [](const Shape& shape, const Grids& grids, uint32_t n_probe, uint32_t rerank) {
     return estimated_cells(shape, grids, n_probe, rerank) + kCellsForARead * rerank;
   };
-  return {cost, 24e6, 128e6, 0.5e6};
+  return costs;
 }
 
 }  // namespace v3db::collection

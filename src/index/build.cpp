@@ -136,8 +136,10 @@ Index build_index(const Rows& rows, const BuildOptions& options, const Progress&
   index.scale_log2 = (has_grids ? grid_scale : servable_exponent)(metric, extent.magnitude);
   const Resolution resolution(rows, metric, extent);
   resolution.check(index.scale_log2);  // what is refused even now is refused before training
-  const HeldOut held(rows, metric, index.scale_log2, options.seed, progress);
-  const Chooser chooser(held, options, costs, progress);
+  // More queries allow a narrower margin above a target, which every proof then saves.
+  const size_t queries = options.recall ? 4 * kUsualQueries : kUsualQueries;
+  const HeldOut held(rows, metric, index.scale_log2, queries, options.seed, progress);
+  Chooser chooser(held, options, costs, progress);
 
   if (has_grids) chooser.choose_vector_grid(index, extent.magnitude);
   if (has_grids) chooser.choose_lists(index);

@@ -63,7 +63,9 @@ struct SearchCosts {
   double default_limit =
       INFINITY;  // more recall is not worth more than this, unless it was asked for
   double limit = INFINITY;
-  double negligible = 0;  // more recall is always worth this, unless a target was given
+  double negligible = 0;  // more recall is always worth this, or a part of it with a target
+  // If given, a slower and truer `of`, with all its steps. It picks among the last few settings.
+  std::function<double(const Index&, uint32_t n_probe, uint32_t rerank)> exactly;
 };
 
 // The same rows and options give the same index at any thread count and vector level. No rows give

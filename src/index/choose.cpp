@@ -13,9 +13,12 @@ namespace v3db::index {
 namespace {
 
 constexpr double kDefaultTarget = 0.95;
-// A setting must clear the target by this many standard errors, to hold on other queries too.
-// Two were not enough: the cheapest setting that passes is often a lucky one.
-constexpr double kMargin = 3;
+// The owner will check the recall on other queries, perhaps this many. A setting must clear the
+// target by kMargin standard errors of the difference between the two samples: 99 checks in 100.
+constexpr double kCheckingQueries = 1000, kMargin = 2.33;
+// No sample of the rows shows how much harder real queries are, as questions are than passages. So
+// even with a target, this share of a negligible cost may go to halving the misses.
+constexpr double kInsurance = 0.25;
 // With no target given, this much more cost may go to more recall.
 constexpr double kSpareCost = 1.15;
 // This much may go to probing the list of every vector that rebalancing moved.
@@ -32,6 +35,7 @@ constexpr double kProbeGrowth = 0.55;
 constexpr Grid kLikelyGrid{7, 0};
 // A shorter shortlist saves next to nothing.
 constexpr uint32_t kShortestShortlist = 32, kLongestShortlist = 1024;
+constexpr size_t kFinalists = 64;
 
 // From `first` to `last`, each about a twelfth above the one before.
 std::vector<uint32_t> ladder(uint32_t first, uint32_t last) {
@@ -60,12 +64,13 @@ std::vector<uint32_t> block_counts(uint32_t dimension) {
 Chooser::Chooser(const HeldOut& held, const BuildOptions& options, const SearchCosts& costs,
                  const Progress& progress)
     : held_(held),
+      few_(held.abridged(kUsualQueries)),
       options_(options),
       costs_(costs),
       progress_(progress),
       target_(options.recall.value_or(kDefaultTarget)) {}
 
-void Chooser::choose_vector_grid(Index& index, float largest_magnitude) const {
+void Chooser::choose_vector_grid(Index& index, float largest_magnitude) {
   const auto grid = [&](uint32_t bits, double headroom) {
     return vector_grid(bits, headroom, index.metric, index.scale_log2, largest_magnitude);
   };
@@ -77,15 +82,17 @@ void Chooser::choose_vector_grid(Index& index, float largest_magnitude) const {
   const bool is_small = held_.points().count <= kSmallCollection;
   index.grids.vector = choices[1];
   if (held_.queries().empty()) return;
-  std::optional<double> best;
+  const auto loss_on = [&](const Grid& on) { return 1 - recall_on_grid(held_, index.metric, on); };
+  std::optional<double> least;
   for (const Grid& choice : std::span(choices).subspan(is_small ? 1 : 0)) {
     index.grids.vector = choice;
-    const double recall = recall_on_grid(held_, index.metric, choice);
-    if (recall >= 1 - kVectorGridLoss) return;
-    if (!best) best = recall_on_grid(held_, index.metric, finest);
-    if (recall >= *best - kVectorGridLoss) return;
+    grid_loss_ = loss_on(choice);
+    if (grid_loss_ <= kVectorGridLoss) return;
+    if (!least) least = loss_on(finest);
+    if (grid_loss_ <= *least + kVectorGridLoss) return;
   }
   index.grids.vector = finest;
+  grid_loss_ = *least;
 }
 
 void Chooser::choose_lists(Index& index) const {
@@ -95,9 +102,9 @@ void Chooser::choose_lists(Index& index) const {
   const std::vector<float> centroids =
       train_centroids(held_, guess, Effort::kDraft, options_.seed, progress_);
   // Of the neighbours that may be missed, the lists lose about two thirds and the codes the rest.
-  const double probes = ProbeOrder(held_, centroids, guess.dimension)
+  const double probes = ProbeOrder(few_, centroids, guess.dimension)
                             .probes_for(1 - (1 - target_) * 2 / 3,
-                                        Trials(held_, centroids, options_.seed, progress_).lists());
+                                        Trials(few_, centroids, options_.seed, progress_).lists());
 
   const double root = std::sqrt(static_cast<double>(count));
   const double most = std::min({8 * root, static_cast<double>(count) / 32, double{kMaxLists}});
@@ -124,12 +131,12 @@ uint32_t Chooser::choose_codes(Index& index, std::span<const float> centroids) c
   // A shortlist makes up for narrow coordinates. Without one, so few queries could not show a loss.
   if (held_.points().count <= kSmallCollection) return index.rerank > 0 ? 7 : kMaxGridBits;
 
-  const ProbeOrder order(held_, centroids, index.shape.dimension);
-  Trials trials(held_, centroids, options_.seed, progress_);
+  const ProbeOrder order(few_, centroids, index.shape.dimension);
+  Trials trials(few_, centroids, options_.seed, progress_);
   const Try try_codes = [&](const Shape& shape) {
     Index trial = trials.encoded(index, shape, kMaxGridBits);
     trial.grids.centroid = trial.grids.codeword = kLikelyGrid;
-    const std::vector<Priced> settings = affordable_settings(trial, order, 1);
+    const std::vector<Priced> settings = affordable_settings(few_, trial, order, 1);
     return settings[cheapest(settings)];
   };
   // Where codes alone give the order, longer ones are always better, and only a target sets an end.
@@ -141,7 +148,7 @@ uint32_t Chooser::choose_codes(Index& index, std::span<const float> centroids) c
   for (const uint32_t bits : {6, 7, 8, 10, 12}) {
     const Index narrow = trials.encoded(index, index.shape, bits);
     const Setting setting =
-        measure_settings(held_, narrow, order, {&index.n_probe, 1}, {&index.rerank, 1}).front();
+        measure_settings(few_, narrow, order, {&index.n_probe, 1}, {&index.rerank, 1}).front();
     if (setting.recall >= chosen.recall - kCodeGridLoss) return bits;
   }
   return kMaxGridBits;
@@ -185,7 +192,7 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
   if (held_.queries().empty() || (options_.n_probe && (options_.rerank || index.rerank == 0)))
     return;
   const ProbeOrder order(held_, to_floats(index.centroids), index.shape.padded_dimension());
-  std::vector<Priced> settings = affordable_settings(index, order, least_probes);
+  std::vector<Priced> settings = affordable_settings(held_, index, order, least_probes);
   const double least_cost = settings[cheapest(settings)].cost;
   const auto probes_too_few = [&](const Priced& setting) { return setting.n_probe < least_probes; };
   if (const auto other = std::ranges::find_if_not(settings, probes_too_few);
@@ -194,18 +201,31 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
     if (enough[cheapest(enough)].cost <= kCostOfFindingAll * least_cost)
       settings.erase(settings.begin(), other);
   }
+  if (costs_.exactly) keep_finalists(index, settings);
 
   Priced chosen = settings[cheapest(settings)];
-  if (!options_.recall) {
-    const double allowance = std::max(kSpareCost * least_cost, least_cost + costs_.negligible);
-    for (const Priced& setting : settings) {
-      const bool is_better =
-          std::pair(setting.recall, -setting.cost) > std::pair(chosen.recall, -chosen.cost);
-      if (setting.cost <= allowance && is_better) chosen = setting;
-    }
+  const double allowance = options_.recall
+                               ? chosen.cost + kInsurance * costs_.negligible
+                               : std::max(kSpareCost * least_cost, least_cost + costs_.negligible);
+  const double ample = options_.recall ? (1 + chosen.recall) / 2 : 1;
+  const auto merit = [&](const Priced& setting) {
+    return std::pair(std::min(setting.recall, ample), -setting.cost);
+  };
+  for (const Priced& setting : settings) {
+    if (setting.cost <= allowance && merit(setting) > merit(chosen)) chosen = setting;
   }
   index.n_probe = chosen.n_probe;
   index.rerank = chosen.rerank;
+}
+
+// The cheapest few that do as well as the cheapest, at their exact costs.
+void Chooser::keep_finalists(const Index& index, std::vector<Priced>& settings) const {
+  const double goal = assured(settings[cheapest(settings)]);
+  std::erase_if(settings, [&](const Priced& setting) { return assured(setting) < goal; });
+  std::ranges::stable_sort(settings, {}, &Priced::cost);
+  settings.resize(std::min(settings.size(), kFinalists));
+  for (Priced& setting : settings)
+    setting.cost = costs_.exactly(index, setting.n_probe, setting.rerank);
 }
 
 double Chooser::cost_of(const Index& index, uint32_t n_probe, uint32_t rerank) const {
@@ -214,11 +234,14 @@ double Chooser::cost_of(const Index& index, uint32_t n_probe, uint32_t rerank) c
 
 // The recall that a setting can be trusted to have, up to the target.
 double Chooser::assured(const Setting& setting) const {
-  return std::min(setting.recall - kMargin * setting.standard_error, target_);
+  const auto measured = static_cast<double>(held_.queries().size());
+  const double error = std::sqrt(setting.variance * (1 / measured + 1 / kCheckingQueries));
+  return std::min(setting.recall - (setting.rerank > 0 ? grid_loss_ : 0) - kMargin * error,
+                  target_);
 }
 
 // In the order of n_probe; at least one.
-std::vector<Chooser::Priced> Chooser::affordable_settings(const Index& index,
+std::vector<Chooser::Priced> Chooser::affordable_settings(const HeldOut& held, const Index& index,
                                                           const ProbeOrder& order,
                                                           uint32_t least_probes) const {
   const uint32_t longest = std::min<uint64_t>(kLongestShortlist, held_.points().count);
@@ -239,7 +262,7 @@ std::vector<Chooser::Priced> Chooser::affordable_settings(const Index& index,
   if (options_.n_probe) n_probes = {*options_.n_probe};
 
   std::vector<Priced> settings;
-  for (const Setting& setting : measure_settings(held_, index, order, n_probes, reranks)) {
+  for (const Setting& setting : measure_settings(held, index, order, n_probes, reranks)) {
     if (!is_affordable(setting.n_probe, setting.rerank)) continue;
     settings.push_back({setting, cost_of(index, setting.n_probe, setting.rerank)});
   }

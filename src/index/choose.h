@@ -18,7 +18,7 @@ class Chooser {
           const Progress& progress);
 
   // The narrowest grid that re-ranks about as well as the widest.
-  void choose_vector_grid(Index& index, float largest_magnitude) const;
+  void choose_vector_grid(Index& index, float largest_magnitude);
   // n_list and capacity.
   void choose_lists(Index& index) const;
   // pq_m and pq_k, and a first estimate of n_probe and rerank. `centroids` is [n_list][dimension].
@@ -37,17 +37,20 @@ class Chooser {
   using Try = std::function<Priced(const Shape&)>;
 
   Priced choose_blocks(Index& index, const Try& try_codes) const;
+  void keep_finalists(const Index& index, std::vector<Priced>& settings) const;
   double cost_of(const Index& index, uint32_t n_probe, uint32_t rerank) const;
   double assured(const Setting& setting) const;
-  std::vector<Priced> affordable_settings(const Index& index, const ProbeOrder& order,
-                                          uint32_t least_probes) const;
+  std::vector<Priced> affordable_settings(const HeldOut& held, const Index& index,
+                                          const ProbeOrder& order, uint32_t least_probes) const;
   size_t cheapest(std::span<const Priced> settings) const;
 
   const HeldOut& held_;
+  const HeldOut few_;  // enough to compare sizes by
   const BuildOptions& options_;
   const SearchCosts& costs_;
   const Progress& progress_;
   double target_;
+  double grid_loss_ = 0;  // what re-ranking on the vector grid takes from the recall
 };
 
 }  // namespace v3db::index

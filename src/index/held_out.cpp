@@ -9,8 +9,6 @@
 namespace v3db::index {
 namespace {
 
-// The most put the standard error of a recall near 0.95 at about 0.004.
-constexpr uint64_t kMostQueries = 512;
 constexpr uint64_t kFewestQueries = 32;
 constexpr uint64_t kRowsForEachQuery = 8;
 constexpr size_t kNearestKept = size_t{2} * kRecallHits;
@@ -21,8 +19,8 @@ std::span<const NearRow> HeldOut::Query::counting() const {
   return {nearest.begin(), std::ranges::upper_bound(nearest, limit(), {}, &NearRow::distance)};
 }
 
-HeldOut::HeldOut(const Rows& rows, Metric metric, int32_t exponent, uint64_t seed,
-                 const Progress& progress)
+HeldOut::HeldOut(const Rows& rows, Metric metric, int32_t exponent, size_t most_queries,
+                 uint64_t seed, const Progress& progress)
     : source_(rows),
       points_(scaled_points(rows, metric, exponent, rows.dimension)),
       by_product_(traits_of(metric).by_product),
@@ -30,8 +28,9 @@ HeldOut::HeldOut(const Rows& rows, Metric metric, int32_t exponent, uint64_t see
       seed_(seed) {
   if (rows.count < 2) return;
   const size_t dimension = rows.dimension;
-  const size_t count = std::min(
-      rows.count, std::clamp(rows.count / kRowsForEachQuery, kFewestQueries, kMostQueries));
+  const size_t count = std::min(rows.count, std::clamp<uint64_t>(rows.count / kRowsForEachQuery,
+                                                                 kFewestQueries, most_queries));
+  held_rows_ = count;
   const std::vector<uint32_t> chosen = sample_rows(rows.count, count, seed);
   values_ = gather_rows(points_, chosen);
 
@@ -42,8 +41,14 @@ HeldOut::HeldOut(const Rows& rows, Metric metric, int32_t exponent, uint64_t see
     const size_t i = queries_.size();
     std::erase_if(nearest, [&](const NearRow& near) { return near.row == chosen[i]; });
     nearest.resize(std::min(nearest.size(), kNearestKept));
-    queries_.push_back({chosen[i], {&values_[i * dimension], dimension}, std::move(nearest)});
+    queries_.push_back({chosen[i], {values_.get() + i * dimension, dimension}, std::move(nearest)});
   }
+}
+
+HeldOut HeldOut::abridged(size_t count) const {
+  HeldOut fewer = *this;
+  fewer.queries_.resize(std::min(count, queries_.size()));
+  return fewer;
 }
 
 double HeldOut::distance(const float* query, const float* point) const {
@@ -61,7 +66,7 @@ bool HeldOut::counts(const Query& query, uint64_t row) const {
 
 std::vector<uint32_t> HeldOut::training_rows(size_t wanted, size_t least) const {
   const uint64_t count = points_.count;
-  const size_t held = queries_.size();
+  const size_t held = held_rows_;
   std::vector<uint32_t> rows = sample_rows(count, std::min<uint64_t>(count, wanted + held), seed_);
   std::rotate(rows.begin(), rows.begin() + static_cast<ptrdiff_t>(held), rows.end());
   const uint64_t usable =

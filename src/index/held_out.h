@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,8 @@ namespace v3db::index {
 
 // Recall here is the share of the true 10 nearest that are among 10 hits.
 inline constexpr uint32_t kRecallHits = 10;
+// This many put the standard error of a recall near 0.95 at about 0.004.
+inline constexpr size_t kUsualQueries = 512;
 
 class HeldOut {
  public:
@@ -29,11 +32,15 @@ class HeldOut {
   };
 
   // `rows` must be checked, and must outlive this. Points are the rows times 2^exponent.
-  HeldOut(const Rows& rows, Metric metric, int32_t exponent, uint64_t seed,
+  HeldOut(const Rows& rows, Metric metric, int32_t exponent, size_t most_queries, uint64_t seed,
           const Progress& progress);
+
+  // Holds out the same rows, but asks only the first `count` queries.
+  HeldOut abridged(size_t count) const;
 
   const Rows& source() const { return source_; }
   const Rows& points() const { return points_; }
+  bool by_product() const { return by_product_; }
   int32_t exponent() const { return exponent_; }
   // Empty if there is only one row.
   const std::vector<Query>& queries() const { return queries_; }
@@ -54,7 +61,8 @@ class HeldOut {
   bool by_product_;
   int32_t exponent_;
   uint64_t seed_;
-  Aligned<float> values_;
+  size_t held_rows_ = 0;
+  std::shared_ptr<const float[]> values_;
   std::vector<Query> queries_;
 };
 

@@ -30,7 +30,10 @@ class Lloyd {
         is_for_lists_(options.purpose == Purpose::kLists),
         random_(options.seed),
         centroids_(points.begin(), points.begin() + options.clusters * dimension),
-        sizes_(options.clusters) {}
+        sizes_(options.clusters),
+        lengths_(options.by_direction ? points.size() / dimension : 0) {
+    for (size_t i = 0; i < lengths_.size(); ++i) lengths_[i] = length_of(point(i), dimension);
+  }
 
   // One round on the first `count` points. Returns false, changing nothing, at a fixed point.
   bool step(size_t count, double largest_share, bool settling,
@@ -58,6 +61,7 @@ class Lloyd {
     if (labels == labels_) return false;
     labels_ = std::move(labels);
     move_to_means(weights);
+    if (!lengths_.empty()) even_out_lengths(weights);
 
     if (is_for_lists_) {
       split_crowded(settling ? count : largest + largest / 5);
@@ -137,6 +141,27 @@ class Lloyd {
     });
   }
 
+  void even_out_lengths(std::span<const float> weights) {
+    std::vector<double> sums(sizes_.size()), totals(sizes_.size()), shares(sizes_.size());
+    for (size_t i = 0; i < labels_.size(); ++i) {
+      sums[labels_[i]] += weights[i] * lengths_[i];
+      totals[labels_[i]] += weights[i];
+    }
+    double common = 0, counted = 0;
+    for (size_t cluster = 0; cluster < sizes_.size(); ++cluster) {
+      if (sums[cluster] == 0) continue;
+      shares[cluster] = length_of(centroid(cluster), dimension_) * totals[cluster] / sums[cluster];
+      common += shares[cluster] * static_cast<double>(sizes_[cluster]);
+      counted += static_cast<double>(sizes_[cluster]);
+    }
+    for (size_t cluster = 0; cluster < sizes_.size(); ++cluster) {
+      if (shares[cluster] == 0) continue;
+      const double factor = common / counted / shares[cluster];
+      for (float& value : std::span(centroid(cluster), dimension_))
+        value = static_cast<float>(value * factor);
+    }
+  }
+
   // The clusters of at most `size` points, smallest first.
   std::vector<uint32_t> clusters_up_to(size_t size) const {
     std::vector<uint32_t> clusters;
@@ -194,6 +219,7 @@ class Lloyd {
   Seeded random_;
   std::vector<float> centroids_;
   std::vector<size_t> sizes_;
+  std::vector<double> lengths_;  // of the points, if by_direction
   std::vector<uint32_t> labels_;
 };
 

@@ -27,6 +27,10 @@ struct KMeansOptions {
   // With kLists, the share of the points that one cluster may hold. At first
   // the centroids of small clusters move into those above it, and the last rounds rebalance.
   double largest_share = 1;
+  // With kLists, whether each centroid's length is the same share of its points' mean length. A
+  // plain mean is longer where its points agree more, so inner products rank a tight cluster too
+  // high, and distances on a sphere draw a loose one into searches that it has nothing for.
+  bool by_direction = false;
 };
 
 // `points` is [count][dimension] in random order, with count >= clusters. Returns the centroids.

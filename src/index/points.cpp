@@ -28,11 +28,6 @@ float largest_magnitude(std::span<const float> values) {
   return std::bit_cast<float>(largest);
 }
 
-// Squares of floats neither overflow nor vanish in a double.
-double length_of(const float* values, size_t size) {
-  return std::sqrt(float_product(values, values, size));
-}
-
 [[noreturn]] void refuse_row(const Rows& rows, uint64_t row) {
   std::vector<float> values(rows.dimension);
   rows.read(row, values);
@@ -69,6 +64,11 @@ Rows converted_rows(const Rows& rows, uint32_t dimension, Convert convert) {
 }
 
 }  // namespace
+
+// Squares of floats neither overflow nor vanish in a double.
+double length_of(const float* values, size_t size) {
+  return std::sqrt(float_product(values, values, size));
+}
 
 void parallel_rows(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body,
                    const std::function<void(size_t)>& pause) {

@@ -28,6 +28,8 @@ void parallel_rows(size_t count, size_t grain, const std::function<void(size_t, 
 void for_each_piece(const Rows& rows, std::string_view stage, const Progress& progress,
                     const std::function<void(uint64_t first, std::span<float> values)>& body);
 
+double length_of(const float* values, size_t size);
+
 // The coordinate of the largest magnitude, after normalising under cosine, and the first row that
 // has it.
 struct Extent {

@@ -132,15 +132,14 @@ std::vector<Setting> measure_settings(const HeldOut& held, const Index& index,
         }
         const double share = std::min(found / static_cast<double>(query.wanted()), 1.0);
         setting->recall += share;
-        (setting++)->standard_error += share * share;
+        (setting++)->variance += share * share;
       }
     }
   }
   const auto measured = static_cast<double>(all.size());
   for (Setting& setting : settings) {
     setting.recall /= measured;
-    const double variance = setting.standard_error / measured - setting.recall * setting.recall;
-    setting.standard_error = std::sqrt(std::max(variance, 0.0) / measured);
+    setting.variance = std::max(setting.variance / measured - setting.recall * setting.recall, 0.0);
   }
   return settings;
 }

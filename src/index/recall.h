@@ -31,7 +31,7 @@ struct Setting {
   uint32_t n_probe = 0;
   uint32_t rerank = 0;
   double recall = 0;
-  double standard_error = 0;
+  double variance = 0;  // of one query's recall
 };
 
 // Every pair of the two ascending ranges, from one search with the largest of both. `index` may

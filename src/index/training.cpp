@@ -1,6 +1,7 @@
 #include "index/training.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/parallel.h"
 #include "index/kmeans.h"
@@ -21,6 +22,15 @@ std::vector<uint32_t> rows_to_train(const HeldOut& held, size_t clusters, size_t
   return held.training_rows(effort == Effort::kDraft ? draft : std::max(draft, full), clusters);
 }
 
+// True under cosine, and of the many embeddings that come normalised.
+bool have_one_length(std::span<const float> points, size_t dimension) {
+  const double first = length_of(points.data(), dimension);
+  for (size_t at = 0; at < points.size(); at += dimension) {
+    if (std::abs(length_of(&points[at], dimension) - first) > first / 50) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<float> train_centroids(const HeldOut& held, const Shape& shape, Effort effort,
@@ -31,14 +41,16 @@ std::vector<float> train_centroids(const HeldOut& held, const Shape& shape, Effo
   const auto sample = gather_rows(held.points(), rows);
   const double capacity_share = shape.capacity / static_cast<double>(held.points().count);
   const bool is_draft = effort == Effort::kDraft;
+  const std::span<const float> points(sample.get(), rows.size() * shape.dimension);
   // Training aims below the capacity, since the sample's lists only estimate the real ones.
-  return kmeans({sample.get(), rows.size() * shape.dimension}, shape.dimension,
+  return kmeans(points, shape.dimension,
                 {.clusters = shape.n_list,
                  .rough_rounds = is_draft ? 0U : 6U,
                  .full_rounds = is_draft ? 4U : 6U,
                  .purpose = Purpose::kLists,
                  .seed = seed + 1,
-                 .largest_share = is_draft ? 1 : (1.0 / shape.n_list + capacity_share) / 2},
+                 .largest_share = is_draft ? 1 : (1.0 / shape.n_list + capacity_share) / 2,
+                 .by_direction = held.by_product() || have_one_length(points, shape.dimension)},
                 progress);
 }
 

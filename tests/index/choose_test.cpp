@@ -90,6 +90,25 @@ TEST_F(Choose, TheCostDecidesBetweenProbesAndTheShortlist) {
   EXPECT_LT(cheap.shape.pq_m, dear.shape.pq_m);
 }
 
+TEST_F(Choose, TheExactCostPicksAmongSettingsThatReachTheTarget) {
+  const BuildOptions options{.n_list = 32, .recall = 0.9};
+  const Index smooth = build(options);
+  const auto has_a_step = [&](const Index&, uint32_t n_probe, uint32_t rerank) {
+    return (n_probe == smooth.n_probe ? 1000.0 : 0.0) + n_probe + rerank;
+  };
+  const Index stepped = build(options, {.exactly = has_a_step});
+  EXPECT_NE(stepped.n_probe, smooth.n_probe);
+  EXPECT_GE(stepped.recall, 0.9);
+}
+
+TEST_F(Choose, WhatIsAlmostFreeHalvesTheMissesOfATarget) {
+  const Index bare = build({.n_list = 32, .recall = 0.8});
+  const Index insured = build({.n_list = 32, .recall = 0.8}, {.negligible = 1e9});
+  EXPECT_GT(bare.recall, 0.81) << "no margin for the sample's error";
+  EXPECT_GT(insured.recall, bare.recall.value() + 0.02);
+  EXPECT_LT(insured.recall, 0.99);
+}
+
 TEST_F(Choose, GridsAreNarrowUnlessTheDataNeedsThemWide) {
   const Index plain = build({});
   EXPECT_LE(plain.grids.centroid.bits, 8);

@@ -29,5 +29,19 @@ TEST(KMeans, SmallClustersGiveTheirCentroidsToOneThatWouldOverflow) {
   EXPECT_LE(largest_list(0.25), 250);
 }
 
+TEST(KMeans, ByDirectionATightAndALooseClusterGetCentroidsOfOneLength) {
+  std::vector<float> points;
+  for (int i = 0; i < 100; ++i) {
+    const float side = i % 2 == 0 ? 0.6F : -0.6F;
+    points.insert(points.end(), {1, 0, -0.8F, side});
+  }
+  const auto lengths = [&](bool by_direction) {
+    const auto found = kmeans(points, 2, {2, 0, 6, Purpose::kLists, 0, 1, by_direction});
+    return std::pair(std::hypot(found[0], found[1]), std::hypot(found[2], found[3]));
+  };
+  EXPECT_GT(lengths(false).first, lengths(false).second + 0.1);
+  EXPECT_NEAR(lengths(true).first, lengths(true).second, 1e-5);
+}
+
 }  // namespace
 }  // namespace v3db::index::test
