@@ -194,13 +194,13 @@ class Assembler {
 }  // namespace
 
 index::Index train(const index::Rows& rows, const index::BuildOptions& options,
-                   const Progress& progress) {
+                   const std::vector<AttributeSpec>& attributes, const Progress& progress) {
   const index::Sizes plan = plan_index(rows.count, rows.dimension, options);
   // In format 2 the plan is a first guess, and narrow grids are the most that training could gain.
   Manifest cheapest{.format = options.format, .shape = plan.shape, .n_probe = plan.n_probe};
   if (options.format >= 2) cheapest.grids = {{kMinGridBits}, {kMinGridBits}};
   require_provable_shape(cheapest);
-  return build_index(rows, options, progress, search_costs(options.recall.has_value()));
+  return build_index(rows, options, progress, search_costs(options.recall.has_value(), attributes));
 }
 
 void adopt_sizes(Manifest& manifest, const index::Index& index) {

@@ -19,7 +19,7 @@ struct Assembled {
 
 // Plans, refuses a shape that no proof can hold, and trains.
 index::Index train(const index::Rows& rows, const index::BuildOptions& options,
-                   const Progress& progress);
+                   const std::vector<AttributeSpec>& attributes, const Progress& progress);
 
 // Gives the manifest all that the index decides.
 void adopt_sizes(Manifest& manifest, const index::Index& index);

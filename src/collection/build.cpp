@@ -89,7 +89,8 @@ WriteReport Collection::build(const std::filesystem::path& folder, VectorSource&
   if (staged.count() == 0 && staged.skipped() > 0) {
     throw Error(ErrorKind::kBadInput, vectors.name() + " holds only zero vectors");
   }
-  const index::Index trained = collection::train(staged.rows(), settings.options, options.progress);
+  const index::Index trained = collection::train(staged.rows(), settings.options,
+                                                 settings.manifest.attributes, options.progress);
   return database.publish(
       assemble_whole(database.writer(), settings, staged, trained, options.progress), staged);
 }

@@ -177,7 +177,7 @@ class NextVersion {
     std::optional<index::Index> index;
     if (prepared)
       index = std::move(*prepared).caught_up(base_, next_, kept, all, options_.progress);
-    if (!index) index = train(all.rows(), fitted, options_.progress);
+    if (!index) index = train(all.rows(), fitted, next_.manifest.attributes, options_.progress);
 
     store::Root settings = next_;
     settings.next_number = std::max(settings.next_number, staged_.next_number());

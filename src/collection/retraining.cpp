@@ -45,8 +45,8 @@ PreparedIndex PreparedIndex::trained(const store::Snapshot& base, const store::R
     }
   };
   const uint64_t count = prepared.keys_.size();
-  prepared.index_ =
-      train({count, dimension, read}, fitted_options(settings, given, count), progress);
+  prepared.index_ = train({count, dimension, read}, fitted_options(settings, given, count),
+                          settings.manifest.attributes, progress);
   base.files().release();
   return prepared;
 }

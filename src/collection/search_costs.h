@@ -1,63 +1,15 @@
 // What a format 2 proof of one answer costs, closely enough to choose between sizes.
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cstdint>
+#include <vector>
 
-#include "circuit/prover/cost.h"
 #include "index/build.h"
+#include "v3db/attributes.h"
 
 namespace v3db::collection {
 
-// Cells of the trace, of which a million take a core about 0.1 s. The fixed part counts as some.
-// It is smooth, so that sizes which rest on rough estimates do not follow the trace's steps.
-inline double estimated_cells(const Shape& shape, const Grids& grids, uint32_t n_probe,
-                              uint32_t rerank) {
-  constexpr double kFixed = 500000, kPermutation = 131;
-  const auto wide_coordinate = [](double bits) { return std::max(4.6, 5.3 + 0.55 * (bits - 12)); };
-  const uint32_t bits = std::max(grids.centroid.bits, grids.codeword.bits);
-  const double coordinate = bits <= 6   ? 3.3
-                            : bits == 7 ? 3.5
-                            : bits == 8 ? 4
-                                        : wide_coordinate(bits);
-  const double code = 2.9 + 0.3 * std::bit_width(shape.pq_k - 1);
-  const double row = coordinate * shape.padded_dimension();
-
-  const double probe = kPermutation * (2 + std::bit_width(shape.n_list - 1)) + row +
-                       3.5 * shape.pq_m * shape.pq_k + shape.capacity * (16 + code * shape.pq_m);
-  const double shortlisted = kPermutation * (2 + std::bit_width(shape.capacity - 1)) +
-                             wide_coordinate(grids.vector.bits) * shape.dimension;
-  return kFixed + row * (shape.n_list + shape.pq_k) + n_probe * probe + rerank * shortlisted;
-}
-
-// The prover's own model, in the same unit. A trace grows in steps of up to a fifth.
-inline double modelled_cells(const index::Index& index, uint32_t n_probe, uint32_t rerank) {
-  constexpr double kWorkForACell = 100;
-  const Manifest manifest{.format = 2,
-                          .shape = index.shape,
-                          .metric = index.metric,
-                          .scale_log2 = index.scale_log2,
-                          .grids = index.grids};
-  const auto cost = cost_of(circuit::Workload::of(manifest, n_probe, 10, rerank));
-  return cost.ok() ? cost->work / kWorkForACell : INFINITY;
-}
-
-// What a build minimises: with a target, the proof alone. The limits keep a default build near a
-// second of proving, and any build within a few gigabytes.
-inline index::SearchCosts search_costs(bool has_target) {
-  index::SearchCosts costs{estimated_cells, 24e6, 128e6, 0.5e6};
-  if (has_target) {
-    costs.exactly = modelled_cells;
-    return costs;
-  }
-  // Each shortlisted vector is a read from far memory, which is where a plain search spends its
-  // time. Charging for that shortens the shortlist by much, and adds little to a proof.
-  constexpr double kCellsForARead = 3000;
-  costs.of = [](const Shape& shape, const Grids& grids, uint32_t n_probe, uint32_t rerank) {
-    return estimated_cells(shape, grids, n_probe, rerank) + kCellsForARead * rerank;
-  };
-  return costs;
-}
+// What a build minimises: with a target, the proof alone. Attributes are declared to be filtered
+// on, so the proof is of a search that tests the widest of them for equality.
+index::SearchCosts search_costs(bool has_target, const std::vector<AttributeSpec>& attributes);
 
 }  // namespace v3db::collection

@@ -201,12 +201,14 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
     if (enough[cheapest(enough)].cost <= kCostOfFindingAll * least_cost)
       settings.erase(settings.begin(), other);
   }
+  const double spare = options_.recall
+                           ? kInsurance * costs_.negligible
+                           : std::max(kSpareCost * least_cost, least_cost + costs_.negligible) -
+                                 settings[cheapest(settings)].cost;
   if (costs_.exactly) keep_finalists(index, settings);
 
   Priced chosen = settings[cheapest(settings)];
-  const double allowance = options_.recall
-                               ? chosen.cost + kInsurance * costs_.negligible
-                               : std::max(kSpareCost * least_cost, least_cost + costs_.negligible);
+  const double allowance = chosen.cost + spare;
   const double ample = options_.recall ? (1 + chosen.recall) / 2 : 1;
   const auto merit = [&](const Priced& setting) {
     return std::pair(std::min(setting.recall, ample), -setting.cost);
