@@ -1,140 +1,90 @@
-// Our side of compare_faiss.py: builds indexes in memory, and times searches on request.
+// Our side of compare_faiss.py: times searches and proofs of stored databases, on request.
 //
-//   index_bench BASE QUERIES METRIC
+//   index_bench QUERIES
 //
-// Answers each line of its input with a line of JSON:
-//   build N_LIST PQ_M PQ_K    with those sizes, on all threads
-//   choose RECALL             builds with the sizes that it chooses for that recall
-//   search N_PROBE RERANK     the 10 nearest rows to each query, on one thread
+// Answers each line of its input with a line of JSON. Ids must be row numbers.
+//   search N_PROBE RERANK "DB"    the 10 nearest rows to each query, unsigned, on one thread
+//   prove N_PROBE RERANK "DB"     the first query's answer, on all threads
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <chrono>
 #include <cstdio>
 #include <ctime>
+#include <iomanip>
 #include <iostream>
-#include <optional>
+#include <map>
 #include <stdexcept>
 
 #include "base/parallel.h"
-#include "index/build.h"
-#include "index/reference.h"
-#include "index/search.h"
-#include "spec/encoding.h"
-#include "v3db/error.h"
+#include "collection/state.h"
+#include "v3db/collection.h"
 #include "v3db/vectors.h"
 
-namespace v3db::index {
+namespace v3db {
 namespace {
 
 constexpr uint32_t kHits = 10;
-constexpr size_t kCheckedQueries = 5;
+constexpr size_t kQueriesInCall = 50, kCallsBetweenChecks = 10;
 
 double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
-class IndexBench {
- public:
-  IndexBench(const char* base, const char* queries, Metric metric)
-      : queries_(read_queries(queries)), metric_(metric) {
-    const std::unique_ptr<VectorSource> source = open_vectors(base);
-    for (VectorBatch batch; source->next(batch);)
-      base_.insert(base_.end(), batch.values.begin(), batch.values.end());
+// The time runs from float queries to row numbers, as the peers' does.
+void time_searches(const Collection& db, const Queries& queries, const SearchOptions& options) {
+  set_thread_count(1);
+  std::vector<int64_t> rows(queries.size() * kHits, -1);
+  std::vector<Answer> checked;
+  const double start = processor_seconds();
+  for (size_t first = 0; first < queries.size(); first += kQueriesInCall) {
+    const size_t count = std::min(kQueriesInCall, queries.size() - first);
+    const std::vector<Answer> answers = db.search_batch(
+        {queries.row(first).data(), count * queries.dimension}, queries.dimension, options);
+    for (size_t i = 0; i < count; ++i) {
+      int64_t* row = &rows[(first + i) * kHits];
+      for (const Hit& hit : answers[i].hits) *row++ = std::stoll(hit.id);
+    }
+    if (first / kQueriesInCall % kCallsBetweenChecks == 0)
+      checked.push_back(answers[(options.n_probe.value() + options.rerank.value()) % count]);
   }
+  const double seconds = processor_seconds() - start;
 
-  void build(BuildOptions options) {
-    options.metric = metric_;
-    options.format = 2;
-    searcher_.reset();
-    set_thread_count(0);
-    const auto start = std::chrono::steady_clock::now();
-    index_ = build_index(rows_of(base_, queries_.dimension), options);
-    const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+  // A version that has not been searched confirms by the reference search.
+  collection::OpenFolder folder(db.folder());
+  for (const Answer& answer : checked) or_throw(folder.read({}).version->confirm(answer));
+  fmt::print("{{\"seconds\": {}, \"proof_work\": {}, \"rows\": [{}]}}\n", seconds,
+             db.plan_proof(checked.at(0)).work, fmt::join(rows, ","));
+}
 
-    // By source row, as a snapshot stores them.
-    const size_t dimension = queries_.dimension;
-    digits_.resize(base_.size());
-    for (size_t at = 0; at < base_.size(); at += dimension) {
-      encode_vector(std::span(base_).subspan(at, dimension), metric_, index_.scale_log2,
-                    index_.grids.vector, std::span(digits_).subspan(at, dimension));
-    }
-    view_ = {index_.quantizer(), index_.list_codes(), metric_, index_.grids.vector,
-             [this, dimension](uint32_t list, uint32_t slot) {
-               return std::span(digits_).subspan(index_.lists[list].rows[slot] * dimension,
-                                                 dimension);
-             }};
-    searcher_.emplace(view_);
-    fmt::print(
-        R"({{"seconds": {}, "n_list": {}, "pq_m": {}, "pq_k": {}, "n_probe": {}, "rerank": {}}})"
-        "\n",
-        seconds.count(), index_.shape.n_list, index_.shape.pq_m, index_.shape.pq_k, index_.n_probe,
-        index_.rerank);
-  }
+void time_proof(const Collection& db, const Queries& queries, const SearchOptions& options) {
+  set_thread_count(0);
+  const Answer answer = db.search(queries.row(0), options);
+  const auto start = std::chrono::steady_clock::now();
+  const size_t bytes = db.prove(answer).size();
+  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+  fmt::print("{{\"seconds\": {}, \"bytes\": {}}}\n", seconds.count(), bytes);
+}
 
-  // The time runs from float queries to row numbers, as the peers' does.
-  void search(uint32_t n_probe, uint32_t rerank) const {
-    if (!searcher_) throw std::runtime_error("build an index first");
-    set_thread_count(1);
-    const double start = processor_seconds();
-    std::vector<int32_t> encoded;
-    encoded.reserve(queries_.size() * index_.shape.padded_dimension());
-    for (size_t i = 0; i < queries_.size(); ++i) {
-      const auto query =
-          or_throw(encode_query(queries_.row(i), index_.shape, metric_, index_.scale_log2));
-      encoded.insert(encoded.end(), query.begin(), query.end());
-    }
-    const std::vector<SearchResult> results =
-        searcher_->search_batch({encoded, kHits, n_probe, rerank});
-    std::vector<int64_t> rows(results.size() * kHits, -1);
-    for (size_t i = 0; i < results.size(); ++i) {
-      int64_t* row = &rows[i * kHits];
-      for (const Neighbor& hit : results[i].neighbors)
-        *row++ = index_.lists[hit.list].rows[hit.slot];
-    }
-    const double seconds = processor_seconds() - start;
-
-    const size_t dimension = index_.shape.padded_dimension();
-    for (size_t i = n_probe; i < results.size(); i += 1 + results.size() / kCheckedQueries) {
-      const auto query = std::span(encoded).subspan(i * dimension, dimension);
-      if (results[i] != reference_search(view_, {query, kHits, n_probe, rerank})) {
-        throw std::runtime_error(fmt::format("query {} differs from the reference search", i));
-      }
-    }
-    fmt::print("{{\"seconds\": {}, \"rows\": [{}]}}\n", seconds, fmt::join(rows, ","));
-  }
-
- private:
-  std::vector<float> base_;
-  Queries queries_;
-  Metric metric_;
-  Index index_;
-  std::vector<int16_t> digits_;
-  IndexView view_;
-  std::optional<Searcher> searcher_;
-};
-
-void serve_lines(IndexBench bench) {
-  for (std::string verb; std::fflush(stdout) == 0 && std::cin >> verb;) {
-    uint32_t first = 0, second = 0, third = 0;
-    if (double recall = 0; verb == "choose" && std::cin >> recall) {
-      bench.build({.recall = recall});
-    } else if (verb == "build" && std::cin >> first >> second >> third) {
-      bench.build({.n_list = first, .n_probe = 1, .pq_m = second, .pq_k = third, .rerank = kHits});
-    } else if (verb == "search" && std::cin >> first >> second) {
-      bench.search(first, second);
-    } else {
+void serve_lines(const Queries& queries) {
+  std::map<std::string, Collection> opened;
+  for (std::string verb, path; std::fflush(stdout) == 0 && std::cin >> verb;) {
+    uint32_t n_probe = 0, rerank = 0;
+    if (!(std::cin >> n_probe >> rerank >> std::quoted(path)) ||
+        (verb != "search" && verb != "prove")) {
       throw std::runtime_error("cannot follow the line that starts with " + verb);
     }
+    if (!opened.contains(path)) opened.emplace(path, Collection::open(path));
+    const SearchOptions options{.k = kHits, .n_probe = n_probe, .sign = false, .rerank = rerank};
+    (verb == "search" ? time_searches : time_proof)(opened.at(path), queries, options);
   }
 }
 
 }  // namespace
-}  // namespace v3db::index
+}  // namespace v3db
 
 int main(int argc, char** argv) {
   try {
-    const auto metric = argc == 4 ? v3db::parse_metric(argv[3]) : std::nullopt;
-    if (!metric) throw std::runtime_error("give BASE QUERIES METRIC");
-    v3db::index::serve_lines({argv[1], argv[2], *metric});
+    if (argc != 2) throw std::runtime_error("give a file of queries");
+    v3db::serve_lines(v3db::read_queries(argv[1]));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "index_bench: %s\n", error.what());
     return 2;

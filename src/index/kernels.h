@@ -46,6 +46,9 @@ void nearest_targets(const FloatTargets& targets, const float* points, size_t st
 double float_distance(const float* a, const float* b, size_t dimension);
 double float_product(const float* a, const float* b, size_t dimension);
 
+// Adds weight * values to sums, with the same roundings on every machine.
+void add_weighted(const float* values, double weight, size_t dimension, double* sums);
+
 // Where coordinate 0 of a target is; the others follow at steps of kFloatPanel.
 inline size_t panel_offset(size_t target, size_t dimension) {
   return target / kFloatPanel * dimension * kFloatPanel + target % kFloatPanel;

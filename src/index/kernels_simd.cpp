@@ -24,6 +24,7 @@ constexpr size_t kFloatLanes = hn::MaxLanes(Floats());
 constexpr size_t kTileVectors = HWY_TARGET <= HWY_AVX3 || HWY_TARGET == HWY_NEON ? 4 : 2;
 // Points that share one pass over the panels.
 constexpr size_t kBlockRows = 8 * kTileRows;
+constexpr size_t kFewTargets = 16;
 
 // Eight sums whatever the vector width, and no fused operation, so every level agrees.
 template <bool kDifferences>
@@ -65,6 +66,17 @@ double float_distance_impl(const float* a, const float* b, size_t dimension) {
 
 double float_product_impl(const float* a, const float* b, size_t dimension) {
   return ordered_sum<false>(a, b, dimension);
+}
+
+void add_weighted_impl(const float* values, double weight, size_t dimension, double* sums) {
+  const hn::ScalableTag<double> d;
+  const hn::Rebind<float, decltype(d)> narrow;
+  size_t t = 0;
+  for (; t + hn::Lanes(d) <= dimension; t += hn::Lanes(d)) {
+    const auto term = hn::Mul(hn::Set(d, weight), hn::PromoteTo(d, hn::LoadU(narrow, values + t)));
+    hn::StoreU(hn::Add(hn::LoadU(d, sums + t), term), d, sums + t);
+  }
+  for (; t < dimension; ++t) sums[t] += weight * values[t];
 }
 
 // Up to kBlockRows points, taken from the origin, and the least score in each lane of each.
@@ -119,7 +131,11 @@ void score_block(const FloatTargets& targets, const float* points, size_t stride
   for (size_t r = 0; r < size; ++r) {
     const float* HWY_RESTRICT point = points + r * stride;
     float* HWY_RESTRICT row = &block.rows[r * dimension];
-    for (size_t t = 0; t < dimension; ++t) row[t] = point[t] - targets.origin[t];
+    size_t t = 0;
+    for (; t + kFloatLanes <= dimension; t += kFloatLanes) {
+      hn::StoreU(hn::Sub(hn::LoadU(d, point + t), hn::LoadU(d, targets.origin + t)), d, row + t);
+    }
+    for (; t < dimension; ++t) row[t] = point[t] - targets.origin[t];
     norms[r] = ordered_sum<false>(row, row, dimension);
   }
   for (float* least : block.least) {
@@ -142,10 +158,16 @@ void score_targets_impl(const FloatTargets& targets, const float* points, size_t
   }
 }
 
-// The nearest of the targets whose score is at most `limit`. Nearly always there is only one.
+// The nearest of the targets whose score is too near the least to tell. Nearly always there is only
+// one. `norm` is the point's |x|^2.
 HWY_INLINE uint32_t settle(const FloatTargets& targets, const float* point, const float* scores,
-                           float limit) {
+                           hn::Vec<Floats> least_scores, double norm) {
   const Floats d;
+  // With e the error, a distance is at least score + (1 - e)|x|^2, and at most that plus
+  // 2e|x|^2 + 4e|c|^2, where |c|^2 is at most twice |x|^2 plus twice the distance.
+  const double best = hn::GetLane(hn::MinOfLanes(d, least_scores));
+  const double doubt = 11 * score_error(targets.dimension) * (norm + std::max(best + norm, 0.0));
+  const auto limit = static_cast<float>(best + doubt + 4 * kScoreUnderflow);
   // Each adds this to its number, so a sum below twice this has one term.
   constexpr float kMark = 1 << 20;
   auto marks = hn::Iota(d, kMark), sum = hn::Zero(d);
@@ -170,11 +192,40 @@ HWY_INLINE uint32_t settle(const FloatTargets& targets, const float* point, cons
   return nearest;
 }
 
+// A small codebook would fill a quarter of a tile, and its scores fit in registers.
+HWY_INLINE uint32_t nearest_of_few(const FloatTargets& targets, const float* point) {
+  const Floats d;
+  constexpr size_t kVectors = kFewTargets / kFloatLanes;
+  hn::Vec<Floats> sums[kVectors];
+#pragma GCC unroll 4
+  for (size_t v = 0; v < kVectors; ++v) sums[v] = hn::Load(d, targets.biases + v * kFloatLanes);
+  double norm = 0;
+  for (size_t t = 0; t < targets.dimension; ++t) {
+    const float value = point[t] - targets.origin[t];
+    norm += double{value} * value;
+    const float* entries = targets.panels + t * kFloatPanel;
+#pragma GCC unroll 4
+    for (size_t v = 0; v < kVectors; ++v)
+      sums[v] = hn::MulAdd(hn::Set(d, value), hn::Load(d, entries + v * kFloatLanes), sums[v]);
+  }
+  HWY_ALIGN float scores[kFewTargets];
+  auto least = sums[0];
+#pragma GCC unroll 4
+  for (size_t v = 0; v < kVectors; ++v) {
+    hn::Store(sums[v], d, scores + v * kFloatLanes);
+    least = hn::Min(least, sums[v]);
+  }
+  return settle(targets, point, scores, least, norm);
+}
+
 void nearest_targets_impl(const FloatTargets& targets, const float* points, size_t stride,
                           size_t count, uint32_t* labels) {
+  if (targets.count <= kFewTargets) {
+    for (size_t i = 0; i < count; ++i) labels[i] = nearest_of_few(targets, points + i * stride);
+    return;
+  }
   const Floats d;
   const size_t width = round_up(targets.count, kFloatPanel);
-  const double error = score_error(targets.dimension);
   const auto scores = allocate_aligned<float>(kBlockRows * width);
   Block block(targets.dimension);
   double norms[kBlockRows];
@@ -182,12 +233,8 @@ void nearest_targets_impl(const FloatTargets& targets, const float* points, size
     const size_t size = std::min(kBlockRows, count - begin);
     score_block(targets, points + begin * stride, stride, size, block, scores.get(), norms);
     for (size_t r = 0; r < size; ++r) {
-      // With e the error, a distance is at least score + (1 - e)|x|^2, and at most that plus
-      // 2e|x|^2 + 4e|c|^2, where |c|^2 is at most twice |x|^2 plus twice the distance.
-      const double least = hn::GetLane(hn::MinOfLanes(d, hn::Load(d, block.least[r])));
-      const double doubt = 11 * error * (norms[r] + std::max(least + norms[r], 0.0));
       labels[begin + r] = settle(targets, points + (begin + r) * stride, &scores[r * width],
-                                 static_cast<float>(least + doubt + 4 * kScoreUnderflow));
+                                 hn::Load(d, block.least[r]), norms[r]);
     }
   }
 }
@@ -203,6 +250,7 @@ HWY_EXPORT(score_targets_impl);
 HWY_EXPORT(nearest_targets_impl);
 HWY_EXPORT(float_distance_impl);
 HWY_EXPORT(float_product_impl);
+HWY_EXPORT(add_weighted_impl);
 
 void score_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
                    float* scores, double* norms) {
@@ -220,6 +268,10 @@ double float_distance(const float* a, const float* b, size_t dimension) {
 
 double float_product(const float* a, const float* b, size_t dimension) {
   return HWY_DYNAMIC_DISPATCH(float_product_impl)(a, b, dimension);
+}
+
+void add_weighted(const float* values, double weight, size_t dimension, double* sums) {
+  HWY_DYNAMIC_DISPATCH(add_weighted_impl)(values, weight, dimension, sums);
 }
 
 }  // namespace v3db::index

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/parallel.h"
+#include "index/kernels.h"
 #include "index/nearest.h"
 #include "index/points.h"
 #include "index/rebalance.h"
@@ -125,11 +126,9 @@ class Lloyd {
         for (size_t t = 0; t < dimension; t += 16) __builtin_prefetch(soon + t);
         const size_t own = labels_[members[i]] - begin;
         ++sizes[own];
-        const float* from = point(members[i]);
-        double* sum = &sums[own * dimension];
         const double weight = weights.empty() ? 1 : weights[members[i]];
         totals[own] += weight;
-        for (size_t t = 0; t < dimension; ++t) sum[t] += weight * from[t];
+        add_weighted(point(members[i]), weight, dimension, &sums[own * dimension]);
       }
       for (size_t own = 0; own < sizes.size(); ++own) {
         sizes_[begin + own] = sizes[own];

@@ -17,6 +17,9 @@ constexpr int kLimb = 1 << SplitQuery::kLimbBits;
 
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
 
+constexpr size_t kPanelsAtOnce = 1;
+
+template <size_t kPanels>
 void panel_products(const int16_t* panel, size_t pairs, const int16_t* low, const int16_t* high,
                     double factor, const double* norms, double* out) {
   int64_t sums[kPanelRows] = {};
@@ -70,10 +73,14 @@ HWY_INLINE void add_widened(hn::Vec<Ints> lanes, double times, hn::Vec<Reals>* s
   sums[1] = hn::MulAdd(hn::PromoteTo(Reals(), hn::UpperHalf(half, lanes)), by, sums[1]);
 }
 
+// Eight sums in progress hide the time that each addition takes.
+constexpr size_t kPanelsAtOnce = 4 * kInts / kPanelRows;
+
+template <size_t kPanels>
 HWY_INLINE void panel_products(const int16_t* panel, size_t pairs, const int16_t* low,
                                const int16_t* high, double factor, const double* norms,
                                double* out) {
-  constexpr size_t kVectors = kPanelRows / kInts;
+  constexpr size_t kInPanel = kPanelRows / kInts, kVectors = kPanels * kInPanel;
   hn::Vec<Reals> sums[2 * kVectors];
 #pragma GCC unroll 8
   for (size_t v = 0; v < 2 * kVectors; ++v) {
@@ -89,7 +96,9 @@ HWY_INLINE void panel_products(const int16_t* panel, size_t pairs, const int16_t
       const auto low_pair = repeat_pair(low + 2 * pair), high_pair = repeat_pair(high + 2 * pair);
 #pragma GCC unroll 4
       for (size_t v = 0; v < kVectors; ++v) {
-        const auto rows = hn::Load(Shorts(), panel + 2 * (pair * kPanelRows + v * kInts));
+        const auto rows = hn::Load(
+            Shorts(),
+            panel + 2 * ((v / kInPanel * pairs + pair) * kPanelRows + v % kInPanel * kInts));
         lows[v] = hn::Add(lows[v], pair_products(rows, low_pair));
         highs[v] = hn::Add(highs[v], pair_products(rows, high_pair));
       }
@@ -156,12 +165,20 @@ void row_products_impl(const PackedRows& rows, std::span<const SplitQuery> queri
                        bool add_norms, double* out) {
   for (size_t group = 0; group < rows.groups; ++group) {
     const size_t first = 2 * group * rows.pairs;
-    for (size_t row = group * rows.stride; row < (group + 1) * rows.stride; row += kPanelRows) {
+    for (size_t row = group * rows.stride, end = row + rows.stride; row < end;) {
+      const bool has_many = row + kPanelsAtOnce * kPanelRows <= end;
+      const int16_t* panel = &rows.panels[2 * row * rows.pairs];
+      const double* norms = add_norms ? &rows.norms[row] : nullptr;
       for (size_t q = 0; q < queries.size(); ++q) {
-        panel_products(&rows.panels[2 * row * rows.pairs], rows.pairs, &queries[q].low[first],
-                       &queries[q].high[first], factor, add_norms ? &rows.norms[row] : nullptr,
-                       out + q * rows.size() + row);
+        const int16_t *low = &queries[q].low[first], *high = &queries[q].high[first];
+        double* to = out + q * rows.size() + row;
+        if (has_many) {
+          panel_products<kPanelsAtOnce>(panel, rows.pairs, low, high, factor, norms, to);
+        } else {
+          panel_products<1>(panel, rows.pairs, low, high, factor, norms, to);
+        }
       }
+      row += (has_many ? kPanelsAtOnce : 1) * kPanelRows;
     }
   }
 }

@@ -23,10 +23,11 @@ constexpr size_t kSparseMatches = 16;
 
 using Ranked = std::pair<int64_t, uint32_t>;  // a distance, and a position or a list
 
-// Keeps the `count` least, in any order.
-void keep_least(size_t count, std::vector<Ranked>& all) {
+// Keeps `count`, in any order: the first `settled`, and the least of the others.
+void keep_least(size_t count, std::vector<Ranked>& all, size_t settled = 0) {
   if (all.size() <= count) return;
-  std::nth_element(all.begin(), all.begin() + static_cast<ptrdiff_t>(count), all.end());
+  std::nth_element(all.begin() + static_cast<ptrdiff_t>(settled),
+                   all.begin() + static_cast<ptrdiff_t>(count), all.end());
   all.resize(count);
 }
 
@@ -124,14 +125,14 @@ class QuerySearch {
     }
   }
 
-  // In the table's units, a distance is from its estimate to pq_m above it, give or take `slack_`
-  // for the few roundings to float, each of which is within 2^-24 of its size.
+  // In the table's units, a distance is from its estimate to the table's error above it, give or
+  // take `slack_` for the few roundings to float, each of which is within 2^-24 of its size.
   void scan(uint32_t rank) {
     const PackedList& list = *packed_[rank];
     const double base = (static_cast<double>(probes_[rank].first) + table_.offset) * table_.scale;
     slack_ =
         std::max(slack_, 0x1p-20 * (std::abs(base) + list.largest_term * table_.scale + 0x1p16));
-    selection_.widen_margin(static_cast<double>(list.blocks) + 2 * slack_);
+    selection_.widen_margin(table_.error + 2 * slack_);
 
     Estimates& out = selection_.with_room(list.fill);
     const uint32_t position = rank << kSlotBits;
@@ -191,14 +192,14 @@ class QuerySearch {
                                              slot_at(position));
   }
 
-  // The exact distances of the best estimates give a tighter limit for the rest than the margin.
+  // Re-ranking replaces the distances, so a slot that is sure of its place needs no exact one. The
+  // exact distances of the next best give a tighter limit for the rest than the margin.
   std::vector<Ranked> shortlist() {
     const Estimates& estimates = selection_.narrow();
     std::vector<Ranked> found;
-    found.reserve(estimates.size);
+    found.reserve(estimates.size + 1);
     const auto take = [&](double above, double up_to) {
       size_t size = found.size();
-      const size_t first = size;
       found.resize(estimates.size + 1);
       for (size_t i = 0; i < estimates.size; ++i) {
         found[size].second = estimates.positions[i];
@@ -206,16 +207,24 @@ class QuerySearch {
                 static_cast<size_t>(estimates.values[i] <= up_to);
       }
       found.resize(size);
-      for (size_t i = first; i < size; ++i)
-        found[i].first = static_cast<int64_t>(exact(found[i].second));
     };
-    take(-INFINITY, selection_.cut());
+    const auto take_exactly = [&](double above, double up_to) {
+      const size_t first = found.size();
+      take(above, up_to);
+      for (Ranked& slot : std::span(found).subspan(first))
+        slot.first = static_cast<int64_t>(exact(slot.second));
+    };
+    const double sure = request_.rerank != 0 ? selection_.surely_within() : -INFINITY;
+    take(-INFINITY, sure);
+    const size_t settled = found.size();
+    if (settled == std::min(kept_, estimates.size)) return found;
+
+    take_exactly(sure, selection_.cut());
     if (found.size() < estimates.size) {
-      const int64_t worst = std::ranges::max(found).first;
-      take(selection_.cut(), static_cast<double>(worst) * table_.scale + slack_);
-      std::erase_if(found, [&](const Ranked& slot) { return slot.first > worst; });
+      const int64_t worst = std::ranges::max(std::span(found).subspan(settled)).first;
+      take_exactly(selection_.cut(), static_cast<double>(worst) * table_.scale + slack_);
     }
-    keep_least(kept_, found);
+    keep_least(kept_, found, settled);
     return found;
   }
 

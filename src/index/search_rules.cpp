@@ -1,6 +1,7 @@
 #include "index/search_rules.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "spec/filter_program.h"
 #include "v3db/error.h"
@@ -24,8 +25,8 @@ void check_search(const IndexView& index, const SearchRequest& request) {
     refuse(Message::of("the encoded query has {} coordinates, but the index has {}",
                        request.query.size(), shape.padded_dimension()));
   }
-  const auto [least, greatest] = std::ranges::minmax(request.query);
-  if (least < -kMaxQueryCoordinate || greatest > kMaxQueryCoordinate) {
+  const auto is_beyond = [](int64_t value) { return std::abs(value) > kMaxQueryCoordinate; };
+  if (std::ranges::any_of(request.query, is_beyond)) {
     refuse(Message::of("an encoded query coordinate is beyond {}", kMaxQueryCoordinate));
   }
   check_size("k", request.k, 1, kMaxK);

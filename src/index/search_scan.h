@@ -46,6 +46,9 @@ struct ByteTable {
   // [blocks, rounded up to even][stride]. Within each 128, a run of kShuffleEntries is stored as
   // its exclusive or with the run before it.
   Aligned<uint8_t> bytes;
+  // The next 8 bits of each entry, where one shuffle reaches a whole block. Otherwise null.
+  Aligned<uint8_t> fractions;
+  double error = 0;  // what all the rounding down can take from a slot's sum
 };
 
 // The slots that may still be among the nearest: an estimate and a position for each.
@@ -55,8 +58,9 @@ struct Estimates {
   size_t size;
 };
 
-// Appends each slot whose estimate, base + term * scale + the sum of its bytes, is at most `limit`.
-// Its position is `position` plus the slot. Needs room for a bundle more than the list's slots.
+// Appends each slot whose estimate, base + term * scale + the sum of its entries, is at most
+// `limit`. Its position is `position` plus the slot. Needs room for a bundle more than the list's
+// slots.
 void scan_list(const PackedList& list, const ByteTable& table, float base, float limit,
                uint32_t position, Estimates& out);
 

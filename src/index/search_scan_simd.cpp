@@ -41,13 +41,16 @@ void round_table_impl(const double* entries, size_t blocks, ByteTable& table) {
   const hn::Rebind<int32_t, Reals> ints;
   const hn::Rebind<uint8_t, Reals> narrow;
   const hn::CappedTag<uint8_t, kShuffleEntries> run;
-  const auto scale = hn::Set(d, table.scale);
+  const auto scale = hn::Set(d, 256 * table.scale);
   for (size_t m = 0; m < blocks; ++m) {
     uint8_t* bytes = &table.bytes[m * stride];
     for (size_t i = 0; i < stride; i += hn::Lanes(d)) {
       const auto above = hn::Sub(hn::LoadU(d, entries + m * stride + i), hn::Set(d, least[m]));
-      hn::StoreU(hn::DemoteTo(narrow, hn::DemoteTo(ints, hn::Mul(above, scale))), narrow,
-                 bytes + i);
+      const auto both = hn::DemoteTo(ints, hn::Mul(above, scale));
+      hn::StoreU(hn::DemoteTo(narrow, hn::ShiftRight<8>(both)), narrow, bytes + i);
+      if (!table.fractions) continue;
+      hn::StoreU(hn::DemoteTo(narrow, hn::And(both, hn::Set(ints, 255))), narrow,
+                 &table.fractions[m * stride + i]);
     }
     for (size_t i = stride - hn::Lanes(run); i >= kShuffleEntries; i -= hn::Lanes(run)) {
       if (i % kHalfTable < kShuffleEntries) continue;
@@ -69,9 +72,10 @@ HWY_INLINE void append(hn::Vec<Singles> values, hn::Vec<Words> positions, hn::Ma
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
 
 template <bool kNibbles>
-void sum_bytes(const uint8_t* codes, size_t rows, const ByteTable& table, hn::Vec<Words>* sums) {
+void sum_bytes(const uint8_t* codes, size_t rows, const uint8_t* table, size_t stride,
+               hn::Vec<Words>* sums) {
   const auto entry = [&](size_t block, size_t code) {
-    const uint8_t* bytes = &table.bytes[block * table.stride + code / kHalfTable * kHalfTable];
+    const uint8_t* bytes = &table[block * stride + code / kHalfTable * kHalfTable];
     uint32_t found = 0;
     for (int i = code % kHalfTable; i >= 0; i -= kShuffleEntries) found ^= bytes[i];
     return found;
@@ -114,12 +118,10 @@ HWY_INLINE hn::Vec<Bytes> look_up_half(const uint8_t* bytes, size_t size, hn::Ve
 }
 
 template <bool kNibbles>
-HWY_INLINE void sum_bytes(const uint8_t* codes, size_t rows, const ByteTable& table,
+HWY_INLINE void sum_bytes(const uint8_t* codes, size_t rows, const uint8_t* bytes, size_t stride,
                           hn::Vec<Words>* sums) {
   // `both` sums each even byte plus 256 times the odd one. No sum of 256 bytes overflows a lane.
   auto both = hn::Zero(Pairs()), odd = both;
-  const size_t stride = table.stride;
-  const uint8_t* bytes = table.bytes.get();
   for (size_t row = 0; row < rows; ++row) {
     const auto lanes = hn::Load(Bytes(), codes + row * kBundleSlots);
     __builtin_prefetch(codes + row * kBundleSlots + 2048);
@@ -165,7 +167,8 @@ void scan_bundles(const PackedList& list, const ByteTable& table, float base, fl
   for (size_t first = 0; first < list.fill; first += kBundleSlots) {
     for (size_t lane = 0; lane < kBundleSlots / 4; lane += kWords) {
       hn::Vec<Words> sums[4];
-      sum_bytes<kNibbles>(&list.codes[first * list.rows + 4 * lane], list.rows, table, sums);
+      const uint8_t* codes = &list.codes[first * list.rows + 4 * lane];
+      sum_bytes<kNibbles>(codes, list.rows, table.bytes.get(), table.stride, sums);
       hn::Vec<Singles> values[4];
 #pragma GCC unroll 4
       for (size_t j = 0; j < 4; ++j) {
@@ -175,6 +178,14 @@ void scan_bundles(const PackedList& list, const ByteTable& table, float base, fl
       }
       const auto least = hn::Min(hn::Min(values[0], values[1]), hn::Min(values[2], values[3]));
       if (hn::AllFalse(d, hn::Le(least, hn::Set(d, limit)))) continue;
+      if constexpr (kNibbles) {
+        sum_bytes<true>(codes, list.rows, table.fractions.get(), table.stride, sums);
+#pragma GCC unroll 4
+        for (size_t j = 0; j < 4; ++j) {
+          values[j] = hn::MulAdd(hn::ConvertTo(d, hn::BitCast(ints, sums[j])), hn::Set(d, 0x1p-8F),
+                                 values[j]);
+        }
+      }
 #pragma GCC unroll 4
       for (size_t j = 0; j < 4; ++j) {
         const auto start =
@@ -240,9 +251,15 @@ HWY_EXPORT(scan_list_impl);
 HWY_EXPORT(cut_off_impl);
 HWY_EXPORT(keep_up_to_impl);
 
-ByteTable::ByteTable(const double* entries, size_t blocks, size_t stride)
-    : stride(stride), bytes(allocate_aligned<uint8_t>(round_up(blocks, 2) * stride)) {
-  std::fill_n(bytes.get() + blocks * stride, blocks % 2 * stride, 0);
+ByteTable::ByteTable(const double* entries, size_t blocks, size_t stride) : stride(stride) {
+  const auto make = [&] {
+    auto table = allocate_aligned<uint8_t>(round_up(blocks, 2) * stride);
+    std::fill_n(table.get() + blocks * stride, blocks % 2 * stride, 0);
+    return table;
+  };
+  bytes = make();
+  if (stride == kShuffleEntries) fractions = make();
+  error = static_cast<double>(blocks) / (fractions ? 256 : 1);
   HWY_DYNAMIC_DISPATCH(round_table_impl)(entries, blocks, *this);
 }
 

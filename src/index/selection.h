@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cfloat>
+#include <cmath>
 
 #include "index/search_scan.h"
 
@@ -47,6 +48,16 @@ class Selection {
     return all_;
   }
   double cut() const { return cut_; }
+
+  // After narrow(): what has an estimate of at most this is among the `count` least, for it can
+  // only be passed by those within the margin, and they are too few.
+  double surely_within() const {
+    if (all_.size <= count_) return INFINITY;
+    const float fewer = cut_off(all_, count_ - count_ / 16);
+    const auto within = [=](float value) { return value <= fewer; };
+    const size_t found = std::count_if(all_.values, all_.values + all_.size, within);
+    return found <= count_ ? std::min<double>(fewer - margin_, cut_) : -INFINITY;
+  }
 
  private:
   size_t count_, due_, room_ = 0;

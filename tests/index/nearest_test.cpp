@@ -17,16 +17,17 @@ Vectors two_groups(size_t count, uint32_t dimension, Seeded& random) {
 TEST(Nearest, IsExactAtEveryVectorLevel) {
   for (const std::string& level : simd_levels()) {
     set_simd_level(level);
-    for (const uint32_t dimension : {1, 7, 35}) {
+    for (const auto& [count, dimension] :
+         {std::pair<size_t, uint32_t>{70, 1}, {70, 7}, {70, 35}, {5, 1}, {16, 8}, {17, 35}}) {
       Seeded random(dimension);
-      const Vectors targets = two_groups(70, dimension, random);
+      const Vectors targets = two_groups(count, dimension, random);
       const Vectors points = two_groups(55, dimension, random);
       std::vector<uint32_t> labels(points.size());
       Nearest(targets.values, dimension).find(points.values.data(), dimension, labels);
       for (const bool by_product : {false, true}) {
         TrueNearest scan(points.values, dimension, by_product, 4);
-        scan.add(30, targets.slice(30, 70).values);
-        scan.add(0, targets.slice(0, 30).values);
+        scan.add(3, targets.slice(3, count).values);
+        scan.add(0, targets.slice(0, 3).values);
         const auto found = scan.found();
         for (size_t i = 0; i < points.size(); ++i) {
           const float* point = points.row(i);

@@ -202,17 +202,24 @@ TEST(FastSearch, EqualsTheReferenceOnRandomRequests) {
 // One block sets the table's step. Slot 0 loses almost a step in every other block, so its estimate
 // is the better by nearly the whole margin, and yet the last slot is nearer.
 TEST(FastSearch, KeepsASlotWhoseEstimateIsAsWrongAsItCanBe) {
-  MadeUpIndex index({40, 1, 3, 40, 2});
-  index.metric = Metric::kDot;
-  index.centroids.resize(40);
-  index.codebooks = {0, 25500, 0, 3700};
-  while (index.codebooks.size() < 80) index.codebooks.insert(index.codebooks.end(), {0, 99});
-  std::vector<uint8_t>& codes = index.lists[0].codes;
-  codes.resize(120);
-  std::fill(&codes[2], &codes[40], 1);
-  codes[40] = codes[81] = 1;
-  EXPECT_EQ(index.search({std::vector<int32_t>(40, -1), 1, 1}).neighbors,
-            (std::vector<Neighbor>{{0, 2, 3700}}));
+  // A table of up to 16 entries has 256 times as many steps.
+  for (const auto& [pq_k, first] : {std::pair<uint32_t, int32_t>{17, -1}, {2, -256}}) {
+    MadeUpIndex index({40, 1, 3, 40, pq_k});
+    index.metric = Metric::kDot;
+    index.centroids.resize(40);
+    index.codebooks.resize(size_t{40} * pq_k);
+    for (size_t m = 0; m < 40; ++m)
+      index.codebooks[m * pq_k + 1] = static_cast<int16_t>(m == 0 ? 25500 : m == 1 ? 3700 : 99);
+    std::vector<uint8_t>& codes = index.lists[0].codes;
+    codes.resize(120);
+    index.lists[0].digits.resize(120);
+    std::fill(&codes[2], &codes[40], 1);
+    codes[40] = codes[81] = 1;
+    std::vector<int32_t> query(40, -1);
+    query[0] = first;
+    EXPECT_EQ(index.search({query, 1, 1}).neighbors, (std::vector<Neighbor>{{0, 2, 3700}}));
+    EXPECT_EQ(index.search({query, 1, 1, 1}).neighbors, (std::vector<Neighbor>{{0, 2, 0}}));
+  }
 }
 
 // Far from the origin, neighbouring distances round to the same float.
