@@ -1,9 +1,11 @@
 import copy
+import itertools
 import json
 import re
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -246,6 +248,15 @@ def test_a_silent_service_times_out(db):
         url = f"http://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(v3db.ServiceError, match="timed out"):
             v3db.Client(url, db.public_key, timeout=0.05).sync()
+
+
+def test_a_slow_connection_accuses_nobody(connect, monkeypatch):
+    client = connect(proof_timeout=0.05)
+    answer = client.search(QUERY)
+    racing = SimpleNamespace(monotonic=itertools.count(step=1000).__next__)
+    monkeypatch.setattr("v3db._transport.time", racing)
+    with pytest.raises(v3db.UnreachableError, match="longer than timeout"):
+        client.audit(answer)
 
 
 def test_keys_and_tls(stack, db, tmp_path):

@@ -128,7 +128,8 @@ class Transport:
                         f"the response is over max_response_bytes, {self._max_response_bytes}"
                     )
                 if time.monotonic() > deadline:
-                    raise ServiceError(f"the response took longer than timeout, {self._timeout} s")
+                    late = f"the response took longer than timeout, {self._timeout} s"
+                    raise urllib3.exceptions.TimeoutError(late)
         except BaseException:
             response.close()
             raise
