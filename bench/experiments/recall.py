@@ -13,7 +13,7 @@ import numpy as np
 
 from . import datasets
 from .datasets import DataSet, Places, for_faiss, load_wanted, read_matrix
-from .lab import Lab, Record
+from .lab import Lab, Record, flags
 from .page import Page, table
 
 QUERIES = 1000
@@ -27,6 +27,9 @@ FILTERS: dict[str, Record] = {
     "0.1%": {"draw": 0},
     "5%, far from the query": {"on_topic": True},
 }
+
+# The sets of the presets' kinds, each with an n_list and an n_probe for the paper's codes.
+PRESET_KINDS = {"Fashion-MNIST": (256, 8), "sift9k": (64, 8), "WordNet": (256, 16)}
 
 DATA_SETS: dict[str, Callable[[Places], DataSet]] = {
     "Fashion-MNIST": datasets.fashion_mnist,
@@ -59,14 +62,35 @@ def measure(lab: Lab, data: DataSet, target: float | None) -> Record:
         more = [f"--recall={target}"] if target else write_attributes(data, scratch)
         built = lab.run("build", data.base, db, f"--metric={data.metric}", *more)
 
-        def evaluate(queries: Path, *flags: str) -> Record:
-            return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *flags)
+        def evaluate(queries: Path, *given: str) -> Record:
+            return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *given)
 
         record = {"built": built, "found": evaluate(data.queries)}
         for name, condition in ({} if target else FILTERS).items():
             queries = scratch / "far.npy" if "on_topic" in condition else data.queries
             record[name] = evaluate(queries, f"--filter={json.dumps(condition)}")
         return record
+
+
+def measure_widths(lab: Lab, data: DataSet, n_list: int, n_probe: int) -> Record:
+    """Format 1 always has 16 bits. Both formats train the same centroids."""
+    count = len(read_matrix(data.base))
+    sizes = {"n_list": n_list, "n_probe": n_probe, "capacity": 2 * count // n_list}
+    given = flags(sizes | {"pq_m": 8, "pq_k": 256, "metric": data.metric})
+    record = {}
+    for name, index_format in ("wide", 1), ("narrow", 2):
+        with tempfile.TemporaryDirectory(dir=lab.work) as folder:
+            db = f"--db={folder}/db"
+            built = lab.run("build", data.base, db, f"--index-format={index_format}", *given)
+            record[name] = lab.run("eval", data.queries, db)
+    return record | {"bits": built["manifest"]["grids"]["centroid"]["bits"]}
+
+
+def widths_row(record: Record) -> list[str]:
+    wide, narrow = record["wide"], record["narrow"]
+    measures = ("top10_recall", "recall@1", "recall@10", "recall@100")
+    changes = (f"{wide[key]:.3f} {narrow[key] - wide[key]:+.3f}" for key in measures)
+    return [f"{wide['queries']:,}", str(record["bits"]), *changes]
 
 
 def sizes_row(record: Record) -> list[str]:
@@ -86,7 +110,7 @@ def filters_row(record: Record) -> list[str]:
 def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> None:
     places = Places(folder, lab.work / "cache")
     places.cache.mkdir(parents=True, exist_ok=True)
-    sizes, filters = [], []
+    sizes, filters, widths = [], [], []
     not_run: list[str] = []
     for name, data in load_wanted(DATA_SETS, wanted, places, not_run):
         usual = lab.kept(f"recall-{name}", partial(measure, lab, data, None))
@@ -94,6 +118,11 @@ def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> N
         label = "{}, {count:,} x {dimension}".format(name, **usual["built"])
         sizes += [(label, "none", *sizes_row(usual)), ("", "0.95", *sizes_row(aimed))]
         filters.append((name, *filters_row(usual)))
+        if name in PRESET_KINDS:
+            both = lab.kept(
+                f"widths-{name}", partial(measure_widths, lab, data, *PRESET_KINDS[name])
+            )
+            widths.append((name, *widths_row(both)))
     measured = ("Build reports", "`eval` finds", "Cells, millions")
     page.fill(
         "recall",
@@ -101,3 +130,5 @@ def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> N
         "Not run: " + "; ".join(not_run) + "." if not_run else "",
     )
     page.fill("filters", table(("Items that match", *FILTERS), filters))
+    recalls = ("Top-10 recall", "Recall@1", "Recall@10", "Recall@100")
+    page.fill("widths", table(("Data", "Queries", "Bits", *recalls), widths))
