@@ -154,7 +154,7 @@ def faiss_curves(problem: Problem, n_list: int, pq_m: int) -> Iterator[Curve]:
         return seconds
 
     path, seconds = problem.stored(factory, build)
-    index = faiss.read_index(path)
+    index: Any = faiss.read_index(path)
     faiss.omp_set_num_threads(1)
 
     def search(shortlist: int, n_probe: int) -> tuple[Rows, float]:
