@@ -4,7 +4,12 @@
 namespace v3db::circuit::format1 {
 namespace {
 
-constexpr size_t kDimension = kForgerShape.dimension, kBlocks = kForgerShape.pq_m;
+// Each list's items come in fours, so that an item's neighbours are items too.
+void fill_in_fours(Forger& f) {
+  for (uint32_t list = 0; list < f.shape().n_list; ++list) {
+    f.sample.fill_list(list, f.shape().capacity / 4 * 4);
+  }
+}
 
 // The best hit becomes the item of the slot whose number differs from its own by `flip`.
 void open_neighbour(Forger& f, uint32_t flip) {
@@ -46,7 +51,7 @@ void add_changed_values(Catalogue& all) {
   };
   for (const size_t j : {0, 13}) {
     add("changes centroid coordinate " + std::to_string(j), [j](Forger& f) {
-      f.run().centroids[f.run().probes[0] * kDimension + j] += 1;
+      f.run().centroids[f.run().probes[0] * f.shape().dimension + j] += 1;
       f.resume(Forger::kDistances);
     });
   }
@@ -55,7 +60,7 @@ void add_changed_values(Catalogue& all) {
     f.resume(Forger::kTables);
   });
   add("changes a code", [](Forger& f) {
-    f.run().codes[f.run().hits[0] * kBlocks] ^= 1;
+    f.run().codes[f.run().hits[0] * f.shape().pq_m] ^= 1;
     f.resume(Forger::kScores);
   });
   add("flips a validity flag", [](Forger& f) {
@@ -79,13 +84,19 @@ void add_false_items(Catalogue& all) {
     f.seal();
     f.answer.hits[0].payload = f.answer.hits[1].payload.value_or("another");
   });
-  all.add("opens another slot", {"bus: hits"}, [](Forger& f) { open_neighbour(f, 1); });
+  all.add("opens another slot", {"bus: hits"}, [](Forger& f) {
+    fill_in_fours(f);
+    open_neighbour(f, 1);
+  });
+  all.needs(has_deep_trees);
   all.add("opens another slot under the true position", {"hashes: position halves"}, [](Forger& f) {
+    fill_in_fours(f);
     const Fp position(f.run().openings[0].position);
     open_neighbour(f, 2);
     const auto row = leaf_row(f);
     row[f.circuit().hashes.position] = position;
   });
+  all.needs(has_deep_trees);
   all.add("opens a tree that is not committed", {"bus: items roots"}, [](Forger& f) {
     const std::vector<hash::Word> roots = f.run().items_roots;
     take_newer_list(f);
@@ -93,6 +104,7 @@ void add_false_items(Catalogue& all) {
   });
   const auto swap_item = [](Forger& f) { f.run().openings[0].item = f.run().openings[1].item; };
   all.add("takes a payload from another slot", {"hashes: node is a child of the next"}, swap_item);
+  all.needs(has_deep_trees);
   all.add("hashes another item to the true leaf", {"hashes: permutation"}, [=](Forger& f) {
     swap_item(f);
     const Execution::Opening& opening = f.run().openings[0];
@@ -100,9 +112,13 @@ void add_false_items(Catalogue& all) {
       leaf_row(f)[hash::row::kDigest + i] = opening.pairs[0][opening.position % 2][i];
     }
   });
+  all.needs(has_deep_trees);
   // Between equal siblings any side fits, and so would any position.
   all.add("climbs from a side that is neither", {"hashes: side is a bit"}, [](Forger& f) {
-    for (std::vector<Bytes32>& items : f.sample.items) items[1] = items[0], items[3] = items[2];
+    fill_in_fours(f);
+    for (std::vector<Bytes32>& items : f.sample.items) {
+      for (size_t slot = 1; slot < items.size(); slot += 2) items[slot] = items[slot - 1];
+    }
     const Fp position(f.run().openings[0].position);
     open_neighbour(f, 2);
     const auto row = leaf_row(f);
@@ -110,23 +126,26 @@ void add_false_items(Catalogue& all) {
     row[hashes.is_right] += position - row[hashes.position];
     row[hashes.position] = position;
   });
+  all.needs(has_deep_trees);
 }
 
 void add_false_sponges(Catalogue& all) {
-  const auto add = [&](const std::string& title, const std::string& name, uint64_t block,
+  // Blocks count from the sponge's end if they are negative.
+  const auto add = [&](const std::string& title, const std::string& name, int64_t block,
                        size_t lane) {
     all.add(title + " in lane " + std::to_string(lane), {"hashes: " + name}, [=](Forger& f) {
       f.seal();
       const Sponges& sponge = f.circuit().plan.root_cb;
-      f.cells(f.circuit().hashes.table)[sponge.first_row + block][lane] += Fp(1);
-      f.rehash(sponge, sponge.first_row + block);
+      const uint64_t row = (block < 0 ? sponge.end_row() : sponge.first_row) + block;
+      f.cells(f.circuit().hashes.table)[row][lane] += Fp(1);
+      f.rehash(sponge, row);
       f.commit_to_the_forgery();
     });
   };
   for (size_t i = 0; i < hash::kWordSize; ++i) {
     add("starts a sponge elsewhere", "starts from its tag", 0, 8 + i);
-    add("restarts a sponge midway", "carries its capacity", 6, 8 + i);
-    add("hides a word in a sponge's padding", "pads with zeros", 7, 4 + i);
+    add("restarts a sponge midway", "carries its capacity", -2, 8 + i);
+    add("hides a word in a sponge's padding", "pads with zeros", -1, 4 + i);
   }
 }
 
@@ -137,16 +156,17 @@ void add_unpackings(Catalogue& all) {
     digits[stride] -= 1;
   };
   all.add("unpacks the nearest centroid another way", {"bus: limbs"}, [=](Forger& f) {
-    borrow(&f.run().centroids[f.run().probes[0] * kDimension], 1, 1 << 16);
+    borrow(&f.run().centroids[f.run().probes[0] * f.shape().dimension], 1, 1 << 16);
     f.resume(Forger::kDistances);
   });
   all.add("unpacks a probed centroid another way", {"bus: limbs"}, [=](Forger& f) {
-    f.n_probe = kForgerShape.n_list;
+    f.n_probe = f.shape().n_list;
     borrow(f.run().centroids.data(), 1, 1 << 16);
     f.resume(Forger::kDistances);
   });
+  all.needs(has_few_lists);
   all.add("unpacks a codeword another way", {"bus: limbs"}, [=](Forger& f) {
-    borrow(f.run().codebooks.data(), kForgerShape.block_dimension(), 1 << 16);
+    borrow(f.run().codebooks.data(), f.shape().block_dimension(), 1 << 16);
     f.resume(Forger::kTables);
   });
   Names no_entry = {"bus: entries"};
@@ -157,7 +177,7 @@ void add_unpackings(Catalogue& all) {
     f.resume(Forger::kScores);
   });
   all.add("commits to a code of K", no_entry, [](Forger& f) {
-    f.run().codes[0] = kForgerShape.pq_k;
+    f.run().codes[0] = f.shape().pq_k;
     f.resume(Forger::kScores);
     f.commit_to_the_forgery();
   });
@@ -208,9 +228,10 @@ void add_hostile_commitments(Catalogue& all) {
           commit_to_a_flag_out_of_range);
   all.add("commits to a code past the capacity", {"slots: only real slots hold digits"},
           [](Forger& f) {
-            f.run().codes[kForgerShape.capacity * kBlocks] = 1;
+            f.run().codes[f.shape().capacity * f.shape().pq_m] = 1;
             f.commit_to_the_forgery();
           });
+  all.needs(has_spare_slots);
   all.add("miscounts a limb", {"bus: limbs"}, [](Forger& f) {
     f.seal();
     f.cells(f.circuit().range.table)[kLimbLimit / 2 - 1][f.circuit().range.counts[1]] += Fp(1);

@@ -22,11 +22,36 @@ std::vector<Forgery> forgeries_of(Design design) {
   return std::move(all.forgeries);
 }
 
-std::unique_ptr<Submission> submission_of(const Forgery& forgery) {
-  Forger forger(forgery.design);
+// Every dimension is two more than whole words, which the forgeries of padding count on.
+struct Setting {
+  std::string name;
+  Shape shape;
+  uint32_t n_probe;
+};
+
+const Setting kUsual = {"usual", kForgerShape, 3};
+
+std::vector<Setting> other_settings(Design design) {
+  // The circuit-only design scans every entry for every slot, so fewer of either fill its lanes.
+  const bool multiset = design == Design::kMultiset;
+  return {{"many lanes", multiset ? Shape{14, 33, 299, 2, 250} : Shape{14, 33, 89, 2, 35}, 30},
+          {"full tables", {14, 12, 512, 2, multiset ? 256U : 16U}, 8},
+          {"lists of one slot", {14, multiset ? 2100U : 40U, 1, 2, 18}, 9},
+          {"slots of whole words", {38, 6, 4, 19, 130}, 3}};
+}
+
+std::unique_ptr<Submission> submission_of(const Forgery& forgery, const Setting& setting = kUsual) {
+  Forger forger(forgery.design, setting.shape);
+  forger.n_probe = setting.n_probe;
   forgery.commit(forger);
   return forger.finish();
 }
+
+std::string refusal_of(Submission& claim) {
+  return verify(claim.answer, claim.prove(), claim.answer.commitment).message();
+}
+
+const std::string kBroken = "the proof does not prove this answer (the constraints do not hold)";
 
 uint64_t number_of(const Forgery& forgery) {
   uint64_t number = static_cast<uint8_t>(forgery.design);
@@ -40,39 +65,6 @@ bool is_plain(const Forgery& forgery) {
                       "wraps", "returns", "changes",  "unpacks",  "commits to"};
   return std::ranges::any_of(verbs, [&](auto verb) { return forgery.title.starts_with(verb); });
 }
-
-class DishonestProver : public testing::TestWithParam<Forgery> {};
-
-TEST_P(DishonestProver, ViolatesWhatItSaysAndIsRejected) {
-  const Forgery& forgery = GetParam();
-  if (!test::sampled(number_of(forgery), 1)) return;
-  const auto claim = submission_of(forgery);
-  ASSERT_EQ(claim->violations(), forgery.violates);
-  if (!test::sampled(number_of(forgery), is_plain(forgery) && !test::kSanitized ? 1 : 8)) return;
-  EXPECT_EQ(verify(claim->answer, claim->prove(), claim->answer.commitment).message(),
-            "the proof does not prove this answer (the constraints do not hold)");
-
-  // Without that one constraint, the forgery would have been accepted.
-  if (forgery.violates.size() > 1) return;
-  const auto weakened = submission_of(forgery);
-  if (!test::disable(weakened->circuit->air, *forgery.violates.begin())) return;
-  const Statement& statement = weakened->statement;
-  const std::vector<uint8_t> proof = weakened->prove();
-  EXPECT_TRUE(stark::verify(weakened->circuit->air, statement.bytes,
-                            ByteSpan(proof).subspan(statement.header.size()))
-                  .ok());
-}
-
-std::string identifier_of(const testing::TestParamInfo<Forgery>& info) {
-  std::string name = info.param.title;
-  std::ranges::replace_if(name, [](char c) { return std::isalnum(c) == 0; }, '_');
-  return name;
-}
-
-INSTANTIATE_TEST_SUITE_P(Multiset, DishonestProver,
-                         testing::ValuesIn(forgeries_of(Design::kMultiset)), identifier_of);
-INSTANTIATE_TEST_SUITE_P(CircuitOnly, DishonestProver,
-                         testing::ValuesIn(forgeries_of(Design::kCircuitOnly)), identifier_of);
 
 // What no witness can violate alone, because the rest implies it. These stay, since each makes the
 // argument for its table local. They lean on each other, so removing two is not safe.
@@ -109,6 +101,67 @@ Names names_in(const Air& air) {
   return names;
 }
 
+struct Coverage {
+  Names names;  // of the forgery's statement
+  Names alone;  // what it violates with nothing else
+};
+
+// Two tests need each forgery's trace, and the first to build it leaves this for the other.
+std::map<uint64_t, Coverage> coverages;
+
+// An interaction counts as violated alone when only its bus fails, by a tuple that it carries.
+void cover(const Forgery& forgery, Submission& claim) {
+  Coverage& coverage = coverages[number_of(forgery)] = {names_in(claim.circuit->air)};
+  if (forgery.violates.size() > 1) return;
+  const std::string& name = *forgery.violates.begin();
+  if (name.starts_with("bus: ")) coverage.alone = test::unbalanced_on(claim.trace, name.substr(5));
+  coverage.alone.insert(name);
+}
+
+class DishonestProver : public testing::TestWithParam<Forgery> {};
+
+TEST_P(DishonestProver, ViolatesWhatItSaysAndIsRejected) {
+  const Forgery& forgery = GetParam();
+  if (!test::sampled(number_of(forgery), 1)) return;
+  const auto claim = submission_of(forgery);
+  ASSERT_EQ(claim->violations(), forgery.violates);
+  if (!test::kSanitized) cover(forgery, *claim);
+  if (!test::sampled(number_of(forgery), is_plain(forgery) && !test::kSanitized ? 1 : 8)) return;
+  EXPECT_EQ(refusal_of(*claim), kBroken);
+
+  // Without that one constraint, the forgery would have been accepted.
+  if (forgery.violates.size() > 1) return;
+  const auto weakened = submission_of(forgery);
+  if (!test::disable(weakened->circuit->air, *forgery.violates.begin())) return;
+  const Statement& statement = weakened->statement;
+  const std::vector<uint8_t> proof = weakened->prove();
+  EXPECT_TRUE(stark::verify(weakened->circuit->air, statement.bytes,
+                            ByteSpan(proof).subspan(statement.header.size()))
+                  .ok());
+}
+
+TEST_P(DishonestProver, IsRejectedOnOtherShapes) {
+  const Forgery& forgery = GetParam();
+  uint64_t number = number_of(forgery);
+  for (const Setting& setting : other_settings(forgery.design)) {
+    if (!forgery.needs(setting.shape) || !test::sampled(++number, 128)) continue;
+    const auto claim = submission_of(forgery, setting);
+    EXPECT_EQ(claim->violations(), forgery.violates) << setting.name;
+    EXPECT_EQ(refusal_of(*claim), kBroken) << setting.name;
+  }
+}
+
+std::string identifier_of(const testing::TestParamInfo<Forgery>& info) {
+  std::string name = info.param.title;
+  std::ranges::replace_if(name, [](char c) { return std::isalnum(c) == 0; }, '_');
+  return name;
+}
+
+INSTANTIATE_TEST_SUITE_P(Multiset, DishonestProver,
+                         testing::ValuesIn(forgeries_of(Design::kMultiset)), identifier_of);
+INSTANTIATE_TEST_SUITE_P(CircuitOnly, DishonestProver,
+                         testing::ValuesIn(forgeries_of(Design::kCircuitOnly)), identifier_of);
+
 class EitherDesign : public testing::TestWithParam<Design> {};
 
 TEST_P(EitherDesign, AnUntouchedForgerIsAccepted) {
@@ -119,17 +172,36 @@ TEST_P(EitherDesign, AnUntouchedForgerIsAccepted) {
   EXPECT_TRUE(verify(claim->answer, claim->prove(), claim->answer.commitment).ok());
 }
 
-// An interaction counts as violated alone when only its bus fails, by a tuple that it carries.
+TEST_P(EitherDesign, TheOtherShapesAreWhatTheySayAndAnHonestProofOfEachIsAccepted) {
+  uint64_t number = static_cast<uint8_t>(GetParam()) << 8;
+  for (const Setting& setting : other_settings(GetParam())) {
+    const auto claim = submission_of({.design = GetParam(), .commit = [](Forger&) {}}, setting);
+    const Circuit& circuit = *claim->circuit;
+    const Air& air = circuit.air;
+    const Table& lookups =
+        GetParam() == Design::kMultiset ? circuit.entries.table : baseline_of(circuit).scans.table;
+    const auto is_full = [&](const Table& table) { return table.rows % air.height() == 0; };
+    if (setting.name == "many lanes") {
+      EXPECT_GE(air.place_of(lookups).lanes, 4U);
+    } else if (setting.name == "full tables") {
+      EXPECT_TRUE(is_full(circuit.slots.table) && is_full(lookups));
+    } else if (setting.name == "slots of whole words") {
+      EXPECT_EQ(circuit.plan.layout.slot_elements, hash::kWordSize);
+    }
+    if (!test::sampled(++number, 8)) continue;
+    EXPECT_EQ(refusal_of(*claim), "") << setting.name;
+  }
+}
+
 TEST_P(EitherDesign, EveryNameHasAForgeryThatViolatesNothingElse) {
   if (test::kSanitized && !test::sweeping()) GTEST_SKIP() << "needs every forgery";
   Names names, alone, at_all;
   for (const Forgery& forgery : forgeries_of(GetParam())) {
-    const auto claim = submission_of(forgery);
-    names.merge(names_in(claim->circuit->air));
+    if (!coverages.contains(number_of(forgery))) cover(forgery, *submission_of(forgery));
+    Coverage coverage = coverages.at(number_of(forgery));
+    names.merge(coverage.names);
+    alone.merge(coverage.alone);
     at_all.insert(forgery.violates.begin(), forgery.violates.end());
-    if (forgery.violates.size() > 1) continue;
-    const std::string& name = *alone.insert(*forgery.violates.begin()).first;
-    if (name.starts_with("bus: ")) alone.merge(test::unbalanced_on(claim->trace, name.substr(5)));
   }
   for (const std::string& name : names) {
     const bool implied = implied_names().contains(name);

@@ -6,9 +6,15 @@ namespace {
 
 constexpr int64_t kFarAway = 1 << 24;
 
-// Row `word` of a list's two in the centroid table.
+uint64_t words_of(Forger& f) { return f.run().plan.layout.centroid_words; }
+
 stark::TableCells::Row centroid_row(Forger& f, uint64_t list, uint64_t word) {
-  return f.cells(f.circuit().centroids.table)[2 * list + word];
+  return f.cells(f.circuit().centroids.table)[words_of(f) * list + word];
+}
+
+// Two coordinates, and then padding.
+stark::TableCells::Row last_row(Forger& f, uint64_t list) {
+  return centroid_row(f, list, words_of(f) - 1);
 }
 
 // Returns the list.
@@ -22,7 +28,7 @@ uint32_t push_nearest_list_away(Forger& f) {
 // The first two probes use each other's centroid from coordinate `first` on.
 void exchange_residuals(Forger& f, size_t first) {
   int32_t* residuals = f.run().residuals.data();
-  const size_t dimension = kForgerShape.dimension;
+  const size_t dimension = f.shape().dimension;
   std::swap_ranges(residuals + first, residuals + dimension, residuals + dimension + first);
   f.resume(Forger::kTables);
 }
@@ -31,13 +37,15 @@ void wrap_a_distance(Forger& f) {
   // The square of 2^48 is -1.
   Execution& run = f.run();
   const uint32_t list = std::ranges::max_element(run.list_distances) - run.list_distances.begin();
-  run.centroids[list * kForgerShape.dimension] = run.plan.statement.query[0];
+  run.centroids[list * f.shape().dimension] = run.plan.statement.query[0];
   run.measure_centroids();
   run.list_distances[list] -= 1;
   f.resume(Forger::kProbes);
   const CentroidTable& centroids = f.circuit().centroids;
   centroid_row(f, list, 0)[centroids.coordinates[0]] += Fp(uint64_t{1} << 48);
-  centroid_row(f, list, 1)[centroids.distance] += Fp(1);
+  for (uint64_t word = 1; word < words_of(f); ++word) {
+    centroid_row(f, list, word)[centroids.distance] += Fp(1);
+  }
   f.commit_to_the_forgery();
 }
 
@@ -48,34 +56,35 @@ void add_centroid_forgeries(Catalogue& all) {
           [](Forger& f) {
             const uint32_t list = push_nearest_list_away(f);
             const Column& distance = f.circuit().centroids.distance;
-            for (const int word : {0, 1}) centroid_row(f, list, word)[distance] -= Fp(kFarAway);
+            for (uint64_t word = 0; word < words_of(f); ++word) {
+              centroid_row(f, list, word)[distance] -= Fp(kFarAway);
+            }
           });
   all.add("puts distance in a centroid's padding", {"centroids: pads with zeros"}, [](Forger& f) {
     const uint32_t list = push_nearest_list_away(f);
     const Column& padding = f.circuit().centroids.coordinates[2];
-    centroid_row(f, list, 1)[padding] += Fp(1 << 12);
+    last_row(f, list)[padding] += Fp(1 << 12);
     f.commit_to_the_forgery();
   });
   all.add("wraps a distance around the modulus", {"bus: limbs"}, wrap_a_distance);
 
-  const auto reroute = [](size_t first, Column CentroidTable::* column) {
+  const auto reroute = [](size_t coordinates, Column CentroidTable::* column) {
     return [=](Forger& f) {
-      exchange_residuals(f, first);
+      exchange_residuals(f, f.shape().dimension - coordinates);
       const Circuit& circuit = f.circuit();
       const Fp step(circuit.plan.route_step);
-      centroid_row(f, f.run().probes[0], 1)[circuit.centroids.*column] += step;
-      centroid_row(f, f.run().probes[1], 1)[circuit.centroids.*column] -= step;
+      last_row(f, f.run().probes[0])[circuit.centroids.*column] += step;
+      last_row(f, f.run().probes[1])[circuit.centroids.*column] -= step;
     };
   };
   all.add("routes a word to another probe", {"centroids: route advances"},
-          reroute(12, &CentroidTable::route));
+          reroute(2, &CentroidTable::route));
   all.add("routes a coordinate to another probe",
           {"centroids: selection holds for the whole centroid"},
-          reroute(13, &CentroidTable::selected));
+          reroute(1, &CentroidTable::selected));
 }
 
 void add_table_forgeries(Catalogue& all) {
-  constexpr size_t kCodes = kForgerShape.pq_k;
   all.add("changes a residual", {"bus: limbs"}, [](Forger& f) {
     f.run().residuals[0] += 100;
     f.resume(Forger::kTables);
@@ -85,10 +94,12 @@ void add_table_forgeries(Catalogue& all) {
     f.resume(Forger::kScores);
   });
   // A fold that gave two entries one weight would miss one of these.
-  for (const size_t other : {size_t{1}, kCodes, 3 * kCodes}) {
-    all.add("moves distance from entry 0 to " + std::to_string(other), {"fold"}, [=](Forger& f) {
+  const char* const neighbours[] = {"code", "probe", "block"};
+  for (size_t i = 0; i < std::size(neighbours); ++i) {
+    all.add(std::string("moves distance to the next ") + neighbours[i], {"fold"}, [i](Forger& f) {
+      const size_t steps[] = {1, f.shape().pq_k, size_t{f.n_probe} * f.shape().pq_k};
       f.run().entries[0] -= 1;
-      f.run().entries[other] += 1;
+      f.run().entries[steps[i]] += 1;
       f.resume(Forger::kScores);
     });
   }
@@ -100,23 +111,23 @@ void add_table_forgeries(Catalogue& all) {
   };
   all.add("hides a codeword in a residual row", {"codebooks: a residual row has no codewords"},
           [=](Forger& f) {
-            for (size_t p = 0; p < f.n_probe; ++p) f.run().entries[p * kCodes] += kFarAway;
+            for (size_t p = 0; p < f.n_probe; ++p) f.run().entries[p * f.shape().pq_k] += kFarAway;
             const auto row = codebook_row(f, f.run().plan.layout.column_words);
             row[f.circuit().codebooks.values[0]] = Fp(1 << 12);
           });
   all.add("hides a residual in a codeword row", {"codebooks: a codeword row has no residual"},
           [=](Forger& f) {
-            for (size_t code = 0; code < kCodes; ++code) f.run().entries[code] += kFarAway;
+            for (size_t code = 0; code < f.shape().pq_k; ++code) f.run().entries[code] += kFarAway;
             const auto row = codebook_row(f, 0);
             row[f.circuit().codebooks.residual] = Fp(1 << 12);
           });
   all.add("commits to a codeword past the last", {"codebooks: pads with zeros"}, [=](Forger& f) {
     for (size_t p = 0; p < f.n_probe; ++p) {
-      const int64_t residual = f.run().residuals[p * kForgerShape.dimension];
-      f.run().entries[(p + 1) * kCodes] += kFarAway - 2 * residual * (1 << 12);
+      const int64_t residual = f.run().residuals[p * f.shape().dimension];
+      f.run().entries[(p + 1) * f.shape().pq_k] += kFarAway - 2 * residual * (1 << 12);
     }
-    const auto row = codebook_row(f, 1);
-    row[f.circuit().codebooks.values[kCodes - kCoordinatesInWord]] += Fp(1 << 12);
+    const auto row = codebook_row(f, f.run().plan.layout.column_words - 1);
+    row[f.circuit().codebooks.values[f.shape().pq_k % kCoordinatesInWord]] += Fp(1 << 12);
     f.commit_to_the_forgery();
   });
 }

@@ -34,7 +34,7 @@ std::vector<uint8_t> Submission::prove() {
 Forger::Forger(Design design, const Shape& shape, uint64_t seed)
     : design(design), sample(shape, seed, 100), query(sample.random_query()) {
   for (uint32_t list = 0; list < shape.n_list; ++list) {
-    sample.fill_list(list, shape.capacity - 1);
+    sample.fill_list(list, std::max(1U, shape.capacity - 1));
     for (uint32_t slot = 0; slot < shape.capacity; ++slot) invent(Sample::item(list, slot));
   }
 }

@@ -59,7 +59,7 @@ class Forger {
     kOpenings
   };
 
-  // Each list starts with all its slots but one filled.
+  // Each list starts with all its slots filled but the last, unless it has only one.
   explicit Forger(Design design, const Shape& shape = kForgerShape, uint64_t seed = 1);
 
   // Commits to `sample`, and searches it honestly.
@@ -82,6 +82,8 @@ class Forger {
   // From now on the operator publishes the roots that its trace hashes to.
   void commit_to_the_forgery() { publishes_ = true; }
   std::unique_ptr<Submission> finish();
+
+  const Shape& shape() const { return sample.manifest.shape; }
 
   Design design;
   Sample sample;

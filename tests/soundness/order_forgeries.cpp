@@ -6,10 +6,11 @@ namespace {
 
 // Step 2 or step 5 of one forgery. An element is a list or a slot row.
 struct Contest {
-  // Makes these elements the nearest, each at the square of its offset. Slots are list 0's.
+  // Makes these elements the nearest, each at the square of its offset. Slots are list 0's, or the
+  // only ones of the first four lists.
   void plant(const std::map<uint32_t, int16_t>& offsets) const {
     Sample& sample = f.sample;
-    const Shape& shape = kForgerShape;
+    const Shape& shape = f.shape();
     const auto centre = [&](uint32_t list, int16_t offset) {
       std::ranges::copy(f.query, &sample.centroids[list * shape.dimension]);
       sample.centroids[list * shape.dimension] += offset;
@@ -18,11 +19,19 @@ struct Contest {
       for (const auto& [list, offset] : offsets) centre(list, offset);
       return;
     }
-    // Slot s has the codes (s, 0), and the second of those codewords is zero.
-    centre(0, 0);
+    // Slot s has the codes (s, 0, 0, ...), and all but the first of those codewords are zero.
     const size_t block = shape.block_dimension();
-    std::fill_n(&sample.codebooks[shape.pq_k * block], block, 0);
-    sample.codes[0] = {0, 0, 1, 0, 2, 0, 3, 0};
+    for (size_t m = 1; m < shape.pq_m; ++m) {
+      std::fill_n(&sample.codebooks[m * shape.pq_k * block], block, 0);
+    }
+    for (uint32_t s = 0; s < 4; ++s) {
+      const uint32_t list = s / shape.capacity, slot = s % shape.capacity;
+      centre(list, 0);
+      if (slot == 0) sample.fill_list(list, std::min(shape.capacity, 4U));
+      uint8_t* codes = &sample.codes[list][slot * shape.pq_m];
+      std::fill_n(codes, shape.pq_m, 0);
+      codes[0] = static_cast<uint8_t>(s);
+    }
     for (const auto& [slot, offset] : offsets) {
       std::fill_n(&sample.codebooks[slot * block], block, 0);
       sample.codebooks[slot * block] = offset;
@@ -45,9 +54,12 @@ struct Contest {
     (lists ? f.run().probes : f.run().hits) = std::move(elements);
     f.resume(lists ? Forger::kLists : Forger::kOpenings);
   }
-  // Returns the elements with these true places. Both steps are asked for three.
+  // How many the step is asked for, once choose_places has run.
+  uint32_t wanted() const { return lists ? f.n_probe : 3; }
+  // Returns the elements with these true places for the first three, and then those that follow.
   void choose_places(std::vector<uint32_t> places) const {
-    f.k = f.n_probe;
+    f.k = 3;
+    for (uint32_t i = 3; i < wanted(); ++i) places.push_back(std::ranges::max(places) + 1);
     for (uint32_t& place : places) place = at(place);
     choose(std::move(places));
   }
@@ -162,7 +174,8 @@ void add_false_rankings(const Contests& step) {
 // One pass, whose elements are honest, hands `winner` to the next step from row `first` on.
 void hold_instead(const Contest& c, uint32_t winner, uint64_t first) {
   (c.lists ? c.f.n_probe : c.f.k) = 1;
-  c.choose({winner});
+  const bool list_each = !c.lists && c.f.shape().capacity == 1;
+  c.choose({list_each ? winner * c.f.run().plan.layout.slots : winner});
   c.sort(c.elements(), 1);
   for (uint64_t row = first; row < c.passes().counts.elements; ++row) {
     c.cells()[row][c.passes().held_position] = Fp(winner);
@@ -190,7 +203,7 @@ void add_false_passes(const Contests& step) {
   step.add("announces others than the winners", {step.lists ? "bus: nearest lists" : "bus: hits"},
            [](const Contest& c) {
              c.choose_places({1, 2, 3});
-             c.sort(c.elements(), 3);
+             c.sort(c.elements(), c.wanted());
            });
   const auto push_away = [](uint32_t place, const std::vector<uint32_t>& chosen,
                             uint64_t honest_passes) {
@@ -199,7 +212,7 @@ void add_false_passes(const Contests& step) {
       const std::vector<KeyValue> elements = c.elements();
       std::vector<KeyValue> altered = elements;
       std::ranges::find(altered, *c.keys()(c.at(place)))->distance += 1 << 24;
-      c.sort(altered, 3);
+      c.sort(altered, c.wanted());
       c.sort(elements, honest_passes);
     };
   };
@@ -214,7 +227,10 @@ void add_false_counts(Catalogue& all) {
   Names twice = {"bus: limbs", "bus: words"};
   twice.merge(multiset ? Names{"bus: probes", "bus: list order", "bus: items roots"}
                        : Names{"bus: nearest lists", "bus: items roots"});
-  lists.add("takes one twice", twice, [](const Contest& c) { c.choose_places({0, 0, 1}); });
+  lists.add("takes one twice", twice, [](const Contest& c) {
+    Contest{c.f, false}.plant({{0, 0}});  // so that list has a hit
+    c.choose_places({0, 0, 1});
+  });
   Names fewer = {"bus: limbs", "bus: words"};
   fewer.merge(multiset ? Names{"bus: probes", "bus: list order"} : Names{"bus: nearest lists"});
   lists.add("takes fewer", fewer, [](const Contest& c) { c.choose_places({0, 1}); });
@@ -235,10 +251,14 @@ void return_padding(Forger& f) {
   const Contest c{f, false};
   f.commit_to_the_forgery();
   if (f.design == Design::kCircuitOnly) {
-    f.k = 12;
-    f.run().flags[3] = 0;
+    // Every candidate is a hit, and then comes the first slot of padding.
+    const uint32_t fill = std::min(f.shape().capacity, 4U);
+    for (uint32_t list = 0; list < f.shape().n_list; ++list) f.sample.fill_list(list, fill);
+    f.n_probe = 3;
+    f.k = f.n_probe * fill;
+    f.run().flags[fill - 1] = 0;
     f.run().choose_hits();
-    f.run().hits.push_back(3);
+    f.run().hits.push_back(fill - 1);
     return f.resume(Forger::kOpenings);
   }
   const auto row = c.cells()[c.at(1)];
@@ -273,7 +293,7 @@ void add_false_selections(Catalogue& all) {
       const Circuit& circuit = c.f.circuit();
       const RankColumns& selection =
           c.lists ? circuit.lists.selection : multiset_of(circuit).slot_selection;
-      const uint64_t row = in_padding ? c.own_table().rows : c.at(4);
+      const uint64_t row = in_padding ? c.own_table().rows : c.at(c.wanted() + 1);
       c.f.cells(c.own_table())[row][selection.*column] = Fp(value);
     };
   };
@@ -296,6 +316,7 @@ void add_false_selections(Catalogue& all) {
             set(&RankColumns::selected, 2, false));
   slots.add("selects a padding row", {"slots: only eligible rows are selected", "bus: hits"},
             set(&RankColumns::selected, 1, true));
+  all.needs(has_spare_slots);
   slots.add("ranks one that is not selected", {"slots: only selected rows have a rank"},
             give_a_hidden_candidate_a_rank);
 }
