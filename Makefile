@@ -9,6 +9,7 @@
 #   make asan       the unit tests under the address and undefined-behaviour sanitizers
 #   make tsan       the tests of threaded code under the thread sanitizer
 #   make sweep      the proof system's soundness tests in full, of which `make test` runs a sample
+#   make solve      Z3 shows that the constraints admit one result; `make test` runs a quick part
 #   make experiments  the paper's experiments, into docs/experiments.md; ARGS=--help for options
 #   make install    the program, libraries and headers, into PREFIX
 #   make deb        a Debian package, in build/
@@ -32,8 +33,8 @@ BUILD = cmake --build build -j $(JOBS)
 CTEST = ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 
 .NOTPARALLEL:
-.PHONY: all page demo experiments test test-cpp test-python test-js test-released lint asan tsan \
-        sweep install deb wheel test-wheel clean build-packages test-packages
+.PHONY: all page demo experiments test test-cpp test-python test-js test-solver test-released lint \
+        asan tsan sweep solve install deb wheel test-wheel clean build-packages test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -48,7 +49,7 @@ demo: all
 experiments: all
 	bench/experiments/run.sh $(ARGS)
 
-test: test-cpp test-python test-js
+test: test-cpp test-python test-solver test-js
 
 test-cpp: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
@@ -60,6 +61,11 @@ test-python: all test-packages
 
 test-js:
 	js/test.sh
+
+test-solver: test-packages
+	$(CONFIGURE) -DV3DB_TESTS=ON
+	$(BUILD) --target export_constraints
+	python/test.sh solver
 
 test-released: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
@@ -82,6 +88,9 @@ sweep: test-packages
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	$(BUILD) --target circuit_tests stark_tests soundness_tests soundness_format2_tests
 	V3DB_SWEEP=1 $(CTEST) -R '^(circuit|stark|soundness|soundness_format2)$$'
+
+solve:
+	V3DB_SWEEP=1 $(MAKE) test-solver
 
 install: all
 	$(BUILD) --target v3db_shared

@@ -3,6 +3,7 @@
 #
 #   python/test.sh [PYTEST_ARGUMENT...]   links the extension from build/'s objects; runs pytest
 #   python/test.sh lint                   ruff on all Python, and strict mypy on the package
+#   python/test.sh solver [ARGUMENT...]   pytest on tests/solver, once its program is built
 #
 # PYTHON names the interpreter; by default the system's own. VENV names the environment; by default
 # build/venv. Several checkouts can share one, since the package under test stays in build/site.
@@ -32,6 +33,13 @@ if [[ ${1:-} == lint ]]; then
   "$venv/bin/ruff" format --check --exclude '*.md'
   "$venv/bin/mypy"
   exit
+fi
+
+if [[ ${1:-} == solver ]]; then
+  install_rest
+  export EXPORT_CONSTRAINTS=$PWD/build/tests/export_constraints
+  exec "$venv/bin/python" -B -m pytest tests/solver -o filterwarnings= \
+    --junitxml=build/reports/solver.xml "${@:2}"
 fi
 
 # The extension needs only nanobind, so it compiles while the rest downloads.
