@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <map>
+#include <tuple>
 
 #include "index/encoder.h"
 #include "index/grids.h"
@@ -224,7 +225,9 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
 void Chooser::keep_finalists(const Index& index, std::vector<Priced>& settings) const {
   const double goal = assured(settings[cheapest(settings)]);
   std::erase_if(settings, [&](const Priced& setting) { return assured(setting) < goal; });
-  std::ranges::stable_sort(settings, {}, &Priced::cost);
+  std::ranges::sort(settings, {}, [](const Priced& setting) {
+    return std::tuple(setting.cost, setting.n_probe, setting.rerank);
+  });
   settings.resize(std::min(settings.size(), kFinalists));
   for (Priced& setting : settings)
     setting.cost = costs_.exactly(index, setting.n_probe, setting.rerank);
