@@ -67,6 +67,17 @@ void require_quiet_end(natsMsg* status) {
   throw Error(ErrorKind::kSystem, "cannot fetch from NATS: it answers " + printable(code));
 }
 
+// The sequence number of the message that `get` reads from a stream, if there is one.
+template <class Get>
+std::optional<uint64_t> number_of_stored(const Get& get) {
+  natsMsg* message = nullptr;
+  jsErrCode code{};
+  const natsStatus status = get(&message, &code);
+  if (status == NATS_NOT_FOUND) return std::nullopt;
+  require_nats(status, "read a NATS stream", code);
+  return natsMsg_GetSequence(Owned<natsMsg, natsMsg_Destroy>(message).get());
+}
+
 }  // namespace
 
 struct Broker::Handles {
@@ -262,6 +273,20 @@ void Broker::publish(const std::string& subject, ByteSpan bytes) {
 
 void Broker::publish_if_absent(const std::string& subject, ByteSpan bytes) {
   handles_->publish(subject, bytes, true);
+}
+
+std::optional<uint64_t> Broker::last_on(const Channel& channel, const std::string& subject) {
+  return number_of_stored([&](natsMsg** message, jsErrCode* code) {
+    return js_GetLastMsg(message, handles_->connected(), channel.stream.c_str(), subject.c_str(),
+                         nullptr, code);
+  });
+}
+
+bool Broker::holds(const Channel& channel, uint64_t number) {
+  const auto get = [&](natsMsg** message, jsErrCode* code) {
+    return js_GetMsg(message, handles_->connected(), channel.stream.c_str(), number, nullptr, code);
+  };
+  return number_of_stored(get).has_value();
 }
 
 // The library's own fetch gives up before the server does. Over a slow link it then has several

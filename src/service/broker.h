@@ -67,6 +67,10 @@ class Broker {
   // These return once the message is stored. The second does nothing if the subject has one.
   void publish(const std::string& subject, ByteSpan bytes);
   void publish_if_absent(const std::string& subject, ByteSpan bytes);
+  // The number of the subject's last message in the channel's stream. None once all are done with.
+  std::optional<uint64_t> last_on(const Channel& channel, const std::string& subject);
+  // Whether the message with that number has yet to be done with.
+  bool holds(const Channel& channel, uint64_t number);
   // Up to `most` messages, as they come within `patience`; with none, those that wait now. One
   // thread and one channel for each broker, which must outlive the deliveries. Throws kNotFound if
   // the channel has not been declared.

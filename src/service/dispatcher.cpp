@@ -46,7 +46,7 @@ class Dispatcher final : public Provers {
     out.sample(broker && broker->is_connected() && can_offer_ && can_collect_ ? 1 : 0);
     const auto is_unsent = [&](const Job& job) { return job.ticket > offered_; };
     out.family("v3db_queue_unsent", "gauge", "Jobs that NATS is not known to have");
-    out.sample(std::ranges::count_if(jobs_.unfinished(), is_unsent));
+    out.sample(missing_count_ + std::ranges::count_if(jobs_.unfinished(), is_unsent));
   }
 
  private:
@@ -64,17 +64,54 @@ class Dispatcher final : public Provers {
       reconcile_at_ = {};
       broker->declare(names_.reports(jobs_.name()), options_.ack_wait);
       broker->declare(names_.tasks(), options_.ack_wait);
-      offered_ = 0;
+      find_missing(*broker);
       reconcile_at_ = now + options_.reconcile_every;
     }
     const std::lock_guard lock(mutex_);
     return broker_ = broker;
   }
 
+  QueueFormat format_for(const Job& job) const {
+    return options_.allows_plain && !job.can_share ? QueueFormat::kPlain : QueueFormat::kSealed;
+  }
+
+  std::string subject_for(const Job& job) const {
+    return names_.subject_of({.service = jobs_.name(), .job = job.id}, format_for(job));
+  }
+
+  // A task leaves NATS when it is lost, but also once its outcome is among the reports. So a job
+  // without a task is offered again only if it is still open after the reports that are there now.
+  void find_missing(Broker& link) {
+    if (!missing_.empty()) return;
+    std::vector<std::string> missing;
+    uint64_t last_ticket = offered_;
+    for (const Job& job : jobs_.unfinished()) {
+      if (!link.last_on(names_.tasks(), subject_for(job))) missing.push_back(job.id);
+      last_ticket = job.ticket;
+    }
+    const Channel reports = names_.reports(jobs_.name());
+    last_report_ = missing.empty() ? std::nullopt : link.last_on(reports, reports.filter);
+    missing_ = std::move(missing);
+    missing_count_ = missing_.size();
+    offered_ = std::max(offered_.load(), last_ticket);
+  }
+
+  void offer_missing(Broker& link) {
+    if (missing_.empty()) return;
+    if (last_report_ && link.holds(names_.reports(jobs_.name()), *last_report_)) return;
+    for (const std::string& id : missing_) {
+      const std::optional<Job> job = jobs_.find(id);
+      if (job && !job->has_ended()) publish_task(link, *job);
+    }
+    missing_.clear();
+    missing_count_ = 0;
+  }
+
   void offer(const std::stop_token& stop) {
     // A failure may mean that NATS has lost the streams.
     try {
       const std::shared_ptr<Broker> link = broker();
+      offer_missing(*link);
       for (const Job& job : jobs_.unfinished()) {
         if (job.ticket <= offered_ || stop.stop_requested()) continue;
         publish_task(*link, job);
@@ -82,6 +119,7 @@ class Dispatcher final : public Provers {
       }
     } catch (const Error&) {
       reconcile_at_ = {};
+      missing_.clear();
       can_offer_ = false;
       throw;
     }
@@ -108,8 +146,9 @@ class Dispatcher final : public Provers {
                     .filter = std::move(answer.filter)};
     Envelope envelope{QueueFormat::kPlain};
     try {
-      if (!options_.allows_plain || job.can_share)
+      if (format_for(job) == QueueFormat::kSealed) {
         envelope = envelope_for(collection_, task.commitment);
+      }
     } catch (const Error& error) {
       if (error.kind() == ErrorKind::kSystem) throw;
       return jobs_.fail(job.id, error.message());
@@ -118,7 +157,7 @@ class Dispatcher final : public Provers {
     if (bytes.size() > link.most_message_bytes()) {
       return jobs_.fail(job.id, "its query and filter are longer than the max_payload of NATS");
     }
-    link.publish_if_absent(names_.subject_of(task, envelope.format), bytes);
+    link.publish_if_absent(subject_for(job), bytes);
   }
 
   void collect(const std::stop_token& stop) {
@@ -197,7 +236,10 @@ class Dispatcher final : public Provers {
   mutable std::mutex mutex_;  // for `broker_`
   std::shared_ptr<Broker> broker_;
   std::chrono::steady_clock::time_point reconcile_at_;
-  std::atomic<uint64_t> offered_{0};  // the ticket up to which NATS has every unfinished job
+  std::atomic<uint64_t> offered_{0};  // the ticket up to which NATS has every job but `missing_`
+  std::vector<std::string> missing_;
+  std::atomic<size_t> missing_count_{0};
+  std::optional<uint64_t> last_report_;  // that NATS had once those were found
   std::map<std::string, std::map<uint64_t, std::string>> parts_;  // by first open job, and run
   std::atomic<bool> can_offer_{true};
   std::atomic<bool> can_collect_{true};

@@ -2,6 +2,7 @@
 
 #include "service/fixture.h"
 #include "service/worker.h"
+#include "support/effort.h"
 
 namespace v3db::service {
 namespace {
@@ -55,7 +56,7 @@ TEST_F(Queue, WorkersShareJobsAndSendProofsLongerThanAMessage) {
 }
 
 TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
-  options.queue.ack_wait = 700ms;
+  options.queue.ack_wait = test::kSanitized ? 2500ms : 700ms;
   options.queue.reconcile_every = 100ms;
   start_all();
   hold_proofs();
@@ -69,10 +70,32 @@ TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
   await_runs(1);
   std::this_thread::sleep_for(3 * options.queue.ack_wait);
   EXPECT_EQ(status_of(job), "running");
-  // Counted now: once the worker is done, a job can be offered again while its proof is checked.
-  EXPECT_EQ(runs(), 1U);
   release_proofs();
   EXPECT_EQ(verdict_on(job), "right");
+  EXPECT_EQ(runs(), 1U);
+}
+
+TEST_F(Queue, AJobIsNotOfferedAgainWhileItsProofWaitsToBeChecked) {
+  options.queue.reconcile_every = 10ms;
+  start_all();
+  hold_proofs();
+  const std::string job = submit(ask("1"));
+  add_worker();
+  await_runs(1);
+  service.reset();
+  release_proofs();
+  await_log(": proved");
+  Broker watcher(options.queue, options.log);
+  const auto last_task = [&] { return watcher.last_on(names().tasks(), names().tasks().filter); };
+  test::wait_until("the task's end", [&] { return !last_task(); });
+  workers.clear();
+
+  start();
+  EXPECT_EQ(verdict_on(job), "right");
+  submit(ask("2"));
+  test::wait_until("the next task", [&] { return last_task().has_value(); });
+  service.reset();
+  EXPECT_EQ(last_task(), 2U) << "NATS numbers the tasks that it was ever given";
 }
 
 TEST_F(Queue, AJobThatAlwaysFailsOrKillsItsWorkersEndsAsFailed) {
