@@ -10,13 +10,13 @@ namespace {
 uint64_t fixed_allowance() { return (96 + 16 * uint64_t{thread_count()}) << 20; }
 
 ProofBatch plan_first(const Collection& collection, std::span<const Answer> waiting,
-                      Security security, uint64_t max_memory) {
+                      Security security, uint64_t max_memory, double max_work) {
   const uint64_t peak = (max_memory - std::min(max_memory, fixed_allowance())) / 5 * 4;
   for (size_t count = waiting.size(); count > 1; count /= 2) {
     try {
-      return collection
-          .plan_proofs(waiting.first(count), {.security = security, .max_memory = peak})
-          .front();
+      const std::vector<ProofBatch> plans =
+          collection.plan_proofs(waiting.first(count), {.security = security, .max_memory = peak});
+      if (plans.front().cost.work <= max_work) return plans.front();
     } catch (const Error&) {
       continue;  // the answer at fault fails when it is the first
     }
@@ -86,13 +86,13 @@ uint64_t memory_allowance(const ProofCost& cost) {
 }
 
 uint64_t memory_allowance(const Collection& collection, const Answer& answer, Security security) {
-  return memory_allowance(plan_first(collection, {&answer, 1}, security, 0).cost);
+  return memory_allowance(plan_first(collection, {&answer, 1}, security, 0, 0).cost);
 }
 
 Batch batch_of_first(const Collection& collection, std::span<const Answer> waiting,
-                     Security security, uint64_t max_memory) {
-  const ProofBatch plan = plan_first(collection, waiting, security, max_memory);
-  Batch batch{plan.answers, {}, security, memory_allowance(plan.cost)};
+                     Security security, uint64_t max_memory, double max_work) {
+  const ProofBatch plan = plan_first(collection, waiting, security, max_memory, max_work);
+  Batch batch{plan.answers, {}, security, memory_allowance(plan.cost), plan.cost.work};
   if (batch.allowance > max_memory) {
     throw Error(ErrorKind::kTooLarge,
                 Message::of("the proof needs {} MiB, but {} is {} MiB", batch.allowance >> 20,

@@ -2,6 +2,7 @@
 // provers and the workers behind NATS both go by this.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <map>
 #include <mutex>
@@ -36,12 +37,13 @@ struct Batch {
   std::vector<Answer> answers;
   Security security = Security::kStandard;
   uint64_t allowance = 0;
+  double work = 0;  // as in ProofCost
 };
 
-// The first answer, and those that can share its proof within `max_memory`. Throws Error only for a
-// fault of the first.
+// The first answer, and those that can share its proof within `max_memory` and `max_work`. Throws
+// Error only for a fault of the first.
 Batch batch_of_first(const Collection& collection, std::span<const Answer> waiting,
-                     Security security, uint64_t max_memory);
+                     Security security, uint64_t max_memory, double max_work = HUGE_VAL);
 
 struct BatchHandlers {
   std::function<bool()> keep_going;

@@ -267,6 +267,7 @@ void Jobs::mark_running(std::span<const std::string> ids) {
     Job* job = open_job(id);
     if (job == nullptr) continue;
     if (id == ids.front()) last_served_ = job->client;
+    if (job->attempts == 0) job->waited = JobClock::now() - job->since;
     job->status = JobStatus::kRunning;
     job->since = JobClock::now();
     ++job->attempts;
@@ -373,6 +374,15 @@ void Jobs::write_metrics(Exposition& out) const {
     out.sample(std::ranges::count_if(jobs_, has_it),
                fmt::format(R"({{status="{}"}})", name_of(status)));
   }
+  std::chrono::duration<double> longest{};
+  for (const auto& [id, job] : jobs_) {
+    const bool is_waiting = job.status == JobStatus::kQueued && job.attempts == 0;
+    longest =
+        std::max<decltype(longest)>(longest, is_waiting ? JobClock::now() - job.since : job.waited);
+  }
+  out.family("v3db_longest_wait_seconds", "gauge",
+             "For a proof to begin, among the jobs that are kept");
+  out.sample(longest.count());
   out.family("v3db_proof_seconds", "summary", "From the start of an attempt to its stored proof");
   out.sample(proof_seconds_, "_sum").sample(proofs_, "_count");
   out.family("v3db_proved_answers_total", "counter", "Answers that those proofs hold for");

@@ -36,6 +36,7 @@ struct Job {
   bool is_verified = false;                     // that proof, by this run of the service
   uint64_t ticket = 0;                          // rises with each job that is queued or ends
   std::chrono::steady_clock::time_point since;  // when it began to run or ended, or is next due
+  std::chrono::duration<double> waited{};       // for its first attempt, once that has begun
 
   bool has_ended() const { return status == JobStatus::kDone || status == JobStatus::kFailed; }
   // A job that has been tried may be what spoilt its batch.

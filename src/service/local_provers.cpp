@@ -109,7 +109,8 @@ class LocalProvers final : public Provers {
     if (answers.empty()) return;
     Batch batch;
     try {
-      batch = batch_of_first(collection_, answers, due.front().security, options_.max_memory);
+      batch = batch_of_first(collection_, answers, due.front().security, options_.max_memory,
+                             max_work_);
     } catch (const Error& error) {
       return settle(ids.front(), error);
     }
@@ -149,11 +150,17 @@ class LocalProvers final : public Provers {
     const auto keep_going = [&] {
       return !stop.stop_requested() || std::chrono::steady_clock::now() < deadline_.load();
     };
+    const auto began = std::chrono::steady_clock::now();
+    const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
+      const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
+      if (places.size() == batch.places.size())
+        max_work_ = batch.work * (options_.timeout / taken) / 2;
+      jobs_.finish(pick(ids, places), proof);
+    };
     try {
-      prove_batch(
-          prover, batch,
-          {keep_going, [&](auto places, auto proof) { jobs_.finish(pick(ids, places), proof); },
-           [&](size_t place, const Error& error) { settle(ids[place], error); }});
+      prove_batch(prover, batch, {keep_going, proved, [&](size_t place, const Error& error) {
+                                    settle(ids[place], error);
+                                  }});
     } catch (const std::exception& error) {
       if (!keep_going()) return;
       for (const Job& job : jobs_.unfinished()) {
@@ -175,6 +182,9 @@ class LocalProvers final : public Provers {
   ProverOptions options_;
   ProverPool pool_;
   std::mutex turn_;
+  // What takes half the timeout at the last proof's pace. So the timeout bounds the wait behind a
+  // batch, and seldom has to end one.
+  std::atomic<double> max_work_{HUGE_VAL};
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::latch all_stopped_;
   std::vector<std::jthread> threads_;

@@ -203,7 +203,7 @@ TEST_F(ServingFormat2, ErasureReachesJobsAndOldVersionsAndLeavesOtherJobs) {
   EXPECT_NE(stored.find("text-of-8."), std::string::npos);
 }
 
-TEST_F(ServingFormat2, ABatchStaysWithinTheMemoryBound) {
+TEST_F(ServingFormat2, ABatchStaysWithinItsBoundsOnMemoryAndWork) {
   const Collection source = collection();
   const std::vector<Answer> answers(24, source.search(kQuery, {.k = 50, .n_probe = 8}));
   const Batch whole = batch_of_first(source, answers, Security::kStandard, uint64_t{1} << 40);
@@ -214,6 +214,14 @@ TEST_F(ServingFormat2, ABatchStaysWithinTheMemoryBound) {
   EXPECT_THAT(part.places.size(), testing::AllOf(testing::Gt(1U), testing::Lt(24U)));
   EXPECT_LE(part.allowance, bound);
   EXPECT_THROW(batch_of_first(source, {answers.data(), 1}, Security::kStandard, lone - 1), Error);
+
+  const auto within = [&](double work) {
+    return batch_of_first(source, answers, Security::kStandard, uint64_t{1} << 40, work);
+  };
+  const Batch brief = within(0.9 * whole.work);
+  EXPECT_THAT(brief.places.size(), testing::AllOf(testing::Gt(1U), testing::Lt(24U)));
+  EXPECT_LE(brief.work, 0.9 * whole.work);
+  EXPECT_EQ(within(0).places.size(), 1U);
 }
 
 }  // namespace
