@@ -45,8 +45,10 @@ class Dispatcher final : public Provers {
     out.family("v3db_queue_connected", "gauge", "1 while NATS takes tasks and gives reports");
     out.sample(broker && broker->is_connected() && can_offer_ && can_collect_ ? 1 : 0);
     const auto is_unsent = [&](const Job& job) { return job.ticket > offered_; };
+    // In this order, since a job is counted as missing before `offered_` passes it.
+    const size_t unsent = std::ranges::count_if(jobs_.unfinished(), is_unsent);
     out.family("v3db_queue_unsent", "gauge", "Jobs that NATS is not known to have");
-    out.sample(missing_count_ + std::ranges::count_if(jobs_.unfinished(), is_unsent));
+    out.sample(unsent + missing_count_);
   }
 
  private:

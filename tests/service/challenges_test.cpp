@@ -97,6 +97,28 @@ TEST_F(Challenges, AFullQueueRefusesOnlyNewOnes) {
   EXPECT_EQ(verdict_on(submit(third)), "right");
 }
 
+TEST_F(Challenges, TheLongestWaitIsShownWhileItLastsAndAfterwards) {
+  const auto longest_wait = [&] {
+    const std::string text = get("/metrics").body;
+    const std::string name = "\nv3db_longest_wait_seconds ";
+    return std::chrono::duration<double>(std::stod(text.substr(text.find(name) + name.size())));
+  };
+  hold_proofs();
+  start();
+  EXPECT_EQ(longest_wait(), 0s);
+  const auto began = std::chrono::steady_clock::now();
+  submit(ask("1"));
+  const std::string second = submit(ask("2"));
+  std::this_thread::sleep_for(30ms);
+  EXPECT_GE(longest_wait(), 30ms);
+  release_proofs();
+  await_end(second);
+  const auto longest = longest_wait();
+  EXPECT_GE(longest, 30ms);
+  EXPECT_LE(longest, std::chrono::steady_clock::now() - began);
+  EXPECT_EQ(longest_wait(), longest);
+}
+
 TEST_F(Challenges, OneKeyCannotKeepOthersOutOfTheQueueOrBehindAllItsJobs) {
   options.jobs.max_queue = 4;
   options.access.read_keys = {"greedy", "modest"};
@@ -158,11 +180,18 @@ TEST_F(Challenges, RunningProofsStayWithinTheBudget) {
   EXPECT_THAT(test::read_file(folder / "counts"), testing::MatchesRegex("([12]\n){5}"));
 }
 
+// A busy machine would starve the service's own threads in the idle class, so this one starts it.
 TEST_F(Challenges, AProverIsLimitedYieldsAndInheritsNoConnection) {
-  options.prover.yields = true;
   hold_proofs();
   start();
-  submit(ask());
+  const std::vector answers = {ask()};
+  ProverOptions yielding = options.prover;
+  yielding.yields = true;
+  std::jthread proving([&](const std::stop_token& stop) {
+    const auto keep_going = [&] { return !stop.stop_requested(); };
+    EXPECT_THROW(Prover(yielding).prove(answers, Security::kStandard, allowance(), keep_going),
+                 Error);
+  });
   await_runs(1);
   const int pid = std::stoi(test::read_file(folder / "runs"));
   const std::filesystem::path process = "/proc/" + std::to_string(pid);
@@ -173,7 +202,7 @@ TEST_F(Challenges, AProverIsLimitedYieldsAndInheritsNoConnection) {
     std::error_code gone;
     EXPECT_THAT(read_symlink(fd.path(), gone).string(), Not(StartsWith("socket")));
   }
-  service.reset();
+  proving = {};
   EXPECT_FALSE(exists(process));
 }
 

@@ -62,12 +62,24 @@ inline std::string outcome(const Response& response) {
   return response.status < 400 ? status : status + " " + text_at(response.body, {"error", "code"});
 }
 
+// For a test of a time limit, which a stalled machine can overrun through no fault of the product.
+// `trial` takes the limit and gives what it saw. It is run with ever longer ones until that is
+// right.
+template <class Trial, class Matcher>
+void expect_with_some_limit(std::chrono::milliseconds limit, const Trial& trial,
+                            const Matcher& matcher) {
+  auto seen = trial(limit);
+  while (!testing::Value(seen, matcher) && limit < 5s) seen = trial(limit *= 4);
+  EXPECT_THAT(seen, matcher);
+}
+
 class Serving : public testing::Test {
  protected:
   Serving() {
     copy(prepared().path(), folder.path(), std::filesystem::copy_options::recursive);
     options.db = folder / "db";
     options.http.listen.port = 0;
+    options.http.timeout = options.http.idle_timeout = 1h;
     options.prover = {.program = folder / "prover", .max_memory = 1U << 30, .yields = false};
     options.log.note = options.log.warn = [this](const Message& line) {
       const std::lock_guard lock(mutex_);

@@ -1,3 +1,4 @@
+#include "audit/signer.h"
 #include "service/fixture.h"
 
 namespace v3db::service {
@@ -127,7 +128,7 @@ TEST_F(Format2, AnAnswerPromisesNoMoreThanTheServiceKeeps) {
   start();
   const int64_t superseded_ms =
       std::stoll(text_at(post("/v1/delete", R"({"ids":["7"]})").body, {"time_ms"}));
-  std::this_thread::sleep_for(20ms);
+  test::wait_until("time pass", [&] { return auditing::now_ms() >= superseded_ms + 20; });
   EXPECT_EQ(window_of(answer_to()), 3600000);
   const Answer old = answer_to(R"(,"version":1)");
   EXPECT_LE(window_of(old), 3600000 - 20);

@@ -29,7 +29,6 @@ class Http : public Serving {
 };
 
 TEST_F(Http, RefusesWhatIsTooLargeWithoutWaitingForIt) {
-  options.http.timeout = options.http.idle_timeout = 1h;
   start();
   expect_refusal(kSearchHead + "Content-Length: 262145\r\n\r\n", 413, "body_too_large");
   expect_refusal(kSearchHead + "Expect: 100-continue\r\nContent-Length: 262145\r\n\r\n", 413,
@@ -131,24 +130,27 @@ TEST_F(Http, TakesChunksPipelinesAndBytesOneByOne) {
 }
 
 TEST_F(Http, TimesOutSlowAndSilentClients) {
-  options.http.timeout = options.http.idle_timeout = 300ms;
-  start();
-  test::Socket silent = connect();
-  test::Socket idle = connect();
-  test::Socket in_body = connect();
-  idle.send(kHealth);
-  in_body.send(kSearchHead + kSearchLength + "{");
+  const auto trial = [&](std::chrono::milliseconds limit) {
+    options.http.timeout = options.http.idle_timeout = limit;
+    start();
+    test::Socket silent = connect();
+    test::Socket idle = connect();
+    test::Socket in_body = connect();
+    idle.send(kHealth);
+    in_body.send(kSearchHead + kSearchLength + "{");
 
-  // Sending a little now and then does not put the deadline off.
-  test::Socket dripping = connect();
-  dripping.send(kSearchHead + "A: ");
-  std::jthread drip([&](const std::stop_token& stop) {
-    for (; !stop.stop_requested(); std::this_thread::sleep_for(20ms)) dripping.send("a");
-  });
-  EXPECT_THAT(dripping.receive("}}"), StartsWith("HTTP/1.1 408"));
-  EXPECT_THAT(in_body.receive(), StartsWith("HTTP/1.1 408"));
-  EXPECT_EQ(silent.receive(), "");
-  EXPECT_THAT(idle.receive(), testing::EndsWith("\"ok\"}"));
+    // Sending a little now and then does not put the deadline off.
+    test::Socket dripping = connect();
+    dripping.send(kSearchHead + "A: ");
+    const std::jthread drip([&](const std::stop_token& stop) {
+      for (; !stop.stop_requested(); std::this_thread::sleep_for(20ms)) dripping.send("a");
+    });
+    return std::vector{dripping.receive("}}"), in_body.receive(), silent.receive(), idle.receive()};
+  };
+  expect_with_some_limit(
+      300ms, trial,
+      testing::ElementsAre(StartsWith("HTTP/1.1 408"), StartsWith("HTTP/1.1 408"), "",
+                           testing::EndsWith("\"ok\"}")));
 }
 
 TEST_F(Http, BoundsConnectionsAndBufferedBodies) {

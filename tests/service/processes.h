@@ -13,6 +13,7 @@
 #include <thread>
 #include <utility>
 
+#include "service/socket.h"
 #include "support/files.h"
 
 namespace v3db::test {
@@ -88,7 +89,6 @@ class NatsServer {
   void start() {
     process_.emplace(folder_.path(),
                      "PATH=\"$PATH:/usr/sbin\" nats-server -c nats.conf -a 127.0.0.1 -p " + port_);
-    port_ = process_->await("client connections on 127.0.0.1:");
     process_->await("Server is ready");
   }
   void kill() { process_.reset(); }
@@ -96,7 +96,7 @@ class NatsServer {
 
  private:
   TempDir folder_;
-  std::string port_ = "-1";
+  std::string port_ = free_port();
   std::optional<Process> process_;
 };
 

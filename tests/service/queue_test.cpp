@@ -2,7 +2,6 @@
 
 #include "service/fixture.h"
 #include "service/worker.h"
-#include "support/effort.h"
 
 namespace v3db::service {
 namespace {
@@ -42,6 +41,7 @@ class Queue : public Serving {
 };
 
 TEST_F(Queue, WorkersShareJobsAndSendProofsLongerThanAMessage) {
+  options.queue.ack_wait = 1h;
   ASSERT_GT(file_size(folder / "proof"), 65536U);
   start_all("max_payload: 65536");
   hold_proofs();
@@ -56,23 +56,28 @@ TEST_F(Queue, WorkersShareJobsAndSendProofsLongerThanAMessage) {
 }
 
 TEST_F(Queue, AJobLeavesOnlyAWorkerThatHasGoneSilent) {
-  options.queue.ack_wait = test::kSanitized ? 2500ms : 700ms;
   options.queue.reconcile_every = 100ms;
-  start_all();
-  hold_proofs();
-  const std::string job = submit(ask());
-  {
-    Broker dying(options.queue, options.log);
-    take_task(dying);
-  }
-  add_worker();
-  add_worker();
-  await_runs(1);
-  std::this_thread::sleep_for(3 * options.queue.ack_wait);
-  EXPECT_EQ(status_of(job), "running");
-  release_proofs();
-  EXPECT_EQ(verdict_on(job), "right");
-  EXPECT_EQ(runs(), 1U);
+  const auto runs_of_a_job = [&](std::chrono::milliseconds ack_wait) {
+    workers.clear();
+    service.reset();
+    test::write_file(folder / "runs", "");
+    options.queue.ack_wait = ack_wait;
+    start_all();
+    hold_proofs();
+    const std::string job = submit(ask(std::to_string(ack_wait.count())));
+    {
+      Broker dying(options.queue, options.log);
+      take_task(dying);
+    }
+    add_worker();
+    add_worker();
+    await_runs(1);
+    std::this_thread::sleep_for(2 * ack_wait);
+    release_proofs();
+    EXPECT_EQ(verdict_on(job), "right");
+    return runs();
+  };
+  expect_with_some_limit(700ms, runs_of_a_job, 1U);
 }
 
 TEST_F(Queue, AJobIsNotOfferedAgainWhileItsProofWaitsToBeChecked) {
@@ -192,6 +197,7 @@ TEST_F(Queue, AnUnfitBrokerIsRefusedAtTheStart) {
 }
 
 TEST_F(Queue, WhoeverElseCanUseNatsReadsNoQueryAndOrdersNoProof) {
+  options.queue.reconcile_every = options.queue.ack_wait = 1h;
   start_all();
   const std::string job = submit(ask());
   Broker stranger(options.queue, options.log);

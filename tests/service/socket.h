@@ -7,18 +7,23 @@
 #include <array>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "store/file.h"
 
 namespace v3db::test {
 
-// For a server that cannot be told to pick its own.
+// For a server that cannot be told to pick its own, or must come back on the same. The port stays
+// bound, so that the system gives it to no other test, but a server with SO_REUSEADDR can listen.
 inline std::string free_port() {
-  const store::Descriptor fd(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  static std::vector<store::Descriptor> held;
+  const int fd = held.emplace_back(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)).get();
   sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}, {}};
   socklen_t size = sizeof address;
   auto* name = reinterpret_cast<sockaddr*>(&address);
-  if (bind(fd.get(), name, size) != 0 || getsockname(fd.get(), name, &size) != 0) {
+  const int on = 1;
+  if (bind(fd, name, size) != 0 || getsockname(fd, name, &size) != 0 ||
+      setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0) {
     throw std::runtime_error("no port is free");
   }
   return std::to_string(ntohs(address.sin_port));

@@ -64,6 +64,7 @@ TEST_F(Program, AWorkerThatIsKilledLosesNoJob) {
   first.await("attempt 1");
   first.end(SIGKILL);
   Process second(path(""), worker);
+  second.await("connected to NATS");
   expect_proved(job);
   EXPECT_EQ(second.end(SIGTERM), 0);
   EXPECT_EQ(ok("ls shared | wc -l"), "2\n");
