@@ -2,6 +2,7 @@
 //
 //   speed SECONDS        searches: throughput, and latency beside proofs
 //   writes SECONDS       single durable upserts from 1 and 32 clients
+//   growth COUNT         from empty to COUNT vectors by upserts alone, against a fresh build
 //   audited SECONDS OLD  every answer challenged and verified, beside the released program OLD
 //
 // Each starts its own `v3db serve` on loopback, with the flags, and shares the machine with it. The
@@ -15,6 +16,7 @@
 #include "base/parallel.h"
 #include "generator.h"
 #include "service/prover.h"
+#include "service_bench_growth.h"
 #include "service_load.h"
 
 namespace v3db::service {
@@ -47,6 +49,14 @@ std::filesystem::path database_of(const std::string& program, const std::filesys
   std::filesystem::remove(file);
   require(status == 0, "the build failed");
   return db;
+}
+
+// As a service that has been running would have it.
+void read_into_memory(const std::filesystem::path& db) {
+  std::vector<char> block(size_t{1} << 20);
+  for (const auto& entry : std::filesystem::directory_iterator(db)) {
+    for (std::ifstream in(entry.path()); in.read(block.data(), std::ssize(block));) continue;
+  }
 }
 
 class Load {
@@ -96,20 +106,25 @@ class Load {
                proving.get());
   }
 
-  // Each replaces an item, so the collection keeps its size.
+  // A replacement takes an item out of one list and puts it in another, so it costs the most.
   void writes() {
+    read_into_memory(db_);
     const std::vector<float> vectors = generator_.rows(kQueries);
     const auto version = [&] { return metric_in(Client({url_}).call("/metrics"), "v3db_version"); };
-    for (const size_t clients : {1, 32}) {
+    const uint64_t built = Collection::open(db_).info().trained_count;
+    for (const auto& [clients, replaces] : {std::pair(1, true), {32, true}, {32, false}}) {
       const double before = version();
       std::atomic<size_t> count{0};
       const double rate = rate_of(clients, [&](Client& client, size_t i, Clock::time_point) {
+        const std::string fresh = fmt::format("{}-{}", before, i);
         const auto vector = std::span(vectors).subspan(i % kQueries * kDimension, kDimension);
-        client.call("/v1/upsert", upsert_body(std::to_string(i % kQueries), vector, "text"));
+        const std::string id =
+            replaces ? std::to_string(std::hash<std::string>()(fresh) % built) : fresh;
+        client.call("/v1/upsert", upsert_body(id, vector, "text"));
         ++count;
       });
-      fmt::print("{:2} clients: {:.0f} durable upserts a second, {:.1f} in a version\n", clients,
-                 rate, count / (version() - before));
+      fmt::print("{:2} clients: {:.0f} durable upserts of {} ids a second, {:.1f} in a version\n",
+                 clients, rate, replaces ? "stored" : "new", count / (version() - before));
     }
   }
 
@@ -240,13 +255,15 @@ class Load {
 
 void run_bench(const std::vector<std::string>& words) {
   const std::string mode = words.size() >= 3 ? words[1] : "";
-  require(
-      mode == "speed" || mode == "writes" || (mode == "audited" && words.size() >= 4),
-      "usage: service_bench DIR speed SECONDS | writes SECONDS | audited SECONDS OLD [FLAG...]");
+  require(mode == "speed" || mode == "writes" || mode == "growth" ||
+              (mode == "audited" && words.size() >= 4),
+          "usage: service_bench DIR speed SECONDS | writes SECONDS | growth COUNT | audited "
+          "SECONDS OLD [FLAG...]");
   const std::filesystem::path folder = words[0];
   const double seconds = std::stod(words[2]);
   std::string flags;
   for (size_t i = mode == "audited" ? 4 : 3; i < words.size(); ++i) flags += " " + words[i];
+  if (mode == "growth") return Growth(folder / "growth", std::stoul(words[2]), flags).run();
   if (mode == "speed") return Load(V3DB_PROGRAM, folder / "new", seconds, flags).speed();
   if (mode == "writes") return Load(V3DB_PROGRAM, folder / "new", seconds, flags).writes();
 

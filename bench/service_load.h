@@ -39,6 +39,15 @@ inline double metric_in(const std::string& text, const std::string& name) {
   return std::stod(text.substr(at + name.size() + 2));
 }
 
+// Without the jobs.
+inline uint64_t bytes_in(const std::filesystem::path& db) {
+  uint64_t bytes = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(db)) {
+    if (entry.is_regular_file()) bytes += entry.file_size();
+  }
+  return bytes;
+}
+
 using Step = std::function<void(Client&, size_t index, Clock::time_point due)>;
 
 // Takes steps on several connections, at `rate` a second or with 0 flat out. Returns their count.

@@ -54,6 +54,10 @@ class Soak {
                writes.get(), erasures.get(), trainings.get(), searches.get(), audits.get(), kKills);
     require(server_->end(SIGTERM) == 0, "the service did not exit cleanly");
     check_folder();
+    const uint64_t bytes = bytes_in(folder_ / "db");
+    collection_->prune({});
+    fmt::print("the database takes {:.2f} times what its retained versions need\n",
+               static_cast<double>(bytes) / bytes_in(folder_ / "db"));
     fmt::print("no acknowledged write is lost, no erased text remains, and no answer was wrong\n");
   }
 

@@ -1,18 +1,14 @@
 // write_bench FOLDER singles BUILT WRITES    single adds and replacements onto BUILT vectors
 // write_bench FOLDER versions COUNT          a write and a checkpoint in a log of COUNT versions
-// write_bench FOLDER growth COUNT            from empty to COUNT vectors, against a fresh build
 //
 // FOLDER must be new, and is removed afterwards. Vectors are generated, with 64 dimensions.
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <chrono>
 #include <ctime>
 #include <fstream>
-#include <numeric>
-#include <random>
 
-#include "base/parallel.h"
+#include "clusters.h"
 #include "store/catalog.h"
 #include "v3db/collection.h"
 
@@ -20,39 +16,6 @@ namespace v3db {
 namespace {
 
 using Path = std::filesystem::path;
-
-constexpr uint32_t kWidth = 64;
-
-// Clusters in a space of few dimensions, as embeddings have. The same in every run.
-class Clusters {
- public:
-  Clusters() {
-    for (float& value : centres_) value = normal_(random_);
-    for (float& value : mix_) value = normal_(random_);
-  }
-
-  std::vector<float> rows(size_t count) {
-    std::vector<float> values(count * kWidth);
-    for (size_t row = 0; row < count; ++row) {
-      const float* centre = &centres_[random_() % kCentres * kLatent];
-      for (size_t j = 0; j < kLatent; ++j) {
-        const float latent = centre[j] + 0.5F * normal_(random_);
-        for (size_t i = 0; i < kWidth; ++i)
-          values[row * kWidth + i] += latent * mix_[j * kWidth + i];
-      }
-    }
-    return values;
-  }
-
- private:
-  static constexpr size_t kCentres = 200;
-  static constexpr size_t kLatent = 16;
-
-  std::minstd_rand random_;
-  std::normal_distribution<float> normal_;
-  std::vector<float> centres_ = std::vector<float>(kCentres * kLatent);
-  std::vector<float> mix_ = std::vector<float>(kLatent * kWidth);
-};
 
 class Stopwatch {
  public:
@@ -106,6 +69,10 @@ void singles(const Path& db, uint64_t count, uint64_t writes) {
       const WriteReport report = add(collection, clusters.rows(1), {id});
       warnings += report.warnings.size();
       trainings += report.trained;
+      if (writes >= 10000 && (i + 1) % (writes / 5) == 0 && i + 1 < writes) {
+        const Footprint now(db);
+        fmt::print("  after {}: {} files, {} mappings\n", i + 1, now.files, now.mappings);
+      }
     }
     const Footprint after(db);
     fmt::print("{} {}: {} and {} bytes each; {} trainings, {} warnings; {} files, {} mappings\n",
@@ -155,71 +122,17 @@ void versions(const Path& db, uint32_t count) {
   fmt::print("a write and a checkpoint at {} versions: {}\n", count, writing.each(kWrites));
 }
 
-// The share of the true 10 nearest among 10 hits. Ids are row numbers.
-double recall_of(const Collection& collection, std::span<const float> values,
-                 std::span<const float> queries) {
-  std::vector<double> found(queries.size() / kWidth);
-  parallel_for(found.size(), [&](size_t q) {
-    const std::vector<double> query(&queries[q * kWidth], &queries[q * kWidth] + kWidth);
-    std::vector<std::pair<double, size_t>> all(values.size() / kWidth);
-    for (size_t row = 0; row < all.size(); ++row) {
-      all[row] = {
-          std::inner_product(query.begin(), query.end(), &values[row * kWidth], 0.0, std::plus(),
-                             [](double a, double b) { return (a - b) * (a - b); }),
-          row};
-    }
-    std::ranges::nth_element(all, all.begin() + 10);
-    const Answer answer = collection.search(query, {.sign = false});
-    for (const auto& [distance, row] : std::span(all).first(10)) {
-      found[q] += std::ranges::count(answer.hits, std::to_string(row), &Hit::id);
-    }
-  });
-  return std::accumulate(found.begin(), found.end(), 0.0) / 10 / found.size();
-}
-
-// Retrains whenever that is due, as a service does, and prunes as it goes.
-void growth(const Path& folder, uint64_t count) {
-  Clusters clusters;
-  const std::vector<float> values = clusters.rows(count);
-  Collection::create(folder / "grown", kWidth);
-  Collection grown = Collection::open(folder / "grown");
-  const Stopwatch watch;
-  uint64_t writes = 0;
-  uint64_t warnings = 0;
-  uint64_t unasked = 0;
-  uint64_t due = 0;
-  for (uint64_t done = 0; done < count; ++writes) {
-    const uint64_t rows = std::min(1 + done / 50, count - done);
-    const WriteReport report = add(grown, std::span(values).subspan(done * kWidth, rows * kWidth));
-    done += rows;
-    warnings += report.warnings.size();
-    unasked += report.trained;
-    if (report.info.retraining_due && done < count) due += grown.update({.retrain = true}).trained;
-    grown.prune({.keep = 1, .lazy = true});
-  }
-  fmt::print("{} writes in {}: {} retrained by themselves, {} retrainings fell due, {} warnings\n",
-             writes, watch.each(1), unasked, due, warnings);
-  const std::vector<float> queries = clusters.rows(300);
-  fmt::print("grown: recall {:.3f}, {} bytes, last trained on {}\n",
-             recall_of(grown, values, queries), Footprint(grown.folder()).bytes,
-             grown.info().trained_count);
-  const Collection fresh = built(folder / "fresh", values);
-  fmt::print("fresh: recall {:.3f}, {} bytes\n", recall_of(fresh, values, queries),
-             Footprint(fresh.folder()).bytes);
-}
-
 void run(const std::vector<std::string>& words) {
   const std::string mode = words.size() > 2 ? words[1] : "";
-  if (!(mode == "singles" && words.size() == 4) && mode != "versions" && mode != "growth") {
+  if (!(mode == "singles" && words.size() == 4) && mode != "versions") {
     throw std::invalid_argument(
-        "usage: write_bench FOLDER (singles BUILT WRITES | versions COUNT | growth COUNT)");
+        "usage: write_bench FOLDER (singles BUILT WRITES | versions COUNT)");
   }
   const Path folder = std::filesystem::absolute(words[0]);
   const uint64_t count = std::stoul(words[2]);
   if (!create_directory(folder)) throw std::invalid_argument(folder.string() + " exists");
   if (mode == "singles") singles(folder, count, std::stoul(words[3]));
   if (mode == "versions") versions(folder, count);
-  if (mode == "growth") growth(folder, count);
   remove_all(folder);
 }
 

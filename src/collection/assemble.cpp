@@ -95,10 +95,11 @@ class Assembler {
       }
     });
     ListDraft::commit(drafts);
+    parallel_for(group.size(), [&](size_t i) { drafts[i].pack(); });
     for (size_t i = 0; i < group.size(); ++i) {
       const ByteSpan digests = drafts[i].root_digests();
       std::ranges::copy(digests, &digests_[group[i] * digests.size()]);
-      drafts[i].write(writer_, base_, lists_[group[i]], extras_[group[i]]);
+      drafts[i].write(writer_, lists_[group[i]], extras_[group[i]]);
     }
   }
 
@@ -114,18 +115,21 @@ class Assembler {
       const RowEdit* edit = edit_of(slot);
       return edit != nullptr && edit->removes();
     };
+    draft.copy_of(*base_, list, change_.additions[list].rows.size());
+    size_t kept = 0;
     for (uint32_t next = 0, end = rows.size(); next < end; ++next) {
       uint32_t slot = next;
       while (root_.manifest.format >= 2 && is_removed(slot) && end > next + 1) slot = --end;
       if (is_removed(slot)) continue;
-      draft.copy_slot(*base_, list, slot);
+      draft.move_slot(slot, kept++);
       const RowEdit* edit = edit_of(slot);
       if (edit == nullptr) continue;
       if (const auto record = store::parse_record(edit->record, writer_.path())) {
         const RecordDigest digest = digest_of(root_.manifest, *record, writer_.path());
-        draft.set_record(digest.item, digest.cells);
+        draft.set_record(kept - 1, digest.item, digest.cells);
       }
     }
+    draft.keep_first(kept);
   }
 
   void add_slots(const index::List& added, ListDraft& draft) const {
@@ -136,7 +140,7 @@ class Assembler {
       staged.read_vectors(row, vector);
       draft.add_slot(root_.next_row + row,
                      std::span(added.codes).subspan(i * shape().pq_m, shape().pq_m), vector);
-      draft.set_record(staged.items()[row], staged.cells(row));
+      draft.set_record(draft.fill() - 1, staged.items()[row], staged.cells(row));
     }
   }
 

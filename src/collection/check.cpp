@@ -16,6 +16,10 @@ class Checker {
       : folder_(folder), progress_(progress) {
     const store::HeldLock lock = folder.lock(store::Lock::kShared);
     listing_ = folder.list();
+    // One that is running, or has just ended, was not interrupted.
+    listing_.is_rewriting = listing_.is_rewriting &&
+                            !store::locked_since(folder.rewriting_path()) &&
+                            store::is_present(folder.rewriting_path());
     examine(folder_.catalog_path(), [&] { catalog_.emplace(folder_); });
     // Without a catalog, each file is taken as far as it goes.
     const store::CatalogEntry newest =
@@ -38,7 +42,7 @@ class Checker {
       report(progress_, "checking files", i + 1, numbers.size());
     }
     if (catalog_) check_versions(catalog_->retained());
-    if (listing_.is_publishing || !listing_.partial.empty() ||
+    if (listing_.is_publishing || listing_.is_rewriting || !listing_.partial.empty() ||
         (catalog_ && catalog_->has_torn_end())) {
       report_.notes.emplace_back(
           "An interrupted writer left files that belong to no version. The next update or prune "

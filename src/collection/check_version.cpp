@@ -45,7 +45,7 @@ ListDraft drafted(const store::Snapshot& snapshot, uint32_t list,
       snapshot.throw_inconsistent("a vector is not finite");
     }
     draft.add_slot(rows[slot], snapshot.codes(list).subspan(slot * pq_m, pq_m), vector);
-    draft.set_record(digest.item, digest.cells);
+    draft.set_record(draft.fill() - 1, digest.item, digest.cells);
     if (!draft.has_vector_of(snapshot, list, slot)) {
       snapshot.throw_inconsistent("a vector is not the one that was committed");
     }
@@ -53,27 +53,15 @@ ListDraft drafted(const store::Snapshot& snapshot, uint32_t list,
   return draft;
 }
 
-std::vector<store::Page> pages_dropped(const store::PagedMap& before,
-                                       const store::PagedMap& after) {
-  std::vector<store::Page> dropped;
-  for (size_t i = 0; i < before.pages.size(); ++i) {
-    const store::PageRef& ref = before.pages[i];
-    if (after.pages.empty() || after.pages[page_for(after.pages, ref.first_key)].part != ref.part) {
-      dropped.push_back(before.page(i));
-    }
-  }
-  return dropped;
-}
-
 // The rows whose record, vector or id is no longer in the same page, sorted.
 std::vector<uint64_t> rows_rewritten(const store::Snapshot& before, const store::Snapshot& after) {
   std::vector<uint64_t> rows;
   for (const auto map : {&store::Snapshot::records, &store::Snapshot::vectors}) {
-    for (const store::Page& page : pages_dropped((before.*map)(), (after.*map)())) {
+    for (const store::Page& page : (before.*map)().pages_not_in((after.*map)())) {
       rows.insert(rows.end(), page.keys().begin(), page.keys().end());
     }
   }
-  for (const store::Page& page : pages_dropped(before.ids(), after.ids())) {
+  for (const store::Page& page : before.ids().pages_not_in(after.ids())) {
     for (size_t i = 0; i < page.keys().size(); ++i) {
       for (size_t j = 0; j < page.value(i).size() / store::kLocationBytes; ++j) {
         rows.push_back(store::location_at(page.value(i), j).row);
@@ -124,11 +112,9 @@ std::vector<uint32_t> check_shared_lists(const store::Snapshot& snapshot,
   std::vector<uint32_t> shared;
   std::vector<uint32_t> changed;
   for (uint32_t list = 0; list < snapshot.shape().n_list; ++list) {
-    const bool is_shared =
-        sound != nullptr && sound->lists()[list] == snapshot.lists()[list] &&
-        (snapshot.extras().empty() || sound->extras()[list] == snapshot.extras()[list]) &&
-        std::ranges::equal(digests.subspan(list * width, width),
-                           sound_digests.subspan(list * width, width));
+    const bool is_shared = sound != nullptr && snapshot.shares_list(*sound, list) &&
+                           std::ranges::equal(digests.subspan(list * width, width),
+                                              sound_digests.subspan(list * width, width));
     (is_shared ? shared : changed).push_back(list);
   }
   if (sound != nullptr && !shared.empty()) {

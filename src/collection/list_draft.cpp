@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "collection/list_rehash.h"
 #include "collection/version.h"
 #include "spec/encoding.h"
 
@@ -19,6 +20,21 @@ size_t digits_in_slot(const Manifest& manifest) {
   return manifest.grids.has_vectors() ? manifest.shape.dimension : 0;
 }
 
+template <class Refs, class Extras>
+auto parts_in(Refs& refs, Extras& extras) {
+  return std::array{&refs.codes,    &refs.rows,    &refs.items,
+                    &extras.digits, &extras.cells, &extras.digests};
+}
+
+std::array<store::PartRef, 6> parts_of_list(const store::Snapshot& snapshot, uint32_t list) {
+  store::ListRef refs = snapshot.lists()[list];
+  store::ListExtras extras;
+  if (!snapshot.extras().empty()) extras = snapshot.extras()[list];
+  std::array<store::PartRef, 6> parts;
+  std::ranges::transform(parts_in(refs, extras), parts.begin(), [](auto* ref) { return *ref; });
+  return parts;
+}
+
 }  // namespace
 
 RecordDigest digest_of(const Manifest& manifest, const store::Record& record,
@@ -31,22 +47,43 @@ RecordDigest digest_of(const Manifest& manifest, const store::Record& record,
   return digest;
 }
 
-void ListDraft::copy_slot(const store::Snapshot& base, uint32_t list, uint32_t slot) {
-  const auto of_slot = [slot](auto array, size_t width) {
-    return array.subspan(slot * width, width);
-  };
-  extend(codes_, of_slot(base.codes(list), manifest_->shape.pq_m));
-  rows_.push_back(base.rows(list)[slot]);
-  ++copied_;
+template <class Visit>
+void ListDraft::for_each_column(const Visit& visit) {
+  visit(codes_, manifest_->shape.pq_m);
+  visit(rows_, 1);
+  visit(slots_, 1);
+  visit(digits_, digits_in_slot(*manifest_));
+  for (size_t a = 0; a < cells_.size(); ++a) {
+    visit(cells_[a], cell_count(manifest_->attributes[a].type));
+  }
+}
+
+void ListDraft::copy_of(const store::Snapshot& base, uint32_t list, size_t added) {
+  base_ = &base;
+  list_ = list;
+  copied_ = base.fill(list);
+  for_each_column([&](auto& array, size_t width) { array.reserve((copied_ + added) * width); });
+  extend(codes_, base.codes(list));
+  extend(rows_, base.rows(list));
   if (manifest_->format == 1) {
-    slots_.push_back({base.items(list)[slot], {}});
+    for (const Bytes32& item : base.items(list)) slots_.push_back({item, {}});
     return;
   }
-  slots_.push_back(base.slots(list)[slot]);
-  extend(digits_, of_slot(base.digits(list), digits_in_slot(*manifest_)));
-  for (uint32_t a = 0; a < cells_.size(); ++a) {
-    extend(cells_[a], of_slot(base.cells(list, a), cell_count(manifest_->attributes[a].type)));
-  }
+  extend(slots_, base.slots(list));
+  extend(digits_, base.digits(list));
+  for (uint32_t a = 0; a < cells_.size(); ++a) extend(cells_[a], base.cells(list, a));
+}
+
+void ListDraft::move_slot(size_t from, size_t to) {
+  if (from == to) return;
+  for_each_column([&](auto& array, size_t width) {
+    std::copy_n(array.data() + from * width, width, array.data() + to * width);
+  });
+}
+
+void ListDraft::keep_first(size_t slots) {
+  copied_ = slots;
+  for_each_column([&](auto& array, size_t width) { array.resize(slots * width); });
 }
 
 void ListDraft::add_slot(uint64_t row, std::span<const uint8_t> code,
@@ -64,11 +101,11 @@ void ListDraft::add_slot(uint64_t row, std::span<const uint8_t> code,
   }
 }
 
-void ListDraft::set_record(const Bytes32& item, std::span<const uint64_t> cells) {
-  slots_.back().item = item;
+void ListDraft::set_record(size_t slot, const Bytes32& item, std::span<const uint64_t> cells) {
+  slots_[slot].item = item;
   for (size_t a = 0; a < cells_.size(); ++a) {
     const size_t width = cell_count(manifest_->attributes[a].type);
-    std::ranges::copy(cells.first(width), std::span(cells_[a]).last(width).begin());
+    std::ranges::copy(cells.first(width), &cells_[a][slot * width]);
     cells = cells.subspan(width);
   }
 }
@@ -113,51 +150,64 @@ void ListDraft::commit_format2(std::span<ListDraft> drafts) {
       for (auto& slot : std::span(draft.slots_).subspan(draft.copied_)) slot.vector = *next++;
     }
   }
-  std::vector<commitment::format2::ListContent> contents;
-  for (const ListDraft& draft : drafts) {
-    contents.push_back({draft.codes_, draft.slots_, {draft.cells_.begin(), draft.cells_.end()}});
+  std::vector<commitment::format2::ListDigests> digests;
+  // Every digest depends on the capacity.
+  if (const store::Snapshot* base = drafts[0].base_; base && base->shape() == manifest.shape) {
+    std::vector<ChangedList> lists;
+    for (const ListDraft& draft : drafts) {
+      lists.push_back(
+          {draft.content(), base->content(draft.list_), base->list_digests(draft.list_)});
+    }
+    digests = rehash_lists(manifest, lists);
+  } else {
+    std::vector<commitment::format2::ListContent> lists;
+    for (const ListDraft& draft : drafts) lists.push_back(draft.content());
+    digests = commitment::format2::commit_lists(manifest, lists);
   }
-  auto digests = commitment::format2::commit_lists(manifest, contents);
-  for (size_t i = 0; i < drafts.size(); ++i) drafts[i].digests_ = std::move(digests[i]);
+  for (size_t i = 0; i < drafts.size(); ++i) {
+    drafts[i].digests_ = std::move(digests[i]);
+    for (const auto& column : drafts[i].cells_) extend(drafts[i].all_cells_, column);
+  }
+}
+
+commitment::format2::ListContent ListDraft::content() const {
+  return {codes_, slots_, {cells_.begin(), cells_.end()}};
 }
 
 ByteSpan ListDraft::root_digests() const {
   return store::bytes_of(digests_).first(root_digest_bytes(*manifest_));
 }
 
-template <class Refs, class Extras, class Visit>
-void ListDraft::for_each_array(Refs& refs, Extras& extras, const Visit& visit) const {
+std::array<ByteSpan, 6> ListDraft::parts() const {
   using store::bytes_of;
-  visit(refs.codes, bytes_of(codes_));
-  visit(refs.rows, bytes_of(rows_));
-  visit(refs.items, manifest_->format == 1 ? bytes_of(items_) : bytes_of(slots_));
-  if (manifest_->format == 1) return;
-  std::vector<uint64_t> cells;
-  for (const std::vector<uint64_t>& column : cells_) extend(cells, column);
-  visit(extras.digits, bytes_of(digits_));
-  visit(extras.cells, bytes_of(cells));
-  visit(extras.digests, bytes_of(digests_));
+  if (manifest_->format == 1) return {bytes_of(codes_), bytes_of(rows_), bytes_of(items_)};
+  return {bytes_of(codes_),  bytes_of(rows_),      bytes_of(slots_),
+          bytes_of(digits_), bytes_of(all_cells_), bytes_of(digests_)};
 }
 
-void ListDraft::write(store::SnapshotWriter& writer, const store::Parts* base, store::ListRef& refs,
+void ListDraft::pack() {
+  std::array<store::PartRef, 6> before;
+  if (base_ != nullptr) before = parts_of_list(*base_, list_);
+  for (size_t i = 0; i < packed_.size(); ++i) {
+    packed_[i] = {parts()[i], base_ != nullptr ? base_->precedent(before[i]) : store::Precedent()};
+  }
+}
+
+void ListDraft::write(store::SnapshotWriter& writer, store::ListRef& refs,
                       store::ListExtras& extras) const {
   refs.fill = fill();
-  for_each_array(refs, extras, [&](store::PartRef& ref, ByteSpan bytes) {
-    ref = writer.add({bytes}, base != nullptr ? base->precedent(ref) : store::Precedent());
-  });
+  for (size_t i = 0; i < packed_.size(); ++i) *parts_in(refs, extras)[i] = writer.add(packed_[i]);
 }
 
 bool ListDraft::is_stored_in(const store::Snapshot& snapshot, uint32_t list) const {
-  const store::ListExtras extras =
-      snapshot.extras().empty() ? store::ListExtras() : snapshot.extras()[list];
   const size_t width = root_digests().size();
   const ByteSpan digests = snapshot.read(snapshot.root().digests);
-  bool is_same = digests.size() == snapshot.shape().n_list * width &&
-                 std::ranges::equal(digests.subspan(list * width, width), root_digests());
-  for_each_array(snapshot.lists()[list], extras, [&](const store::PartRef& ref, ByteSpan bytes) {
-    is_same = is_same && std::ranges::equal(snapshot.read(ref), bytes);
-  });
-  return is_same;
+  const auto holds = [&](const store::PartRef& ref, ByteSpan bytes) {
+    return std::ranges::equal(snapshot.read(ref), bytes);
+  };
+  return digests.size() == snapshot.shape().n_list * width &&
+         std::ranges::equal(digests.subspan(list * width, width), root_digests()) &&
+         std::ranges::equal(parts_of_list(snapshot, list), parts(), holds);
 }
 
 size_t root_digest_bytes(const Manifest& manifest) {

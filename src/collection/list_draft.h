@@ -2,6 +2,7 @@
 // formats in what a list stores is here.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -24,37 +25,43 @@ class ListDraft {
   explicit ListDraft(const Manifest& manifest)
       : manifest_(&manifest), cells_(manifest.attributes.size()) {}
 
-  // Slots that are copied must come before all that are added.
-  void copy_slot(const store::Snapshot& base, uint32_t list, uint32_t slot);
+  // Starts it as a list of `base`, which must outlive it. Before any slot is added.
+  void copy_of(const store::Snapshot& base, uint32_t list, size_t added);
+  void move_slot(size_t from, size_t to);
+  void keep_first(size_t slots);
   // `vector` is as the owner gave it, and is read only if vectors are committed.
   void add_slot(uint64_t row, std::span<const uint8_t> code, std::span<const float> vector);
-  // Of the last slot.
-  void set_record(const Bytes32& item, std::span<const uint64_t> cells);
+  void set_record(size_t slot, const Bytes32& item, std::span<const uint64_t> cells);
   // Whether the last slot commits to the vector that the snapshot has in that one.
   bool has_vector_of(const store::Snapshot& snapshot, uint32_t list, uint32_t slot) const;
   size_t fill() const { return rows_.size(); }
 
-  // Computes the digests of all, on all threads.
+  // Computes the digests of all, on all threads. They are copies from one base, or none is.
   static void commit(std::span<ListDraft> drafts);
 
   // The rest is for a list that was committed.
   // Its entry in the root's `digests`.
   ByteSpan root_digests() const;
-  // `refs` and `extras` are the list's in `base`, or empty if that is null, and become the new
-  // ones.
-  void write(store::SnapshotWriter& writer, const store::Parts* base, store::ListRef& refs,
-             store::ListExtras& extras) const;
+  // Works out what to store, beside other drafts on other threads.
+  void pack();
+  // After pack().
+  void write(store::SnapshotWriter& writer, store::ListRef& refs, store::ListExtras& extras) const;
   // Whether the snapshot stores just what write() would.
   bool is_stored_in(const store::Snapshot& snapshot, uint32_t list) const;
 
  private:
   static void commit_format1(std::span<ListDraft> drafts);
   static void commit_format2(std::span<ListDraft> drafts);
-  // Calls visit(reference, bytes) for each array.
-  template <class Refs, class Extras, class Visit>
-  void for_each_array(Refs& refs, Extras& extras, const Visit& visit) const;
+  // Calls visit(array, elements in a slot) for each array that has slots.
+  template <class Visit>
+  void for_each_column(const Visit& visit);
+  // Each part's bytes, in the order of parts_in().
+  std::array<ByteSpan, 6> parts() const;
+  commitment::format2::ListContent content() const;
 
   const Manifest* manifest_;
+  const store::Snapshot* base_ = nullptr;
+  uint32_t list_ = 0;  // in the base
   std::vector<uint8_t> codes_;
   std::vector<uint64_t> rows_;
   std::vector<commitment::format2::SlotDigests> slots_;
@@ -64,6 +71,8 @@ class ListDraft {
 
   std::vector<Bytes32> items_;    // format 1: those of slots_
   std::vector<Bytes32> digests_;  // either format's ListDigests
+  std::vector<uint64_t> all_cells_;
+  std::array<store::PackedPart, 6> packed_;
 };
 
 // The size of root_digests().

@@ -3,11 +3,13 @@
 #include <algorithm>
 
 #include "collection/growth.h"
+#include "collection/later_writes.h"
 #include "collection/limits.h"
 #include "collection/placing.h"
 #include "collection/request_edits.h"
 #include "spec/encoding.h"
 #include "store/cursor.h"
+#include "store/draft.h"
 #include "store/transaction.h"
 #include "v3db/text.h"
 
@@ -15,6 +17,14 @@ namespace v3db::collection {
 namespace {
 
 using Outcome = index::PlacedRows::Outcome;
+
+WriteReport publish_assembled(store::Transaction& transaction, Assembled next,
+                              const store::SnapshotWriter& writer) {
+  if (auto warning = transaction.publish(next.entry)) {
+    next.report.warning_messages.push_back(*warning);
+  }
+  return published(std::move(next), writer);
+}
 
 class NextVersion {
  public:
@@ -53,8 +63,33 @@ class NextVersion {
     report.changed = edits_.changed();
     report.skipped = staged_.skipped();
     if (staged_.is_numbered()) report.first_numbered_id = next_.next_number;
-    if (auto warning = transaction.publish(next.entry)) report.warning_messages.push_back(*warning);
-    return published(std::move(next), writer);
+    return publish_assembled(transaction, std::move(next), writer);
+  }
+
+  // A build of the rows that stay followed by the new ones, so it depends on no older part.
+  Assembled rebuild(store::SnapshotWriter& writer, std::optional<PreparedIndex> prepared) const {
+    index::BuildOptions fitted = next_.options;
+    if (next_.has_vectors) {
+      fitted = fitted_options(next_, options_.index, next_.count);
+    } else {
+      prepared = PreparedIndex::copied(base_);
+    }
+    Staging all(writer, next_.has_vectors ? shape().dimension : 0, next_);
+    const std::vector<uint64_t> kept = stage_all(all, writer.path());
+    std::optional<index::Index> index;
+    if (prepared)
+      index = std::move(*prepared).caught_up(base_, next_, kept, all, options_.progress);
+    if (!index) index = train(all.rows(), fitted, next_.manifest.attributes, options_.progress);
+
+    store::Root settings = next_;
+    settings.next_number = std::max(settings.next_number, staged_.next_number());
+    Assembled next = assemble_whole(writer, std::move(settings), all, *index, options_.progress);
+    if (options_.retrain && fitted.capacity > next_.options.capacity) {
+      next.report.warning_messages.push_back(Message::of(
+          "The capacity was raised to {} to hold every vector. Pass {} to choose another.",
+          index->shape.capacity, Option("capacity")));
+    }
+    return next;
   }
 
  private:
@@ -164,38 +199,32 @@ class NextVersion {
     return kept;
   }
 
-  // A build of the rows that stay followed by the new ones, so it depends on no older part.
-  Assembled rebuild(store::SnapshotWriter& writer, std::optional<PreparedIndex> prepared) const {
-    index::BuildOptions fitted = next_.options;
-    if (next_.has_vectors) {
-      fitted = fitted_options(next_, options_.index, next_.count);
-    } else {
-      prepared = PreparedIndex::copied(base_);
-    }
-    Staging all(writer, next_.has_vectors ? shape().dimension : 0, next_);
-    const std::vector<uint64_t> kept = stage_all(all, writer.path());
-    std::optional<index::Index> index;
-    if (prepared)
-      index = std::move(*prepared).caught_up(base_, next_, kept, all, options_.progress);
-    if (!index) index = train(all.rows(), fitted, next_.manifest.attributes, options_.progress);
-
-    store::Root settings = next_;
-    settings.next_number = std::max(settings.next_number, staged_.next_number());
-    Assembled next = assemble_whole(writer, std::move(settings), all, *index, options_.progress);
-    if (options_.retrain && fitted.capacity > next_.options.capacity) {
-      next.report.warning_messages.push_back(Message::of(
-          "The capacity was raised to {} to hold every vector. Pass {} to choose another.",
-          index->shape.capacity, Option("capacity")));
-    }
-    return next;
-  }
-
   const UpdateOptions& options_;
   const store::Snapshot& base_;
   store::Root next_;
   RequestEdits edits_;
   Staging staged_;
 };
+
+// A copy without the key is a prover's. If it took updates, its log would part from the real one.
+void require_own_log(const store::Folder& folder, const Head& head) {
+  if (!store::is_present(folder.key_path())) folder.require_key(head.catalog().key());
+  head.signer();
+}
+
+WriteReport publish_onto(const store::Folder& folder, store::Transaction& transaction,
+                         const store::Snapshot& base, store::Root settings,
+                         const UpdateOptions& options, std::optional<PreparedIndex> prepared) {
+  const uint32_t version = transaction.next_version();
+  store::SnapshotWriter scratch(folder.snapshot_path(version).concat(".rows"), version);
+  return NextVersion(options, base, std::move(settings), scratch)
+      .publish(transaction, std::move(prepared));
+}
+
+// Whether all that was written between the two can be written again as rows.
+bool can_replay(const store::Root& before, const store::Root& after) {
+  return before.centroids == after.centroids && before.options.capacity == after.options.capacity;
+}
 
 }  // namespace
 
@@ -243,14 +272,45 @@ WriteReport publish_update(OpenFolder& open, const store::HeldLock& lock,
   const store::Folder& folder = open.folder();
   const auto [head, base] = open.read({});
   store::Transaction transaction(folder, lock, head->catalog(), &base->files());
-  // A copy without the key is a prover's. If it took updates, its log would part from the real one.
-  if (!store::is_present(folder.key_path())) folder.require_key(head->catalog().key());
-  head->signer();
+  require_own_log(folder, *head);
+  return publish_onto(folder, transaction, *base, next_settings(base->root(), options, upgrade),
+                      options, std::move(prepared));
+}
 
-  const uint32_t version = transaction.next_version();
-  store::SnapshotWriter scratch(folder.snapshot_path(version).concat(".rows"), version);
-  return NextVersion(options, *base, next_settings(base->root(), options, upgrade), scratch)
-      .publish(transaction, std::move(prepared));
+WriteReport publish_retraining(OpenFolder& open, const UpdateOptions& options,
+                               PreparedIndex prepared) {
+  const store::Folder& folder = open.folder();
+  const store::Rewriting turn(folder);
+  const auto copied = open.read({}).version;
+  store::SnapshotWriter file(turn, copied->version() + 1);
+  Assembled draft =
+      NextVersion(options, *copied, next_settings(copied->root(), options, nullptr), file)
+          .rebuild(file, std::move(prepared));
+  file.sync();
+
+  const store::HeldLock lock = folder.lock(store::Lock::kExclusive);
+  const auto [head, latest] = open.read({});
+  if (!can_replay(copied->root(), latest->root())) return publish_update(open, lock, options);
+  store::Transaction transaction(folder, lock, head->catalog(), &latest->files());
+  require_own_log(folder, *head);
+  transaction.adopt(file);
+  if (latest->version() == copied->version()) {
+    return publish_assembled(transaction, std::move(draft), file);
+  }
+
+  const auto base = open_draft(turn, file, draft.entry, transaction.next_version());
+  LaterWrites later(*copied, *latest);
+  const UpdateOptions replay{
+      .add = &later,
+      .remove = later.removed(),
+      .reveal_distances = options.reveal_distances.value_or(latest->manifest().reveal_distances)};
+  store::Root settings = next_settings(base->root(), replay, nullptr);
+  settings.next_number = latest->root().next_number;
+  const WriteReport replayed = publish_onto(folder, transaction, *base, settings, replay, {});
+  draft.report.info = replayed.info;
+  draft.entry = {.time_ms = replayed.info.time_ms, .version = transaction.next_version()};
+  std::ranges::copy(replayed.warning_messages, std::back_inserter(draft.report.warning_messages));
+  return published(std::move(draft), file);
 }
 
 }  // namespace v3db::collection

@@ -20,4 +20,9 @@ WriteReport publish_update(OpenFolder& open, const store::HeldLock& lock,
                            const UpdateOptions& options, Upgrade upgrade = nullptr,
                            std::optional<PreparedIndex> prepared = std::nullopt);
 
+// For a request that only retrains. It writes the whole version while writers go on, and locks them
+// out only to add what they did meanwhile.
+WriteReport publish_retraining(OpenFolder& open, const UpdateOptions& options,
+                               PreparedIndex prepared);
+
 }  // namespace v3db::collection

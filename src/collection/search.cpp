@@ -42,6 +42,7 @@ class Request {
 
   const collection::Version& version() const { return *reading_.version; }
   const Manifest& manifest() const { return version().manifest(); }
+  const index::Searcher& searcher() const { return version().searcher(options_.sign); }
 
   Result<std::vector<int32_t>> encode(std::span<const double> query) const {
     return encode_query(query, manifest().shape, manifest().metric, manifest().scale_log2);
@@ -141,7 +142,7 @@ Answer Collection::search(std::span<const double> query, const SearchOptions& op
   const int64_t time_ms = options.sign ? reading_time_ms(state_->folder()) : 0;
   const Request request(options, time_ms, state_->read(options.version));
   const std::vector<int32_t> encoded = or_throw(request.encode(query));
-  return request.answer(query, request.version().searcher().search(request.for_index(encoded)));
+  return request.answer(query, request.searcher().search(request.for_index(encoded)));
 }
 
 std::vector<Answer> Collection::search_batch(std::span<const double> queries, size_t dimension,
@@ -167,7 +168,7 @@ std::vector<Answer> Collection::search_batch(std::span<const double> queries, si
       encoded.insert(encoded.end(), results[i]->begin(), results[i]->end());
     }
     const std::vector<index::SearchResult> found =
-        request.version().searcher().search_batch(request.for_index(encoded));
+        request.searcher().search_batch(request.for_index(encoded));
     parallel_for(count, [&](size_t i) { answers[first + i] = request.answer(query(i), found[i]); });
     report(options.progress, "searching", first + count, answers.size());
   }

@@ -57,12 +57,17 @@ std::shared_ptr<const Head> OpenFolder::head() {
 }
 
 Reading OpenFolder::read(VersionRef version) {
-  for (;;) {
+  // All who are at work ask for a new version at once. One opens it, and the others then find it.
+  for (std::unique_lock opening(opening_mutex_, std::defer_lock);;) {
     const std::shared_ptr<const Head> found_in = head();
     const uint64_t rewrites = found_in->catalog().rewrites();
     const store::CatalogEntry entry = found_in->retained(version);
     const VersionPtr earlier = recall(entry);
     if (earlier && earlier->entry() == entry) return {found_in, earlier};
+    if (!version && !opening) {
+      opening.lock();
+      continue;
+    }
     // Pruning changes the catalog before any other file. So if the version is still retained once
     // its files are mapped, they hold all its parts; if not, the catalog is read again.
     const auto is_retained = [&] {

@@ -70,7 +70,8 @@ class OpenFolder {
   bool remember(VersionPtr opened, const std::shared_ptr<const Head>& head, uint64_t rewrites);
 
   store::Folder folder_;
-  std::mutex mutex_;  // never held while a file is read
+  std::mutex opening_mutex_;  // held while the latest version is opened; taken first
+  std::mutex mutex_;          // never held while a file is read
   std::shared_ptr<const Head> head_;
   uint64_t rewrites_ = 0;         // head_'s count when all of recent_ were opened
   std::list<VersionPtr> recent_;  // most recently used first

@@ -15,6 +15,9 @@ WriteReport run_update(collection::OpenFolder& open, const UpdateOptions& option
         *base, collection::next_settings(base->root(), options, upgrade), options.index,
         options.progress);
   }
+  if (prepared && upgrade == nullptr && options.set_attributes.empty()) {
+    return publish_retraining(open, options, std::move(*prepared));
+  }
   return publish_update(open, open.folder().lock(store::Lock::kExclusive), options, upgrade,
                         std::move(prepared));
 }

@@ -36,16 +36,22 @@ Bytes32 item_digest(const Manifest& manifest, std::string_view id,
 Version::Version(const store::Folder& folder, const store::CatalogEntry& entry,
                  const Version* earlier)
     : Snapshot(files_of(folder, entry, earlier != nullptr ? &earlier->files() : nullptr), entry) {
-  const index::Searcher* prepared = earlier != nullptr ? earlier->searcher_.find() : nullptr;
-  if (prepared == nullptr || earlier->root().centroids != root().centroids ||
+  if (earlier == nullptr || earlier->root().centroids != root().centroids ||
       earlier->shape() != shape()) {
     return;
   }
-  searcher_.get([&] {
-    return index::Searcher(index_view(), *prepared, [&](uint32_t list) {
-      return earlier->lists()[list].codes == lists()[list].codes;
+  if (const GuardedIndex* guarded = earlier->guarded_.find()) {
+    guarded_.get([&] { return GuardedIndex(*this, guarded); });
+  }
+  for (const bool signs : {false, true}) {
+    const index::Searcher* prepared = earlier->searchers_[signs].find();
+    if (prepared == nullptr) continue;
+    searchers_[signs].get([&] {
+      return index::Searcher(view_for(signs), *prepared, [&](uint32_t list) {
+        return earlier->lists()[list].codes == lists()[list].codes;
+      });
     });
-  });
+  }
 }
 
 index::IndexView Version::index_view() const {
@@ -60,8 +66,13 @@ index::IndexView Version::index_view() const {
           [this](uint32_t list, uint32_t attribute) { return cells(list, attribute); }};
 }
 
-const index::Searcher& Version::searcher() const {
-  return searcher_.get([&] { return index::Searcher(index_view()); });
+index::IndexView Version::view_for(bool signs) const {
+  if (!signs) return index_view();
+  return guarded_.get([&] { return GuardedIndex(*this, nullptr); }).view(index_view());
+}
+
+const index::Searcher& Version::searcher(bool signs) const {
+  return searchers_[signs].get([&] { return index::Searcher(view_for(signs)); });
 }
 
 commitment::format2::SnapshotView Version::proof_view() const {
@@ -137,7 +148,8 @@ Status Version::confirm(const Answer& answer) const {
                                      answer.rerank,
                                      filter ? &*filter : nullptr,
                                      widening.max_probe};
-  const index::Searcher* prepared = searcher_.find();
+  const index::Searcher* prepared = searchers_[true].find();
+  if (prepared == nullptr) prepared = searchers_[false].find();
   const index::SearchResult truth =
       prepared != nullptr ? prepared->search(request) : reference_search(index_view(), request);
   const auto is_it = [&](const Hit& hit, const index::Neighbor& neighbor) {

@@ -1,6 +1,7 @@
 // A stored version as searches and proofs see it. Safe to use from many threads.
 #pragma once
 
+#include "collection/guarded_index.h"
 #include "collection/lazy.h"
 #include "index/search.h"
 #include "store/snapshot.h"
@@ -19,7 +20,8 @@ class Version : public store::Snapshot {
 
   // Each is valid as long as the version is.
   index::IndexView index_view() const;
-  const index::Searcher& searcher() const;
+  // One whose answers will be signed reads through a GuardedIndex.
+  const index::Searcher& searcher(bool signs) const;
   commitment::format2::SnapshotView proof_view() const;  // of format 2 only
 
   // Throws kNotFound if one of them was erased: other hits would be a false answer.
@@ -33,10 +35,12 @@ class Version : public store::Snapshot {
   Status confirm(const Answer& answer) const;
 
  private:
+  index::IndexView view_for(bool signs) const;
   bool is_committed(const Hit& hit, const index::Neighbor& neighbor) const;
   void reveal(const index::Neighbor& neighbor, Hit& hit) const;
 
-  Lazy<index::Searcher> searcher_;
+  Lazy<GuardedIndex> guarded_;
+  std::array<Lazy<index::Searcher>, 2> searchers_;  // by whether it signs
 };
 
 }  // namespace v3db::collection

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <future>
 #include <set>
 
 #include "service/failure.h"
@@ -14,6 +15,7 @@ namespace {
 
 // A service that is not ready gets no writes, so it must become ready again without one.
 constexpr std::chrono::seconds kWriteFailureLasts{30};
+constexpr std::chrono::milliseconds kLongestGathering{10};
 constexpr std::chrono::minutes kPauseAfterFailedRetraining{5};
 
 std::vector<std::string> ids_in(const Write& write) {
@@ -69,38 +71,56 @@ WriteReport merge(const Write& write, const Collection& collection, uint64_t ver
 struct Writer::Waiting {
   const Write& write;
   std::vector<std::string> ids;
-  // Its leader fills in one of these, and then sets `is_done` under the mutex.
+  // The publishing thread fills in one of these, and then keeps the promise.
   WriteReport report{};
   std::exception_ptr failure{};
-  bool is_done = false;
+  std::promise<void> done{};
 };
 
 Writer::Writer(Collection collection, bool retrains_by_itself, const Logger& log)
     : collection_(std::move(collection)),
       log_(log),
       retrains_by_itself_(retrains_by_itself),
+      publishing_([this](const std::stop_token& stop) { publish_waiting(stop); }),
       background_([this](const std::stop_token& stop) { retrain_when_due(stop); }) {}
 
 WriteReport Writer::apply(const Write& write) {
   Waiting own{write, ids_in(write)};
+  const std::future<void> done = own.done.get_future();
   std::unique_lock lock(mutex_);
   waiting_.push_back(&own);
-  ++unfinished_;
-  for (;;) {
-    group_ended_.wait(lock, [&] { return own.is_done || !has_leader_; });
-    if (own.is_done) break;
-    const std::vector<Waiting*> group = take_group();
-    has_leader_ = true;
-    lock.unlock();
-    publish_group(group);
-    lock.lock();
-    for (Waiting* each : group) each->is_done = true;
-    has_leader_ = false;
-    group_ended_.notify_all();
-  }
-  --unfinished_;
+  lock.unlock();
+  arrived_.notify_one();
+  done.wait();
   if (own.failure) std::rethrow_exception(own.failure);
   return std::move(own.report);
+}
+
+// Clients that were just answered are likely to write again. Waiting a moment for them saves a
+// version, which costs as much as a dozen writes. A lone client is the only one that is expected.
+void Writer::publish_waiting(const std::stop_token& stop) {
+  using std::chrono::steady_clock;
+  size_t expected = 0;
+  steady_clock::time_point expected_until;
+  std::unique_lock lock(mutex_);
+  while (arrived_.wait(lock, stop, [&] { return !waiting_.empty(); })) {
+    arrived_.wait_until(lock, expected_until, [&] { return waiting_.size() >= expected; });
+    const std::vector<Waiting*> group = take_group();
+    in_group_ = group.size();
+    lock.unlock();
+    const steady_clock::time_point began = steady_clock::now();
+    publish_group(group);
+    const steady_clock::time_point ended = steady_clock::now();
+    expected_until =
+        ended + std::min<steady_clock::duration>((ended - began) / 3, kLongestGathering);
+    lock.lock();
+    in_group_ = 0;
+    expected = group.size() + waiting_.size();
+    lock.unlock();
+    // The promise is moved out first, since the one who waits owns it.
+    for (Waiting* each : group) std::promise(std::move(each->done)).set_value();
+    lock.lock();
+  }
 }
 
 // Writes of one id get versions of their own, so that each was once really there.
@@ -192,7 +212,7 @@ WriteReport Writer::publish(const UpdateOptions& options) {
   failed_at_.reset();
   trainings_ += report.trained ? 1 : 0;
   is_retraining_due_ = retrains_by_itself_ && report.info.retraining_due && report.info.has_vectors;
-  group_ended_.notify_all();
+  if (is_retraining_due_) fell_due_.notify_one();
   return report;
 }
 
@@ -211,7 +231,7 @@ WriteReport Writer::retrain(const IndexOptions& sizes) {
 void Writer::retrain_when_due(const std::stop_token& stop) {
   for (;;) {
     std::unique_lock lock(mutex_);
-    group_ended_.wait(lock, stop, [&] { return is_retraining_due_; });
+    fell_due_.wait(lock, stop, [&] { return is_retraining_due_; });
     if (stop.stop_requested()) return;
     is_retraining_due_ = false;
     lock.unlock();
@@ -235,7 +255,9 @@ bool Writer::is_failing() const {
 void Writer::write_metrics(Exposition& out) const {
   const std::lock_guard lock(mutex_);
   out.family("v3db_writes_waiting", "gauge", "Writes that wait or are being published");
-  out.sample(unfinished_);
+  out.sample(waiting_.size() + in_group_);
+  out.family("v3db_writes_publishing", "gauge", "Those of them that share the next version");
+  out.sample(in_group_);
   out.family("v3db_write_failures_total", "counter", "Versions that the disk did not take");
   out.sample(failures_);
   out.family("v3db_retraining", "gauge", "1 while a retraining runs")

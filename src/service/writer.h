@@ -51,6 +51,7 @@ class Writer {
  private:
   struct Waiting;
 
+  void publish_waiting(const std::stop_token& stop);
   std::vector<Waiting*> take_group();
   void publish_group(std::span<Waiting* const> group);
   void publish_together(std::span<Waiting* const> group);
@@ -62,15 +63,17 @@ class Writer {
   bool retrains_by_itself_;
 
   mutable std::mutex mutex_;
-  std::condition_variable_any group_ended_;
+  std::condition_variable_any arrived_;
+  std::condition_variable_any fell_due_;
   std::list<Waiting*> waiting_;
-  bool has_leader_ = false;  // the thread that is publishing a group
   bool is_retraining_due_ = false;
   std::optional<std::chrono::steady_clock::time_point> failed_at_;
-  uint64_t unfinished_ = 0;
+  size_t in_group_ = 0;  // that is being published
   uint64_t failures_ = 0;
   uint64_t trainings_ = 0;
   std::atomic<bool> is_retraining_{false};
+  // One thread for all writes keeps its memory and its share of the thread pool warm.
+  std::jthread publishing_;
   std::jthread background_;
 };
 

@@ -121,6 +121,7 @@ void Catalog::read_records() {
   if (entries_.empty() || entries_.back().is_pruned()) {
     throw Damage(file_->path(), "it has no latest version");
   }
+  while (entries_[pruned_at_start_].is_pruned()) ++pruned_at_start_;
   last_check_ = check_before(bytes, end_);
 }
 
@@ -155,7 +156,7 @@ void Catalog::take(CatalogEntry entry) {
 bool Catalog::follow() {
   const std::lock_guard lock(mutex_);
   if (file_->is_current()) return true;
-  std::optional<MappedFile> grown = MappedFile::open(file_->path());
+  std::optional<MappedFile> grown = MappedFile::open(file_->path(), file_.get());
   if (format_ == 1 || !grown || !grown->is_same_file(*file_) || grown->bytes().size() < end_ ||
       check_before(grown->bytes(), end_) != last_check_) {
     return false;
@@ -184,7 +185,8 @@ CatalogEntry Catalog::entry(uint64_t version) const {
 std::vector<CatalogEntry> Catalog::retained() const {
   const std::lock_guard lock(mutex_);
   std::vector<CatalogEntry> kept;
-  std::ranges::remove_copy_if(entries_, std::back_inserter(kept), &CatalogEntry::is_pruned);
+  std::ranges::remove_copy_if(entries_.begin() + static_cast<ptrdiff_t>(pruned_at_start_),
+                              entries_.end(), std::back_inserter(kept), &CatalogEntry::is_pruned);
   return kept;
 }
 
@@ -246,6 +248,19 @@ void Catalog::append(const std::vector<std::vector<uint8_t>>& records) {
     file.cut(file.offset() - file.offset() % kCatalogRecordBytes);
     throw;
   }
+}
+
+FileEnd Catalog::end() const {
+  const std::lock_guard lock(mutex_);
+  return {folder_.catalog_path(), end_};
+}
+
+void Catalog::keep_reserve(uint64_t bytes) const { end().reserve(bytes); }
+
+void Catalog::release_reserve() const {
+  if (format_ == 1) return;
+  FileEnd file = end();
+  file.cut(file.offset());
 }
 
 void Catalog::sync() const {

@@ -62,8 +62,12 @@ class Catalog {
   void mark_pruned(std::span<const uint64_t> ascending_versions);
   void mark_rewritten();
   void sync() const;
+  // Space that is set aside beyond the file's end, where no reader and no copy sees it.
+  void keep_reserve(uint64_t bytes) const;
+  void release_reserve() const;
 
  private:
+  FileEnd end() const;
   void read_format1(ByteSpan bytes);
   void read_records();
   void read_record(ByteSpan bytes);
@@ -77,6 +81,7 @@ class Catalog {
   mutable std::mutex mutex_;
   std::unique_ptr<MappedFile> file_;
   std::deque<CatalogEntry> entries_;  // version v is entries_[v - 1]
+  size_t pruned_at_start_ = 0;        // so many entries need no look from retained()
   uint64_t rewrites_ = 0;
   uint64_t end_ = 0;         // of the last whole record
   uint32_t last_check_ = 0;  // with which it ends

@@ -12,20 +12,22 @@ constexpr uint64_t kMostStillMapped = uint64_t{4} << 20;
 }  // namespace
 
 // A version's parts are those of the version before it, less some, and those that it wrote, of
-// which its root is the last. So only the first of consecutive versions has to be opened.
-Compaction::Compaction(Folder folder, std::vector<CatalogEntry> kept)
-    : folder_(std::move(folder)),
+// which its root is the last. So only the first of consecutive versions has to be opened, and
+// each that starts a file, which may begin with a draft.
+Compaction::Compaction(const Rewriting& turn, std::vector<CatalogEntry> kept)
+    : turn_(turn),
+      folder_(turn.folder()),
       kept_(std::move(kept)),
       files_(std::make_shared<const FileSet>(folder_, 1, kept_.back())) {
   const CatalogEntry* before = nullptr;
   for (const CatalogEntry& entry : kept_) {
-    if (before == nullptr || before->version + 1 != entry.version) {
+    if (before == nullptr || before->version + 1 != entry.version ||
+        before->root.file != entry.root.file) {
       for (const PartRef& part : Snapshot(files_, entry).parts()) need(part.file, part.number);
     } else {
-      const uint32_t first = before->root.file == entry.root.file ? before->root.number + 1 : 0;
       need(entry.root.file, entry.root.number);
       FileParts& parts = parts_of(entry.root.file);
-      for (size_t i = parts.lower_bound(first);
+      for (size_t i = parts.lower_bound(before->root.number + 1);
            i < parts.entries.size() && parts.entries[i].number < entry.root.number; ++i) {
         parts.is_needed[i] = true;
       }
@@ -129,12 +131,11 @@ bool Compaction::plan(const SnapshotFile& file, bool lazy) {
   return false;
 }
 
-uint64_t Compaction::rewrite(const SnapshotFile& file) const {
+void Compaction::copy(const SnapshotFile& file, SnapshotWriter& writer) const {
   const auto is_erased = [&](ByteSpan value) {
     const std::optional<Record> record = parse_record(value, file.path());
     return record && erased_ids_.contains(record->id);
   };
-  SnapshotWriter writer(file.path(), file.number());
   uint64_t released_at = 0;
   for (const PartEntry& entry : needed_.at(file.number()).entries) {
     if (!is_needed({file.number(), entry.number})) continue;
@@ -151,13 +152,11 @@ uint64_t Compaction::rewrite(const SnapshotFile& file) const {
     }
   }
   writer.finish(file.last_version(), file.next_number());
-  writer.as_file().rename();
-  return writer.size();
 }
 
 // Newer files go first, each made durable before the next, since their patches may rest on parts
 // that older files are about to lose.
-uint64_t Compaction::run(bool lazy, const std::function<void()>& let_go, const Progress& progress) {
+uint64_t Compaction::run(bool lazy, const Exclusively& exclusively, const Progress& progress) {
   std::vector<uint32_t> rewritten;  // descending
   std::vector<uint32_t> unneeded;
   std::vector<uint32_t> numbers = files_->numbers();
@@ -174,35 +173,53 @@ uint64_t Compaction::run(bool lazy, const std::function<void()>& let_go, const P
 
   int64_t freed = 0;
   uint64_t still_mapped = 0;  // bytes of files that have lost their names
-  const auto release = [&] {
-    if (std::exchange(still_mapped, 0) == 0) return;
-    sync_folder(folder_.path());
+  // The last to unmap a large file waits for its space to be freed, which no writer should.
+  const auto change = [&](uint64_t most_still_mapped, const std::function<void()>& step) {
+    exclusively([&] {
+      step();
+      sync_folder(folder_.path());
+      return still_mapped > most_still_mapped;
+    });
+    if (still_mapped <= most_still_mapped) return;
+    still_mapped = 0;
     files_ = std::make_shared<const FileSet>(folder_, 1, kept_.back(), files_.get());
-    let_go();
   };
-  const auto remove = [&](uint32_t number) {
-    std::error_code gone;
-    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), gone);
-    remove_file(folder_.snapshot_path(number));
-    if (gone) return;
-    freed += static_cast<int64_t>(size);
-    still_mapped += size;
+  const auto remove_below = [&](uint32_t end) {
+    const auto is_due = [&](uint32_t number) { return number < end; };
+    if (still_mapped == 0 && std::ranges::none_of(unneeded, is_due)) return;
+    change(0, [&] {
+      for (; !unneeded.empty() && is_due(unneeded.back()); unneeded.pop_back()) {
+        const Path path = folder_.snapshot_path(unneeded.back());
+        std::error_code gone;
+        const uint64_t size = std::filesystem::file_size(path, gone);
+        remove_file(path);
+        if (gone) continue;
+        freed += static_cast<int64_t>(size);
+        still_mapped += size;
+      }
+    });
   };
   // Removing needs no free space, and makes some.
-  for (const uint32_t number : unneeded) {
-    if (number < first_read || rewritten.empty()) remove(number);
-  }
-  release();
+  remove_below(rewritten.empty() ? UINT32_MAX : first_read);
   for (size_t i = 0; i < rewritten.size(); ++i) {
     const SnapshotFile& file = files_->file(rewritten[i]);
-    freed += static_cast<int64_t>(file.size()) - static_cast<int64_t>(rewrite(file));
-    sync_folder(folder_.path());
-    still_mapped += file.size();
-    if (still_mapped >= kMostStillMapped) release();
+    SnapshotWriter writer(turn_, file.number());
+    copy(file, writer);
+    NewFile& replacement = writer.as_file();
+    freed += static_cast<int64_t>(file.size()) - static_cast<int64_t>(replacement.size());
     report(progress, "rewriting", i + 1, rewritten.size());
+    change(kMostStillMapped, [&] {
+      // Segments that were appended meanwhile do not depend on where they lie.
+      const MappedFile present = map_stored(file.path());
+      if (present.bytes().size() > file.size()) {
+        replacement.append(present.bytes().subspan(file.size()));
+        replacement.sync();
+      }
+      replacement.rename();
+      still_mapped += file.size();
+    });
   }
-  for (const uint32_t number : unneeded) remove(number);
-  release();
+  remove_below(UINT32_MAX);
   return std::max<int64_t>(freed, 0);
 }
 

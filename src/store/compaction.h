@@ -1,5 +1,6 @@
 // Takes off the disk what no version needs, by removing files and by rewriting them. A part keeps
-// its number and its checksum, so nothing that refers to it changes. The caller holds the lock.
+// its number and its checksum, so nothing that refers to it changes. Writers go on meanwhile: a
+// later version needs only parts that the latest did, and its own.
 #pragma once
 
 #include <functional>
@@ -21,16 +22,20 @@ using IdSet = std::unordered_set<std::string_view>;
 class Compaction {
  public:
   // Only reads. `kept` is ascending, and ends with the latest version.
-  Compaction(Folder folder, std::vector<CatalogEntry> kept);
+  Compaction(const Rewriting& turn, std::vector<CatalogEntry> kept);
 
   // Has run() store no bytes for these items' records. Returns the ids that some version holds.
   // The latest must hold none: its pages are what later versions will be patches to.
   IdSet find_records(const IdSet& ids, const Progress& progress);
 
+  // Runs a step while writers are locked out, and nothing that they left is unfinished. A file's
+  // space returns only once nobody maps it, so if the step returns true, readers are then told to
+  // let go.
+  using Exclusively = std::function<void(const std::function<bool()>& step)>;
+
   // Returns the bytes that it freed. A kill at any step leaves every kept version whole. If `lazy`,
-  // it rewrites a file only to free at least half of it. A file's space returns only once nobody
-  // maps it, so `let_go` is called along the way to tell the readers, and last if anything changed.
-  uint64_t run(bool lazy, const std::function<void()>& let_go, const Progress& progress);
+  // it rewrites a file only to free at least half of it.
+  uint64_t run(bool lazy, const Exclusively& exclusively, const Progress& progress);
 
  private:
   using Place = std::pair<uint32_t, uint32_t>;  // a part's file and number
@@ -50,9 +55,10 @@ class Compaction {
   std::optional<Place> base_of(const SnapshotFile& file, const PartEntry& entry) const;
   bool must_be_whole(const SnapshotFile& file, const PartEntry& entry) const;
   bool plan(const SnapshotFile& file, bool lazy);
-  uint64_t rewrite(const SnapshotFile& file) const;
+  void copy(const SnapshotFile& file, SnapshotWriter& writer) const;
 
-  Folder folder_;
+  const Rewriting& turn_;
+  const Folder& folder_;
   std::vector<CatalogEntry> kept_;
   std::shared_ptr<const FileSet> files_;
   std::map<uint32_t, FileParts> needed_;  // of each file that has a needed part

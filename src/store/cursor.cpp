@@ -12,7 +12,13 @@ bool RowCursor::next_page() {
   vectors_.clear();
   const PagedMap records = snapshot_.records();
   while (rows_.empty() && next_page_ < records.pages.size()) {
+    snapshot_.reread(records.pages[next_page_].part);
     const Page page = records.page(next_page_++);
+    const std::span<const PageRef> vectors = snapshot_.vectors().pages;
+    while (next_vector_page_ < vectors.size() &&
+           vectors[next_vector_page_].first_key <= page.keys().back()) {
+      snapshot_.reread(vectors[next_vector_page_++].part);
+    }
     for (size_t i = 0; i < page.keys().size(); ++i) {
       const std::optional<Record> record = parse_record(page.value(i), page.file());
       if (!record) continue;

@@ -8,7 +8,7 @@
 
 namespace v3db::store {
 
-// Passes over erased items.
+// Passes over erased items. Checks each page again, since a new version may be made of them.
 class RowCursor {
  public:
   // The snapshot must outlive the cursor.
@@ -31,6 +31,7 @@ class RowCursor {
   const Snapshot& snapshot_;
   size_t dimension_;
   size_t next_page_ = 0;
+  size_t next_vector_page_ = 0;
   uint64_t resident_ = 0;
   std::vector<uint64_t> rows_;
   std::vector<Record> records_;

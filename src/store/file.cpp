@@ -6,6 +6,9 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 #include <xxhash.h>
+#ifdef V3DB_XXHASH_DISPATCH
+#include <xxh_x86dispatch.h>
+#endif
 
 #include <algorithm>
 #include <cerrno>
@@ -18,6 +21,7 @@ namespace v3db::store {
 namespace {
 
 constexpr uint64_t kWritebackBytes = uint64_t{32} << 20;
+constexpr size_t kMostBytesToGrowInto = size_t{32} << 20;
 
 bool means_absent(int code) { return code == ENOENT || code == ENOTDIR; }
 
@@ -85,28 +89,28 @@ Descriptor::~Descriptor() {
   if (fd_ >= 0) ::close(fd_);
 }
 
-std::optional<MappedFile> MappedFile::open(const Path& path) {
+std::optional<MappedFile> MappedFile::open(const Path& path, const MappedFile* earlier) {
   const std::optional<Descriptor> fd = open_existing(path);
   if (!fd) return std::nullopt;
   const struct stat status = status_of(*fd, path);
   if (!S_ISREG(status.st_mode)) throw Damage(path, "it is not a regular file");
   MappedFile file(path);
   file.identity_ = identity_of(status);
-  if (const auto size = static_cast<size_t>(status.st_size); size > 0) {
-    void* address = ::mmap(nullptr, size, PROT_READ, MAP_SHARED, fd->get(), 0);
+  const auto size = static_cast<size_t>(status.st_size);
+  const bool is_reopened = earlier != nullptr && earlier->is_same_file(file);
+  if (is_reopened && size <= earlier->mapped_bytes_) {
+    file.mapping_ = earlier->mapping_;
+    file.mapped_bytes_ = earlier->mapped_bytes_;
+  } else if (size > 0) {
+    const size_t length = size + (is_reopened ? std::min(size, kMostBytesToGrowInto) : 0);
+    void* address = ::mmap(nullptr, length, PROT_READ, MAP_SHARED, fd->get(), 0);
     if (address == MAP_FAILED) throw_system("map", path);
-    file.bytes_ = {static_cast<const uint8_t*>(address), size};
+    file.mapping_.reset(static_cast<uint8_t*>(address),
+                        [length](uint8_t* at) { ::munmap(at, length); });
+    file.mapped_bytes_ = length;
   }
+  file.bytes_ = {file.mapping_.get(), size};
   return file;
-}
-
-MappedFile::MappedFile(MappedFile&& other) noexcept
-    : path_(std::move(other.path_)),
-      bytes_(std::exchange(other.bytes_, {})),
-      identity_(other.identity_) {}
-
-MappedFile::~MappedFile() {
-  if (!bytes_.empty()) ::munmap(const_cast<uint8_t*>(bytes_.data()), bytes_.size());
 }
 
 bool MappedFile::is_current() const {
@@ -169,6 +173,15 @@ void FileEnd::append(ByteSpan bytes) { write_at(fd_, path_, offset_, bytes); }
 void FileEnd::cut(uint64_t size) {
   if (::ftruncate(fd_.get(), static_cast<off_t>(size)) != 0) throw_system("shorten", path_);
   offset_ = size;
+}
+
+void FileEnd::reserve(uint64_t bytes) const {
+  constexpr uint64_t kBlockBytes = 512;
+  if (static_cast<uint64_t>(status_of(fd_, path_).st_blocks) * kBlockBytes >= offset_ + bytes)
+    return;
+  // More than is asked for, so that few calls have anything to do.
+  ::fallocate(fd_.get(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(offset_),
+              static_cast<off_t>(bytes + bytes / 8));
 }
 
 void FileEnd::sync() {

@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -62,11 +63,9 @@ Descriptor create_private(const Path& path);
 // or given to another file.
 class MappedFile {
  public:
-  // None if there is no such file.
-  static std::optional<MappedFile> open(const Path& path);
-  MappedFile(MappedFile&& other) noexcept;
-  MappedFile& operator=(MappedFile&&) = delete;
-  ~MappedFile();
+  // None if there is no such file. If `earlier` is this file before it grew, the two usually share
+  // a mapping, so the pages that were touched need not be found again.
+  static std::optional<MappedFile> open(const Path& path, const MappedFile* earlier = nullptr);
 
   const Path& path() const { return path_; }
   ByteSpan bytes() const { return bytes_; }
@@ -84,6 +83,8 @@ class MappedFile {
   explicit MappedFile(Path path) : path_(std::move(path)) {}
 
   Path path_;
+  std::shared_ptr<const uint8_t> mapping_;
+  size_t mapped_bytes_ = 0;  // may reach beyond the end of the file
   ByteSpan bytes_;
   std::array<uint64_t, 4> identity_{};  // device, inode, size and time of the last write
 };
@@ -107,6 +108,8 @@ class NewFile {
   // Safe to call from many threads.
   void read(uint64_t offset, std::span<uint8_t> out) const;
   void sync();
+  // The name that rename() will give it.
+  void set_path(Path path) { path_ = std::move(path); }
   // The new name is durable once the folder is synced.
   void rename();
 
@@ -127,6 +130,8 @@ class FileEnd {
   void append(ByteSpan bytes);
   // Drops all that lies beyond `size`.
   void cut(uint64_t size);
+  // Has the disk set aside about this much beyond the end, if it can. cut() gives it back.
+  void reserve(uint64_t bytes) const;
   void sync();
   // Where the next byte goes. It counts what a failed append() did write.
   uint64_t offset() const { return offset_; }

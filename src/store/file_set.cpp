@@ -56,6 +56,13 @@ FileSet::FileSet(const Folder& folder, uint32_t first, const CatalogEntry& newes
   }
 }
 
+FileSet::FileSet(Folder folder, std::shared_ptr<const SnapshotFile> only)
+    : folder_(std::move(folder)),
+      first_(only->number()),
+      patched_(std::make_shared<PatchedParts>()) {
+  files_[first_].file = std::move(only);
+}
+
 std::vector<uint32_t> FileSet::numbers() const {
   std::vector<uint32_t> all;
   all.reserve(files_.size());
@@ -70,19 +77,25 @@ const SnapshotFile& FileSet::file(uint32_t number) const {
   return *found->second.file;
 }
 
-SharedBytes FileSet::patched(const PartRef& ref) const {
+SharedBytes FileSet::assembled(const PartRef& ref) const {
   if (SharedBytes known = patched_->find(ref)) return known;
   std::vector<std::pair<ByteSpan, const Path*>> patches;  // newest first
   auto bytes = std::make_shared<std::vector<uint8_t>>();
+  const auto start_from = [&](ByteSpan base) {
+    size_t most = base.size();  // so that no patch has to move it
+    for (const auto& [patch, path] : patches) most += patch.size();
+    bytes->reserve(most);
+    bytes->assign(base.begin(), base.end());
+  };
   for (PartRef link = ref;;) {
     if (const SharedBytes known = patched_->find(link)) {
-      *bytes = *known;
+      start_from(*known);
       break;
     }
     const SnapshotFile& holder = file(link.file);
     const StoredPart part = holder.read(link);
     if (!part.is_patch) {
-      bytes->assign(part.bytes.begin(), part.bytes.end());
+      start_from(part.bytes);
       break;
     }
     patches.emplace_back(part.bytes, &holder.path());
@@ -112,11 +125,17 @@ void FileSet::release() const {
 ByteSpan Parts::read(const PartRef& ref) const {
   if (ref.file == 0) return {};
   const StoredPart part = files_->file(ref.file).read(ref);
-  if (!part.is_patch) return part.bytes;
+  return part.is_patch ? copy_of(ref) : part.bytes;
+}
+
+ByteSpan Parts::reread(const PartRef& ref) const { return precedent(ref).bytes; }
+
+ByteSpan Parts::copy_of(const PartRef& ref) const {
+  if (ref.file == 0) return {};
   std::unique_lock lock(mutex_);
   if (const auto found = held_.find(ref); found != held_.end()) return *found->second;
   lock.unlock();
-  SharedBytes bytes = files_->patched(ref);
+  SharedBytes bytes = files_->assembled(ref);
   lock.lock();
   return *held_.emplace(ref, std::move(bytes)).first->second;
 }
@@ -124,8 +143,9 @@ ByteSpan Parts::read(const PartRef& ref) const {
 Precedent Parts::precedent(const PartRef& ref) const {
   if (ref.file == 0) return {};
   const SnapshotFile& file = files_->file(ref.file);
-  const StoredPart part = file.read(ref);
-  return {ref, read(ref), part.is_patch ? header_of_patch(part.bytes, file.path()).chain_cost : 0};
+  const StoredPart part = file.read(ref, true);
+  if (!part.is_patch) return {ref, part.bytes};
+  return {ref, copy_of(ref), header_of_patch(part.bytes, file.path()).chain_cost};
 }
 
 }  // namespace v3db::store

@@ -23,13 +23,15 @@ class FileSet {
   // version. It shares with `earlier` the files that are unchanged, and all patched parts.
   FileSet(const Folder& folder, uint32_t first, const CatalogEntry& newest,
           const FileSet* earlier = nullptr);
+  // Of one file that is not in place yet.
+  FileSet(Folder folder, std::shared_ptr<const SnapshotFile> only);
 
   uint32_t first() const { return first_; }
   // Ascending.
   std::vector<uint32_t> numbers() const;
   const SnapshotFile& file(uint32_t number) const;
-  // A part that is stored as a patch, put together. It is shared for as long as anyone holds it.
-  SharedBytes patched(const PartRef& ref) const;
+  // A part in memory, put together if it is a patch. It is shared for as long as anyone holds it.
+  SharedBytes assembled(const PartRef& ref) const;
   void release() const;
 
  private:
@@ -51,7 +53,12 @@ class Parts {
   explicit Parts(std::shared_ptr<const FileSet> files) : files_(std::move(files)) {}
 
   const FileSet& files() const { return *files_; }
+  // A whole part is read in place, so it follows the disk if that changes after its first read.
   ByteSpan read(const PartRef& ref) const;
+  // These give what was written even then: by checking the part again, and from a checked copy.
+  ByteSpan reread(const PartRef& ref) const;
+  ByteSpan copy_of(const PartRef& ref) const;
+  // Rereads it, since a new version must not take on damage under a new checksum.
   Precedent precedent(const PartRef& ref) const;
 
  private:

@@ -26,8 +26,8 @@ Path absolute_folder(const Path& path) {
 
 }  // namespace
 
-MappedFile map_stored(const Path& path) {
-  std::optional<MappedFile> file = MappedFile::open(path);
+MappedFile map_stored(const Path& path, const MappedFile* earlier) {
+  std::optional<MappedFile> file = MappedFile::open(path, earlier);
   if (!file) throw Damage(path, "it is missing");
   return std::move(*file);
 }
@@ -61,6 +61,8 @@ Listing Folder::list() const {
       listing.is_unfinished = true;
     } else if (path == publishing_) {
       listing.is_publishing = true;
+    } else if (path == rewriting_path() || path == rewritten_path()) {
+      listing.is_rewriting = true;
     } else if (version > 0 && path == snapshot_path(version)) {
       listing.snapshots.push_back(version);
     } else if (is_draft_of(snapshot_path(version)) || is_draft_of(catalog_path()) ||
@@ -116,9 +118,17 @@ auditing::Signer Folder::require_key(const VerifierKey& expected) const {
                   "but cannot sign or update. Restore the key, or use the folder that has it");
 }
 
+// Backups and the first release lock the folder. NFS keeps that lock within one machine, but passes
+// a file's to its server.
 HeldLock Folder::lock(Lock lock) const {
   std::optional<HeldLock> held = HeldLock::wait(path_, lock);
   if (!held) throw_no_database("there is no such folder");
+  for (std::error_code ignored; std::filesystem::is_regular_file(catalog_path(), ignored);) {
+    std::optional<HeldLock> of_catalog = HeldLock::wait(catalog_path(), lock);
+    if (!of_catalog) continue;  // it was replaced meanwhile
+    held->join(std::move(*of_catalog));
+    break;
+  }
   return std::move(*held);
 }
 

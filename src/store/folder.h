@@ -14,7 +14,7 @@
 namespace v3db::store {
 
 // Throws Damage if the file is missing.
-MappedFile map_stored(const Path& path);
+MappedFile map_stored(const Path& path, const MappedFile* earlier = nullptr);
 // Throws Damage unless a file's format is from 1 to `newest`.
 void check_format(const Path& file, uint64_t found, uint64_t newest);
 
@@ -23,6 +23,7 @@ struct Listing {
   bool has_key = false;
   bool is_unfinished = false;       // the first build is running, or was killed
   bool is_publishing = false;       // likewise, the last step of an update
+  bool is_rewriting = false;        // likewise, a Rewriting
   std::vector<uint32_t> snapshots;  // ascending
   std::vector<Path> partial;        // files that a writer has not finished
   std::vector<std::string> foreign;
@@ -39,6 +40,9 @@ class Folder {
   Path snapshot_path(uint32_t version) const;
   Path unfinished_path() const { return path_ / "unfinished-build"; }
   const Path& publishing_path() const { return publishing_; }
+  Path rewriting_path() const { return path_ / "rewriting"; }
+  // The one file that a Rewriting is at work on.
+  Path rewritten_path() const { return rewriting_path().concat(kPartialSuffix); }
 
   Listing list() const;
   // Throws kNotFound if there is no database, and Damage if there is one without its catalog.

@@ -1,9 +1,11 @@
 #include "store/lock.h"
 
+#include <fcntl.h>
 #include <pthread.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <mutex>
 #include <set>
 
@@ -36,11 +38,19 @@ void wait_for_lock(const Descriptor& fd, const Path& path, Lock lock) {
   }
 }
 
+// NFS locks a file exclusively only if it is open for writing. A folder cannot be.
+std::optional<Descriptor> open_to_lock(const Path& path, Lock lock) {
+  if (lock == Lock::kShared) return open_existing(path);
+  Descriptor fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK));
+  return fd.get() >= 0 ? std::move(fd) : open_existing(path);
+}
+
 }  // namespace
 
-HeldLock::HeldLock(Descriptor fd) : fd_(new Descriptor(std::move(fd))) {
+HeldLock::HeldLock(Descriptor fd) {
+  fds_.emplace_back(new Descriptor(std::move(fd)));
   const std::lock_guard guard(locking_descriptors().mutex);
-  locking_descriptors().all.insert(fd_.get());
+  locking_descriptors().all.insert(fds_.front().get());
 }
 
 // Unlocking ends the lock for every copy, even one that a fork made before it was listed.
@@ -51,26 +61,44 @@ void HeldLock::Release::operator()(Descriptor* fd) const {
   delete fd;
 }
 
-std::optional<HeldLock> HeldLock::wait(const Path& path, Lock lock) {
-  std::optional<Descriptor> fd = open_existing(path);
-  if (!fd) return std::nullopt;
-  HeldLock held(std::move(*fd));
-  wait_for_lock(*held.fd_, path, lock);
+bool HeldLock::is_named(const Path& path) const {
   struct stat locked{};
   struct stat named{};
-  if (::fstat(held.fd_->get(), &locked) != 0) throw_system("examine", path);
-  if (::stat(path.c_str(), &named) != 0 || named.st_dev != locked.st_dev ||
-      named.st_ino != locked.st_ino) {
-    return std::nullopt;
-  }
+  if (::fstat(fd().get(), &locked) != 0) throw_system("examine", path);
+  return ::stat(path.c_str(), &named) == 0 && named.st_dev == locked.st_dev &&
+         named.st_ino == locked.st_ino;
+}
+
+std::optional<HeldLock> HeldLock::wait(const Path& path, Lock lock) {
+  std::optional<Descriptor> fd = open_to_lock(path, lock);
+  if (!fd) return std::nullopt;
+  HeldLock held(std::move(*fd));
+  wait_for_lock(held.fd(), path, lock);
+  if (!held.is_named(path)) return std::nullopt;
   return held;
 }
 
 HeldLock HeldLock::create(const Path& path) {
   HeldLock held(create_private(path));
-  wait_for_lock(*held.fd_, path, Lock::kExclusive);
+  wait_for_lock(held.fd(), path, Lock::kExclusive);
   return held;
 }
+
+std::optional<HeldLock> HeldLock::take_turn(const Path& path, bool waits) {
+  for (;;) {
+    Descriptor fd(::open(path.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600));
+    if (fd.get() < 0) throw_system("create", path);
+    HeldLock held(std::move(fd));
+    if (waits) {
+      wait_for_lock(held.fd(), path, Lock::kExclusive);
+    } else if (::flock(held.fd().get(), LOCK_EX | LOCK_NB) != 0) {
+      return std::nullopt;
+    }
+    if (held.is_named(path)) return held;
+  }
+}
+
+void HeldLock::join(HeldLock other) { std::ranges::move(other.fds_, std::back_inserter(fds_)); }
 
 std::optional<int64_t> locked_since(const Path& path) {
   const std::optional<Descriptor> fd = open_existing(path);

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "store/file.h"
 
@@ -18,6 +19,12 @@ class HeldLock {
   static std::optional<HeldLock> wait(const Path& path, Lock lock);
   // Creates an empty file and locks it exclusively.
   static HeldLock create(const Path& path);
+  // The same for a file that others may have made and locked already. Only its holder may remove
+  // it. Without `waits`, there is none if another holds it.
+  static std::optional<HeldLock> take_turn(const Path& path, bool waits);
+
+  // Both then end together.
+  void join(HeldLock other);
 
  private:
   struct Release {
@@ -26,7 +33,10 @@ class HeldLock {
 
   explicit HeldLock(Descriptor fd);
 
-  std::unique_ptr<Descriptor, Release> fd_;
+  const Descriptor& fd() const { return *fds_.front(); }
+  bool is_named(const Path& path) const;
+
+  std::vector<std::unique_ptr<Descriptor, Release>> fds_;
 };
 
 // When the file was created, in milliseconds since 1970, if HeldLock::create's lock is still held.

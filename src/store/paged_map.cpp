@@ -62,6 +62,17 @@ std::optional<ByteSpan> PagedMap::find(uint64_t key) const {
   return page(page_for(pages, key)).find(key);
 }
 
+std::vector<Page> PagedMap::pages_not_in(const PagedMap& other) const {
+  std::vector<Page> own;
+  for (size_t i = 0; i < pages.size(); ++i) {
+    const PageRef& ref = pages[i];
+    if (other.pages.empty() || other.pages[page_for(other.pages, ref.first_key)].part != ref.part) {
+      own.push_back(page(i));
+    }
+  }
+  return own;
+}
+
 uint64_t PagedMap::verify() const {
   uint64_t count = 0;
   uint64_t last_key = 0;
@@ -104,6 +115,7 @@ void PagedMapEditor::take_next_page(bool is_changed) {
   copy_open_page(std::nullopt);
   if (pending_bytes(keys_.size()) >= page_bytes_ / 4) write_page(keys_.size());
   if (is_changed || !keys_.empty()) {
+    old_.parts->reread(old_.pages[next_page_].part);
     open_ = old_.page(next_page_);
     position_ = 0;
   } else {

@@ -51,6 +51,8 @@ struct PagedMap {
 
   Page page(size_t i) const;
   std::optional<ByteSpan> find(uint64_t key) const;
+  // Those that `other` does not share.
+  std::vector<Page> pages_not_in(const PagedMap& other) const;
   // Reads every page, checks the order of all keys, and returns their number.
   uint64_t verify() const;
 };

@@ -43,18 +43,23 @@ Snapshot::Snapshot(std::shared_ptr<const FileSet> files, const CatalogEntry& ent
 void Snapshot::throw_inconsistent(std::string_view what) const { throw Damage(path_, what); }
 
 template <class T>
-std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count) const {
-  const ByteSpan bytes = read(ref);
+std::span<const T> Snapshot::sized(ByteSpan bytes, uint64_t count) const {
   if (bytes.size() != count * sizeof(T)) throw_inconsistent("a part's size does not fit the shape");
   return array_in<T>(bytes);
 }
 
 template <class T>
-std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count, Start& start) const {
+std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count, Reader reader) const {
+  return sized<T>((this->*reader)(ref), count);
+}
+
+template <class T>
+std::span<const T> Snapshot::array(const PartRef& ref, uint64_t count, Start& start,
+                                   Reader reader) const {
   if (const void* known = start.load(std::memory_order_acquire)) {
     return {static_cast<const T*>(known), count};
   }
-  const std::span<const T> elements = array<T>(ref, count);
+  const std::span<const T> elements = array<T>(ref, count, reader);
   start.store(elements.data(), std::memory_order_release);
   return elements;
 }
@@ -65,12 +70,12 @@ PagedMap Snapshot::map(const PartRef& directory) const {
 
 index::QuantizerView Snapshot::quantizer() const {
   const uint64_t dimension = shape().padded_dimension();
-  return {shape(), array<int16_t>(root_.centroids, shape().n_list * dimension),
-          array<int16_t>(root_.codebooks, shape().pq_k * dimension)};
+  return {shape(), array<int16_t>(root_.centroids, shape().n_list * dimension, &Parts::copy_of),
+          array<int16_t>(root_.codebooks, shape().pq_k * dimension, &Parts::copy_of)};
 }
 
 std::span<const ListRef> Snapshot::lists() const {
-  return array<ListRef>(root_.lists, shape().n_list, lists_start_);
+  return array<ListRef>(root_.lists, shape().n_list, lists_start_, &Parts::copy_of);
 }
 
 uint32_t Snapshot::fill(uint32_t list) const {
@@ -102,6 +107,11 @@ const Bytes32& Snapshot::item(uint32_t list, uint32_t slot) const {
   return manifest().format == 1 ? items(list)[slot] : slots(list)[slot].item;
 }
 
+bool Snapshot::shares_list(const Snapshot& other, uint32_t list) const {
+  return lists()[list] == other.lists()[list] && extras().size() == other.extras().size() &&
+         (extras().empty() || extras()[list] == other.extras()[list]);
+}
+
 std::span<const commitment::ListDigests> Snapshot::digests() const {
   return array<commitment::ListDigests>(root_.digests, shape().n_list);
 }
@@ -115,8 +125,8 @@ std::span<const Bytes32> Snapshot::list_leaves() const {
 }
 
 std::span<const ListExtras> Snapshot::extras() const {
-  return array<ListExtras>(root_.extras, manifest().format == 1 ? 0 : shape().n_list,
-                           extras_start_);
+  return array<ListExtras>(root_.extras, manifest().format == 1 ? 0 : shape().n_list, extras_start_,
+                           &Parts::copy_of);
 }
 
 std::span<const commitment::format2::SlotDigests> Snapshot::slots(uint32_t list) const {
@@ -130,9 +140,15 @@ std::span<const int16_t> Snapshot::digits(uint32_t list) const {
 }
 
 std::span<const uint64_t> Snapshot::cells(uint32_t list, uint32_t attribute) const {
+  const uint64_t count = uint64_t{fill(list)} * cells_before_.back();
+  return cells(list, attribute,
+               bytes_of(array<uint64_t>(extras()[list].cells, count, starts_[list].cells)));
+}
+
+std::span<const uint64_t> Snapshot::cells(uint32_t list, uint32_t attribute, ByteSpan all) const {
   const uint64_t count = fill(list);
   const uint32_t before = cells_before_[attribute];
-  return array<uint64_t>(extras()[list].cells, count * cells_before_.back(), starts_[list].cells)
+  return sized<uint64_t>(all, count * cells_before_.back())
       .subspan(count * before, count * (cells_before_[attribute + 1] - before));
 }
 

@@ -35,8 +35,9 @@ class Snapshot : public Parts {
   const Manifest& manifest() const { return root_.manifest; }
   const Shape& shape() const { return root_.manifest.shape; }
 
-  // Once an array has been read, these take no lock and look nothing up.
+  // This and the two directories of the lists are copies, which the disk cannot change.
   index::QuantizerView quantizer() const;
+  // Once an array has been read, these take no lock and look nothing up.
   std::span<const ListRef> lists() const;
   uint32_t fill(uint32_t list) const;
   std::span<const uint8_t> codes(uint32_t list) const;
@@ -44,6 +45,9 @@ class Snapshot : public Parts {
   index::ListCodes list_codes() const;
   // The slot's hash_item, in either format.
   const Bytes32& item(uint32_t list, uint32_t slot) const;
+
+  // Whether the two have the same parts for it. They are of one shape.
+  bool shares_list(const Snapshot& other, uint32_t list) const;
 
   // Format 1.
   std::span<const commitment::ListDigests> digests() const;
@@ -55,6 +59,8 @@ class Snapshot : public Parts {
   std::span<const commitment::format2::SlotDigests> slots(uint32_t list) const;
   std::span<const int16_t> digits(uint32_t list) const;
   std::span<const uint64_t> cells(uint32_t list, uint32_t attribute) const;
+  // The same within `all`, which is a copy of the list's cells.
+  std::span<const uint64_t> cells(uint32_t list, uint32_t attribute, ByteSpan all) const;
   std::span<const Bytes32> list_digests(uint32_t list) const;
   commitment::format2::ListContent content(uint32_t list) const;
 
@@ -80,10 +86,15 @@ class Snapshot : public Parts {
     Start codes, rows, items, digits, cells;
   };
 
+  using Reader = ByteSpan (Parts::*)(const PartRef&) const;
+
   template <class T>
-  std::span<const T> array(const PartRef& ref, uint64_t count) const;
+  std::span<const T> sized(ByteSpan bytes, uint64_t count) const;
   template <class T>
-  std::span<const T> array(const PartRef& ref, uint64_t count, Start& start) const;
+  std::span<const T> array(const PartRef& ref, uint64_t count, Reader reader = &Parts::read) const;
+  template <class T>
+  std::span<const T> array(const PartRef& ref, uint64_t count, Start& start,
+                           Reader reader = &Parts::read) const;
   PagedMap map(const PartRef& directory) const;
 
   CatalogEntry entry_;

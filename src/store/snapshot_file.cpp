@@ -36,7 +36,7 @@ uint64_t checksum_of(const SegmentHeader& header, std::span<const PartEntry> dir
 
 SnapshotFile::SnapshotFile(const Path& path, uint32_t number, uint32_t through_version,
                            const SnapshotFile* earlier)
-    : file_(map_stored(path)), number_(number) {
+    : file_(map_stored(path, earlier != nullptr ? &earlier->file_ : nullptr)), number_(number) {
   const ByteSpan bytes = file_.bytes();
   if (bytes.size() < kSnapshotHeaderBytes + sizeof(Format1Trailer) ||
       !std::ranges::equal(bytes.first(kSnapshotMagic.size()), as_bytes(kSnapshotMagic))) {
@@ -135,7 +135,7 @@ uint32_t SnapshotFile::newest_version() const {
   return newest;
 }
 
-StoredPart SnapshotFile::read(const PartRef& ref) const {
+StoredPart SnapshotFile::read(const PartRef& ref, bool recheck) const {
   const auto segment = std::ranges::upper_bound(
       segments_, ref.number, {}, [](const auto& each) { return each->header.next_number; });
   if (segment != segments_.end() && !(*segment)->entries.empty()) {
@@ -148,13 +148,13 @@ StoredPart SnapshotFile::read(const PartRef& ref) const {
     }
     if (index < entries.size() && entries[index].number == ref.number &&
         entries[index].checksum == ref.checksum) {
-      return {read_part(**segment, index), entries[index].is_patch != 0};
+      return {read_part(**segment, index, recheck), entries[index].is_patch != 0};
     }
   }
   throw Damage(path(), "part " + std::to_string(ref.number) + " is not the one that was stored");
 }
 
-ByteSpan SnapshotFile::read_part(const Segment& segment, size_t index) const {
+ByteSpan SnapshotFile::read_part(const Segment& segment, size_t index, bool recheck) const {
   const PartEntry& entry = segment.entries[index];
   const ByteSpan body = file_.bytes().subspan(segment.body, segment.header.body_bytes);
   if (entry.offset % 8 != 0 || entry.offset > body.size() ||
@@ -162,7 +162,7 @@ ByteSpan SnapshotFile::read_part(const Segment& segment, size_t index) const {
     throw Damage(path(), "part " + std::to_string(entry.number) + " lies outside the file");
   }
   const ByteSpan part = body.subspan(entry.offset, entry.size);
-  if (!segment.checked[index].load(std::memory_order_relaxed)) {
+  if (recheck || !segment.checked[index].load(std::memory_order_relaxed)) {
     if (checksum(part) != entry.stored_checksum) {
       throw Damage(path(), "part " + std::to_string(entry.number) + " fails its checksum");
     }

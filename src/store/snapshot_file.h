@@ -67,8 +67,8 @@ class SnapshotFile {
   // The newest version of which the file holds any part. Only while writers are locked out.
   uint32_t newest_version() const;
 
-  // Computes a part's checksum the first time that it is read.
-  StoredPart read(const PartRef& ref) const;
+  // Computes a part's checksum the first time that it is read, and whenever told to `recheck`.
+  StoredPart read(const PartRef& ref, bool recheck = false) const;
   // In the order of their numbers.
   std::vector<PartEntry> entries() const;
   // Leaves no byte unchecked, up to size().
@@ -87,7 +87,7 @@ class SnapshotFile {
   std::optional<SegmentHeader> header_at(uint64_t offset) const;
   void read_format1();
   void read_segment(uint64_t offset);
-  ByteSpan read_part(const Segment& segment, size_t index) const;
+  ByteSpan read_part(const Segment& segment, size_t index, bool recheck = false) const;
   void verify(const Segment& segment, uint64_t& resident) const;
 
   MappedFile file_;

@@ -14,52 +14,69 @@ constexpr size_t kBodyOffset = kSnapshotHeaderBytes + sizeof(SegmentHeader);
 
 }  // namespace
 
+PackedPart::PackedPart(ByteSpan whole, const Precedent& like) : bytes(whole) {
+  if (bytes.empty()) return;
+  checksum = store::checksum(bytes);
+  if (checksum == like.ref.checksum && std::ranges::equal(bytes, like.bytes)) {
+    same = like.ref;
+  } else {
+    same.reset();
+    patch = make_patch(like, bytes);
+  }
+}
+
 SnapshotWriter::SnapshotWriter(Path path, uint32_t file, uint32_t first_number)
-    : path_(std::move(path)), file_(file), next_number_(first_number) {
+    : path_(std::move(path)),
+      draft_path_(Path(path_).concat(kPartialSuffix)),
+      file_(file),
+      next_number_(first_number) {
   put(as_bytes(kSnapshotMagic));
   put(bytes_of(std::array{kSnapshotFormat}));
   buffer_.resize(kBodyOffset);
 }
 
-PartRef SnapshotWriter::add(std::initializer_list<ByteSpan> pieces, const Precedent& like) {
-  const size_t start = buffer_.size();
-  for (const ByteSpan piece : pieces) put(piece);
-  const ByteSpan part = ByteSpan(buffer_).subspan(start);
-  if (part.empty()) return {};
-  const PartRef ref{file_, next_number_, checksum(part)};
-  if (ref.checksum == like.ref.checksum && std::ranges::equal(part, like.bytes)) {
-    buffer_.resize(start);
-    return like.ref;
-  }
+SnapshotWriter::SnapshotWriter(const Rewriting& turn, uint32_t file)
+    : SnapshotWriter(turn.folder().snapshot_path(file), file) {
+  draft_path_ = turn.folder().rewritten_path();
+}
+
+PartRef SnapshotWriter::add(const PackedPart& part) {
+  if (part.same) return *part.same;
   if (next_number_ == std::numeric_limits<uint32_t>::max()) {
     throw Error(ErrorKind::kTooLarge, shown(path_) + " would have too many parts");
   }
-  const std::optional<std::vector<uint8_t>> patch = make_patch(like, part);
-  if (patch) {
-    buffer_.resize(start);
-    put(*patch);
+  const PartRef ref{file_, next_number_, part.checksum};
+  if (part.patch) {
+    add_as(ref, {*part.patch, true});
+  } else {
+    put_part(ref, {part.bytes}, ref.checksum);
   }
-  end_part(ref, start, patch.has_value(), patch ? checksum(*patch) : ref.checksum);
   return ref;
 }
 
-void SnapshotWriter::add_as(const PartRef& ref, const StoredPart& part) {
-  const size_t start = buffer_.size();
-  put(part.bytes);
-  end_part(ref, start, part.is_patch, checksum(part.bytes));
+PartRef SnapshotWriter::add(std::initializer_list<ByteSpan> pieces, const Precedent& like) {
+  if (pieces.size() == 1) return add(PackedPart(*pieces.begin(), like));
+  joined_.clear();
+  for (const ByteSpan piece : pieces) joined_.insert(joined_.end(), piece.begin(), piece.end());
+  return add(PackedPart(joined_, like));
 }
 
-void SnapshotWriter::end_part(const PartRef& ref, size_t start, bool is_patch,
+void SnapshotWriter::add_as(const PartRef& ref, const StoredPart& part) {
+  put_part(ref, part, checksum(part.bytes));
+}
+
+void SnapshotWriter::put_part(const PartRef& ref, const StoredPart& part,
                               uint64_t stored_checksum) {
-  entries_.push_back({ref.number, is_patch ? 1U : 0U, spilled() + start - kBodyOffset,
-                      buffer_.size() - start, ref.checksum, stored_checksum});
+  entries_.push_back({ref.number, part.is_patch ? 1U : 0U, size() - kBodyOffset, part.bytes.size(),
+                      ref.checksum, stored_checksum});
+  put(part.bytes);
   next_number_ = ref.number + 1;
   buffer_.resize(round_up(buffer_.size(), 8));
   if (buffer_.size() >= kBufferBytes) spill();
 }
 
 void SnapshotWriter::spill() {
-  if (!draft_) draft_.emplace(path_);
+  if (!draft_) draft_.emplace(path_, draft_path_);
   draft_->append(buffer_);
   buffer_.clear();
 }
@@ -80,6 +97,14 @@ void SnapshotWriter::read(const PartRef& ref, uint64_t offset, std::span<uint8_t
   }
 }
 
+void SnapshotWriter::renumber(Path path, uint32_t file) {
+  path_ = std::move(path);
+  file_ = file;
+  if (draft_) draft_->set_path(path_);
+}
+
+void SnapshotWriter::sync() { as_file(); }
+
 void SnapshotWriter::finish(uint32_t version, uint32_t next_number) {
   std::array header = {SegmentHeader{file_, version, std::max(next_number, next_number_),
                                      static_cast<uint32_t>(entries_.size()), size() - kBodyOffset}};
@@ -99,14 +124,14 @@ NewFile& SnapshotWriter::as_file() {
   return file;
 }
 
-void SnapshotWriter::append_to(FileEnd& end) const {
+void SnapshotWriter::append_to(const std::function<void(ByteSpan)>& append) const {
   uint64_t offset = kSnapshotHeaderBytes;
   for (std::vector<uint8_t> piece; draft_ && offset < spilled(); offset += piece.size()) {
     piece.resize(std::min<uint64_t>(kBufferBytes, spilled() - offset));
     draft_->read(offset, piece);
-    end.append(piece);
+    append(piece);
   }
-  end.append(ByteSpan(buffer_).subspan(offset - spilled()));
+  append(ByteSpan(buffer_).subspan(offset - spilled()));
 }
 
 }  // namespace v3db::store

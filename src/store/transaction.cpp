@@ -13,6 +13,9 @@ namespace {
 // Pruning or erasing in a file copies it, so appending stops at a size that is quick to copy.
 constexpr uint64_t kLargestAppendedFile = uint64_t{32} << 20;
 
+// Enough for the catalog's records of a prune.
+constexpr uint64_t kLeastReserve = uint64_t{64} << 10;
+
 void write_and_rename(NewFile& file, ByteSpan bytes) {
   file.append(bytes);
   file.sync();
@@ -145,6 +148,8 @@ Transaction::Transaction(Folder folder, const HeldLock& /*lock*/, Catalog& catal
   const Listing listing = folder_.list();
   check_not_rolled_back(folder_, listing, latest_.version, &last_file_.file(latest_.root.file));
   for (const Path& file : listing.partial) remove_file(file);
+  if (listing.is_rewriting) Rewriting::clear_away(folder_);
+  snapshots_ = listing.snapshots;
   if (listing.is_publishing) {
     // The interrupted writer may have published, and not synced.
     catalog_.sync();
@@ -159,16 +164,31 @@ uint32_t Transaction::next_version() const {
   return latest_.version + 1;
 }
 
-void Transaction::require_room_to_prune() const {
-  const std::optional<uint64_t> free = free_bytes(folder_.path());
-  if (!free || *free >= kLargestAppendedFile) return;
+// Counts no further than `enough`.
+uint64_t Transaction::stored_bytes(uint64_t enough) const {
   uint64_t stored = 0;
-  for (const uint32_t number : folder_.list().snapshots) {
+  for (auto number = snapshots_.begin(); number != snapshots_.end() && stored < enough; ++number) {
     std::error_code gone;
-    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(number), gone);
+    const uint64_t size = std::filesystem::file_size(folder_.snapshot_path(*number), gone);
     if (!gone) stored += size;
   }
-  if (*free >= stored) return;
+  return std::min(stored, enough);
+}
+
+// For the day that another program fills the disk: room to rewrite any appended file that a lazy
+// prune would. It is not taken back from a prune that may be using it.
+void Transaction::keep_reserve() const {
+  if (free_bytes(folder_.path()).value_or(0) < 2 * kLargestAppendedFile) return;
+  catalog_.keep_reserve(kLeastReserve + stored_bytes(kLargestAppendedFile) / 2);
+}
+
+bool is_short_of_room(const Folder& folder) {
+  return free_bytes(folder.path()).value_or(UINT64_MAX) < kLargestAppendedFile;
+}
+
+void Transaction::require_room_to_prune() const {
+  const std::optional<uint64_t> free = free_bytes(folder_.path());
+  if (!free || *free >= kLargestAppendedFile || *free >= stored_bytes(kLargestAppendedFile)) return;
   throw Error(ErrorKind::kSystem,
               Message::of("the disk of {} has only {} kB left, which are kept so that {} can work. "
                           "Prune old versions, or free some space, and try again",
@@ -177,7 +197,10 @@ void Transaction::require_room_to_prune() const {
 
 SnapshotWriter& Transaction::begin(uint64_t expected_bytes) {
   const SnapshotFile& last = last_file_.file(latest_.root.file);
-  if (last.is_appendable() && last.size() + expected_bytes < kLargestAppendedFile) {
+  if (draft_ != nullptr) {
+    writer_ =
+        std::make_unique<SnapshotWriter>(draft_->path(), draft_->file(), draft_->next_number());
+  } else if (last.is_appendable() && last.size() + expected_bytes < kLargestAppendedFile) {
     writer_ = std::make_unique<SnapshotWriter>(last.path(), last.number(), last.next_number());
   } else {
     writer_ =
@@ -199,10 +222,20 @@ void Transaction::withdraw() const {
   remove_file(folder_.publishing_path());
 }
 
+// Returns the synced file that the version starts, if it starts one.
+NewFile* Transaction::finish(uint32_t version) {
+  SnapshotWriter& last = writer_ ? *writer_ : *draft_;
+  last.finish(version);
+  if (draft_ == nullptr || !writer_) return last.file() == version ? &last.as_file() : nullptr;
+  NewFile& file = draft_->as_file();
+  writer_->append_to([&](ByteSpan bytes) { file.append(bytes); });
+  file.sync();
+  return &file;
+}
+
 std::optional<Message> Transaction::publish(CatalogEntry& entry) {
   entry.version = next_version();
-  writer_->finish(entry.version);
-  NewFile* const own_file = writer_->file() == entry.version ? &writer_->as_file() : nullptr;
+  NewFile* const own_file = finish(entry.version);
   const HeldLock marker = HeldLock::create(folder_.publishing_path());
   PublishingTime time;
   try {
@@ -212,7 +245,7 @@ std::optional<Message> Transaction::publish(CatalogEntry& entry) {
       sync_folder(folder_.path());
     } else {
       FileEnd end(writer_->path(), last_file_.file(latest_.root.file).size());
-      writer_->append_to(end);
+      writer_->append_to([&](ByteSpan bytes) { end.append(bytes); });
       end.sync();
     }
     time = publishing_time(folder_, latest_.time_ms);
@@ -224,6 +257,7 @@ std::optional<Message> Transaction::publish(CatalogEntry& entry) {
   }
   sync_published(entry.version, [&] { catalog_.sync(); });
   attempt([&] { remove_file(folder_.publishing_path()); });
+  attempt([&] { keep_reserve(); });
   return time.warning;
 }
 

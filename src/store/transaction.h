@@ -61,18 +61,29 @@ class Transaction {
   // For the next version, which expects to write about this much. A small one is appended to the
   // last file, so that the number of files grows with the bytes and not with the versions.
   SnapshotWriter& begin(uint64_t expected_bytes);
+  // Makes `draft` the next version's file. It must outlive the transaction.
+  // Either it is that version, or open_draft() has ended it and begin() follows.
+  void adopt(SnapshotWriter& draft) { draft_ = &draft; }
   // Adds what was written, and sets the entry's version and time. May return a warning on the
   // clock.
   std::optional<Message> publish(CatalogEntry& entry);
 
  private:
+  uint64_t stored_bytes(uint64_t enough) const;
+  void keep_reserve() const;
+  NewFile* finish(uint32_t version);
   void withdraw() const;
 
   Folder folder_;
   Catalog& catalog_;
   CatalogEntry latest_;
   FileSet last_file_;
+  std::vector<uint32_t> snapshots_;
+  SnapshotWriter* draft_ = nullptr;
   std::unique_ptr<SnapshotWriter> writer_;
 };
+
+// Whether the disk is so full that a prune or an erasure should first release the reserve.
+bool is_short_of_room(const Folder& folder);
 
 }  // namespace v3db::store

@@ -142,6 +142,80 @@ TEST_P(Rewritten, APayloadThatTheDiskChangesAfterItsFirstReadIsNeverSigned) {
 
 INSTANTIATE_TEST_SUITE_P(Formats, Rewritten, testing::Values(1, 2));
 
+// Once every part has been read, the disk changes a byte of the list that holds "doc-5".
+class ChangedOnDisk : public Database {
+ protected:
+  ChangedOnDisk() {
+    for (const bool sign : {false, true}) collection_.search(query_, {.sign = sign});
+    true_hits_ = collection_.search(query_, filtered_).hits;
+  }
+
+  // Changes the first byte of its slot in the array that `array_of` gives.
+  template <class ArrayOf>
+  void change(const ArrayOf& array_of) {
+    const auto version = collection::OpenFolder(db_).read({}).version;
+    const store::Location location = version->locate("doc-5").value();
+    const auto rows = version->rows(location.list);
+    const size_t slot = std::ranges::find(rows, location.row) - rows.begin();
+    const ByteSpan bytes = store::bytes_of(array_of(*version, location.list));
+    const size_t start = read_file(file_).find(std::string(bytes.begin(), bytes.end()));
+    ASSERT_NE(start, std::string::npos);
+    const size_t at = bytes.size() / rows.size() * slot;
+    std::fstream(file_, std::ios::in | std::ios::out | std::ios::binary)
+        .seekp(static_cast<std::streamoff>(start + at))
+        .put(static_cast<char>(bytes[at] ^ 1))
+        .flush();
+  }
+
+  void expect_no_write_builds_on_it() {
+    EXPECT_THAT([&] { add(collection_, labelled(5, 1)); }, fails(kDamaged, file_.string()));
+    EXPECT_EQ(collection_.info().version, 1U);
+  }
+
+  Collection collection_ = built(db_, labelled(0, 400), labelled_shape());
+  std::filesystem::path file_ = db_ / "00000001.snapshot";
+  SearchOptions filtered_{.filter = filter_of(R"({"year":2005})")};
+  std::vector<Hit> true_hits_;
+};
+
+TEST_F(ChangedOnDisk, AVectorIsNeverSigned) {
+  change([](const store::Snapshot& version, uint32_t list) { return version.digits(list); });
+  EXPECT_THAT([&] { collection_.search(query_); }, fails(kDamaged, file_.string(), "vector"));
+  expect_no_write_builds_on_it();
+}
+
+TEST_F(ChangedOnDisk, ACodeIsNeverSigned) {
+  const Collection not_yet_signing = Collection::open(db_);
+  not_yet_signing.search(query_, {.sign = false});
+  const std::vector<Hit> hits = collection_.search(query_).hits;
+  change([](const store::Snapshot& version, uint32_t list) { return version.codes(list); });
+  EXPECT_THAT([&] { not_yet_signing.search(query_); }, fails(kDamaged, file_.string()));
+  EXPECT_EQ(collection_.search(query_).hits, hits);
+  expect_no_write_builds_on_it();
+}
+
+TEST_F(ChangedOnDisk, AnAttributeChangesNoSignedAnswer) {
+  ASSERT_EQ(true_hits_.at(0).id, "doc-5");
+  change([](const store::Snapshot& version, uint32_t list) { return version.cells(list, 1); });
+  EXPECT_EQ(collection_.search(query_, filtered_).hits, true_hits_);
+  filtered_.sign = false;
+  EXPECT_NE(collection_.search(query_, filtered_).hits, true_hits_) << "the change was harmless";
+  expect_no_write_builds_on_it();
+}
+
+TEST_F(ChangedOnDisk, ASourceVectorIsNeverTrainedOn) {
+  const Corpus row(5, 1);
+  ASSERT_TRUE(item_of(collection_, "doc-5"));
+  const size_t at = read_file(file_).find(reinterpret_cast<const char*>(row.values.data()), 0, 32);
+  std::fstream(file_, std::ios::in | std::ios::out | std::ios::binary)
+      .seekp(static_cast<std::streamoff>(at))
+      .write("\1\2", 2)
+      .flush();
+  EXPECT_THAT([&] { collection_.update({.retrain = true}); }, fails(kDamaged, file_.string()));
+  EXPECT_THAT([&] { add(collection_, labelled(400, 1), {.retrain = true}); }, fails(kDamaged));
+  expect_no_write_builds_on_it();
+}
+
 using RewrittenVector = Database;
 
 TEST_F(RewrittenVector, CheckFindsOneThatIsNotTheCommittedOne) {

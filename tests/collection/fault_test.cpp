@@ -22,7 +22,7 @@ class Faults : public Database, public testing::WithParamInterface<std::string> 
   Faults() {
     const std::string& operation = GetParam();
     if (operation == "build") return;
-    if (operation == "update" || operation == "retrain") {
+    if (operation == "update" || operation.ends_with("retrain")) {
       built(start_, Corpus(0, 200), small_shape(4, 2));
     } else {
       copy_released("l2.db", start_);
@@ -194,8 +194,8 @@ TEST_P(Faults, SyncsComeBeforeWhatDependsOnThem) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Writers, Faults,
-                         testing::Values("build", "update", "retrain", "migrate", "upgrade",
-                                         "prune", "erase"),
+                         testing::Values("build", "update", "retrain", "only_retrain", "migrate",
+                                         "upgrade", "prune", "erase"),
                          [](const auto& instance) { return instance.param; });
 
 }  // namespace

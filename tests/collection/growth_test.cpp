@@ -88,6 +88,71 @@ TEST_P(Living, WritesGoOnDuringARetrainingAndAreKept) {
   EXPECT_THAT(problems_in(db_), IsEmpty());
 }
 
+// Retrains, and calls `write` once the new version's file has all of the rows.
+template <class Write>
+WriteReport retrain_around(Collection& collection, const Write& write) {
+  bool has_written = false;
+  const auto progress = [&](std::string_view stage, uint64_t, uint64_t) {
+    if (stage == "committing" && !std::exchange(has_written, true)) write();
+  };
+  const WriteReport report = collection.update({.retrain = true, .progress = progress});
+  EXPECT_TRUE(has_written && report.trained);
+  EXPECT_EQ(report.info.version, collection.info().version);
+  EXPECT_EQ(report.info.commitment, collection.info().commitment);
+  return report;
+}
+
+std::map<std::string, Item> items_in(const Collection& collection) {
+  std::map<std::string, Item> items;
+  for (const auto& item : collection.fetch(searchable_ids(collection))) {
+    items[item.value().id] = item.value();
+  }
+  return items;
+}
+
+TEST_P(Living, WritesGoOnWhileARetrainingWritesItsFileAndAreKept) {
+  const auto rows = [&](size_t first, size_t count) {
+    return GetParam() == 2 ? labelled(first, count) : Corpus(first, count);
+  };
+  Collection collection = built(db_, rows(0, 1200), GetParam() == 2 ? labelled_shape() : shape());
+  Collection other = Collection::open(db_);
+  Corpus replacing = rows(2000, 3);
+  replacing.ids = {"doc-7", "new", "900"};
+  const std::vector<std::function<void()>> writes = {
+      [&] {
+        add(other, replacing, {.remove = {"doc-5", "doc-1198"}});
+        other.update({.remove = {"900"}, .reveal_distances = true});
+        if (GetParam() == 2) other.update({.set_attributes = {{"doc-9", {{"year", 1}}}}});
+      },
+      [&] { other.update({.remove = {"doc-6"}}); },
+      [&] { add(other, rows(3000, 700)); }};  // which retrains too
+  for (const auto& write : writes) {
+    std::map<std::string, Item> items;
+    retrain_around(collection, [&] {
+      write();
+      items = items_in(other);
+    });
+    EXPECT_TRUE(items_in(Collection::open(db_)) == items);
+    EXPECT_TRUE(collection.info().manifest.reveal_distances);
+    EXPECT_THAT(problems_in(db_), IsEmpty());
+  }
+  Corpus unnamed = rows(5000, 1);
+  unnamed.ids.clear();
+  EXPECT_EQ(add(collection, unnamed).first_numbered_id, 901U);
+}
+
+TEST_P(Living, WhatIsDeletedDuringARetrainingLeavesItsFileToo) {
+  Collection collection = built(db_, Corpus(0, 1200), shape());
+  Collection other = Collection::open(db_);
+  retrain_around(collection, [&] { other.update({.remove = {"doc-1198", "doc-1199"}}); });
+  collection.erase(std::vector<std::string>{"doc-1198"});
+  EXPECT_FALSE(is_stored(db_, "text of <1198>"));
+  EXPECT_TRUE(item_of(collection, "doc-1199", 1));
+  collection.prune({.keep = 1});
+  EXPECT_FALSE(is_stored(db_, "text of <1199>"));
+  EXPECT_THAT(problems_in(db_), IsEmpty());
+}
+
 TEST_P(Living, WritesAndPrunesGoOnDuringACheck) {
   Collection collection = built(db_, Corpus(0, 200), shape());
   add(collection, Corpus(200, 1));

@@ -54,8 +54,8 @@ TEST_P(Pruning, TakesOnlyTheVersionsNamedAndNeverTheLatest) {
   EXPECT_THAT(collection_.prune({.keep = 2}).pruned, ElementsAre(1));
   const uint64_t whole = collection_.update({.retrain = true}).bytes_written;
   EXPECT_THAT(collection_.prune({.keep = 1}).pruned, ElementsAre(3, 4));
-  EXPECT_EQ(file_size(db_ / "00000001.snapshot"), whole)
-      << "a retrained version needs no older part";
+  EXPECT_EQ(file_size(db_ / "00000005.snapshot"), whole);
+  EXPECT_FALSE(exists(db_ / "00000001.snapshot")) << "a retrained version needs no older part";
 }
 
 TEST_P(Pruning, ByTimeKeepsEachVersionThatWasStillTheLatestThenAndThoseThatAreSpared) {
@@ -140,6 +140,32 @@ TEST_P(Erasing, LeavesNoByteOfAnIdOrPayloadInAnyVersion) {
   EXPECT_EQ(collection.erase(replacement.ids).missing, replacement.ids);
   EXPECT_EQ(add(collection, replacement).added, 2U) << "an erased id can be used again";
   EXPECT_THAT(problems_in(db_), IsEmpty());
+}
+
+// The callback would wait for ever if its caller held the lock.
+TEST_P(Erasing, LetsWritesGoOnWhileItCopiesAndKeepsThem) {
+  Collection collection = built(db_, Corpus(0, 2000), shape());
+  collection.update({.retrain = true});
+  Collection other = Collection::open(db_);
+  size_t next = 2000;
+  size_t while_rewriting = 0;
+  const auto write = [&](std::string_view stage, uint64_t, uint64_t) {
+    if (stage != "finding" && stage != "rewriting") return;
+    add(other, Corpus(next++, 1));
+    while_rewriting += stage == "rewriting";
+  };
+  collection.erase(std::vector<std::string>{"doc-1999"}, write);
+  EXPECT_EQ(while_rewriting, 2U);
+  EXPECT_FALSE(is_stored(db_, "doc-1999"));
+  collection.prune({.keep = 2, .progress = write});
+  EXPECT_EQ(while_rewriting, 3U);
+  const Collection reopened = Collection::open(db_);
+  for (size_t row = 2000; row < next; ++row) {
+    EXPECT_EQ(item_of(reopened, "doc-" + std::to_string(row)), Corpus(row, 1).item(0));
+  }
+  const CheckReport report = Collection::check(db_);
+  EXPECT_TRUE(report.ok());
+  EXPECT_THAT(report.notes, IsEmpty());
 }
 
 TEST_P(Erasing, RetrainsATinyCollectionWhoseCodebooksMayHoldTheVector) {

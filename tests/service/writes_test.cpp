@@ -14,7 +14,7 @@ std::string one_item(const std::string& id, double first = 0.5) {
 
 class Writes : public Serving {
  protected:
-  // Sends them all while another writer has the database, so that they wait together.
+  // Sends them all while another writer has the database, so that all but the first wait together.
   std::vector<Response> send_together(const Headers& requests) const {
     std::vector<std::future<Response>> pending;
     {
@@ -22,9 +22,11 @@ class Writes : public Serving {
       for (const auto& each : requests) {
         pending.push_back(
             std::async(std::launch::async, [&] { return post(each.first, each.second); }));
-        const std::string line = "\nv3db_writes_waiting " + std::to_string(pending.size()) + "\n";
+        const auto has_arrived = testing::AllOf(
+            HasSubstr("\nv3db_writes_publishing 1\n"),
+            HasSubstr("\nv3db_writes_waiting " + std::to_string(pending.size()) + "\n"));
         test::wait_until("a write wait",
-                         [&] { return get("/metrics").body.find(line) != std::string::npos; });
+                         [&] { return testing::Value(get("/metrics").body, has_arrived); });
       }
     }
     std::vector<Response> responses;

@@ -23,7 +23,7 @@ class ThreeParts : public testing::Test {
     refs_.push_back(next.add({as_bytes("eight by")}));
     next.finish(8);
     FileEnd end(path_, first.size());
-    next.append_to(end);
+    next.append_to([&](ByteSpan bytes) { end.append(bytes); });
     bytes_ = test::read_file(path_);
   }
 

@@ -1,9 +1,11 @@
 #include "store/lock.h"
 
 #include <gtest/gtest.h>
+#include <sys/file.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "store/folder.h"
 #include "support/files.h"
 
 namespace v3db::store {
@@ -33,6 +35,20 @@ TEST(HeldLock, IsNotKeptByAForkedChild) {
 
   const HeldLock own = HeldLock::create(folder / "lock");
   EXPECT_TRUE(locked_since(folder / "lock"));
+}
+
+// NFS passes only a file's lock to its server.
+TEST(HeldLock, OfAFolderCoversItsCatalog) {
+  const test::TempDir temporary;
+  const Folder folder(temporary.path());
+  test::write_file(folder.catalog_path(), "");
+  const auto is_free = [&](const Path& path) {
+    return flock(open_existing(path).value().get(), LOCK_SH | LOCK_NB) == 0;
+  };
+  std::optional<HeldLock> lock = folder.lock(Lock::kExclusive);
+  EXPECT_FALSE(is_free(folder.path()) || is_free(folder.catalog_path()));
+  lock.reset();
+  EXPECT_TRUE(is_free(folder.path()) && is_free(folder.catalog_path()));
 }
 
 }  // namespace

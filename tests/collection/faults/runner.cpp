@@ -53,6 +53,8 @@ void run(std::string_view operation, const std::filesystem::path& folder) {
     collection.erase(std::vector<std::string>{"doc-2", "doc-4"});
   } else if (operation == "upgrade") {
     collection.upgrade();
+  } else if (operation == "only_retrain") {
+    collection.update({.retrain = true});
   } else {
     Corpus rows(5000, 10, collection.info().manifest.shape.dimension);
     // Too large to wait in memory.

@@ -1,0 +1,151 @@
+#include "collection/list_rehash.h"
+
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "commitment/format2/item_paths.h"
+#include "commitment/format2/messages.h"
+#include "hash/sponge.h"
+
+namespace v3db::collection {
+namespace {
+
+namespace roots2 = commitment::format2;
+
+size_t first_branch_digest(const Manifest& manifest) {
+  return roots2::kFirstAttributeDigest + manifest.attributes.size();
+}
+
+// Sets the digest of each branch whose slots have changed.
+void rehash_branches(const Manifest& manifest, const roots2::EmptySlot& empty,
+                     std::span<const ChangedList> lists, std::span<roots2::ListDigests> digests) {
+  const size_t width = size_t{1} << empty.branch_level;
+  const auto under = [width](std::span<const roots2::SlotDigests> slots, size_t branch) {
+    slots = slots.subspan(std::min(branch * width, slots.size()));
+    return slots.first(std::min(width, slots.size()));
+  };
+  std::vector<Bytes32*> changed;
+  std::vector<roots2::SlotDigests> slots;
+  for (size_t i = 0; i < lists.size(); ++i) {
+    for (size_t branch = 0; branch * width < lists[i].now.slots.size(); ++branch) {
+      const auto now = under(lists[i].now.slots, branch);
+      const auto before = under(lists[i].before.slots, branch);
+      if (std::ranges::equal(now, before)) continue;
+      changed.push_back(&digests[i][first_branch_digest(manifest) + branch]);
+      slots.insert(slots.end(), now.begin(), now.end());
+      slots.resize(changed.size() * width, empty.digests);
+    }
+  }
+  const commitment::Tree tree = roots2::slot_tree(slots, empty, empty.branch_level);
+  for (size_t i = 0; i < changed.size(); ++i) {
+    *changed[i] = hash::to_bytes(tree.node(empty.branch_level, i));
+  }
+}
+
+// Climbs from the branches in all lists at once, since one list's upper levels fill no vector.
+void rehash_items_roots(const Manifest& manifest, const roots2::EmptySlot& empty,
+                        std::span<roots2::ListDigests> digests) {
+  std::vector<std::vector<hash::Word>> levels;
+  for (const std::span<const Bytes32> each : digests) {
+    levels.push_back(hash::to_words(each.subspan(first_branch_digest(manifest))));
+  }
+  hash::Word padding = empty.branch;
+  for (uint32_t left = roots2::Layout(manifest).item_depth - empty.branch_level; left > 0; --left) {
+    std::vector<hash::Word> children = {padding, padding};
+    for (const std::vector<hash::Word>& level : levels) {
+      children.insert(children.end(), level.begin(), level.end());
+      children.resize(round_up(children.size(), 2), padding);
+    }
+    const auto write = [&](size_t i, hash::Word* out) { std::copy_n(&children[2 * i], 2, out); };
+    const std::vector<hash::Word> parents =
+        hash::hash_all({roots2::kItemNode, children.size() / 2, 2, false, write});
+    auto next = parents.begin();
+    padding = *next++;
+    for (std::vector<hash::Word>& level : levels) {
+      level.resize(ceil_div(level.size(), 2));
+      for (hash::Word& node : level) node = *next++;
+    }
+  }
+  for (size_t i = 0; i < levels.size(); ++i) {
+    digests[i][roots2::kItemsRootDigest] =
+        hash::to_bytes(levels[i].empty() ? padding : levels[i][0]);
+  }
+}
+
+std::vector<hash::Word> hash_list_codes(const Manifest& manifest,
+                                        std::span<const ChangedList> lists) {
+  const roots2::Layout layout(manifest);
+  const uint64_t pq_m = manifest.shape.pq_m;
+  const auto write = [&](size_t i, hash::Word* out) {
+    const roots2::ListContent& list = lists[i].now;
+    roots2::pack_codes(
+        layout, pq_m, list.slots.size(), [](uint64_t) { return 1; },
+        [&](uint64_t slot, uint64_t m) { return list.codes[slot * pq_m + m]; }, out);
+  };
+  return hash::hash_all({roots2::kCodes, lists.size(), 2 * layout.code_blocks, false, write});
+}
+
+// Sets that attribute's digest in each list whose cells have changed.
+void rehash_attribute(const Manifest& manifest, size_t attribute,
+                      std::span<const ChangedList> lists, std::span<roots2::ListDigests> digests) {
+  std::vector<size_t> changed;
+  for (size_t i = 0; i < lists.size(); ++i) {
+    if (!std::ranges::equal(lists[i].now.cells[attribute], lists[i].before.cells[attribute])) {
+      changed.push_back(i);
+    }
+  }
+  const auto write = [&](size_t i, hash::Word* out) {
+    const std::span<const uint64_t> cells = lists[changed[i]].now.cells[attribute];
+    for (size_t c = 0; c < cells.size(); ++c) roots2::element_of(out, c) = Fp(cells[c]);
+  };
+  const uint64_t blocks =
+      roots2::Layout(manifest).attribute_blocks(manifest.attributes[attribute].type);
+  const std::vector<hash::Word> words =
+      hash::hash_all({roots2::kAttribute, changed.size(), 2 * blocks, false, write});
+  for (size_t i = 0; i < changed.size(); ++i) {
+    digests[changed[i]][roots2::kFirstAttributeDigest + attribute] = hash::to_bytes(words[i]);
+  }
+}
+
+}  // namespace
+
+std::vector<roots2::ListDigests> rehash_lists(const Manifest& manifest,
+                                              std::span<const ChangedList> lists) {
+  const size_t attributes = manifest.attributes.size();
+  std::vector<roots2::ListDigests> digests;
+  for (const ChangedList& list : lists) {
+    digests.emplace_back(list.digests_before.begin(), list.digests_before.end())
+        .resize(roots2::digest_count(manifest, list.now.slots.size()));
+  }
+
+  // A sponge cannot be divided, so the long ones run beside each other and the trees.
+  std::vector<hash::Word> codes;
+  parallel_for(attributes + 2, [&](size_t task) {
+    if (task < attributes) {
+      rehash_attribute(manifest, task, lists, digests);
+    } else if (task == attributes) {
+      codes = hash_list_codes(manifest, lists);
+    } else {
+      const roots2::EmptySlot empty(manifest);
+      rehash_branches(manifest, empty, lists, digests);
+      rehash_items_roots(manifest, empty, digests);
+    }
+  });
+
+  const std::vector<hash::Word> contents = hash::hash_all(
+      {roots2::kContents, lists.size(), 1 + attributes, false, [&](size_t i, hash::Word* out) {
+         out[0] = codes[i];
+         for (size_t a = 0; a < attributes; ++a) {
+           out[1 + a] = hash::to_word(digests[i][roots2::kFirstAttributeDigest + a]);
+         }
+       }});
+  const std::vector<hash::Word> leaves =
+      hash::hash_all({roots2::kListLeaf, lists.size(), 2, false, [&](size_t i, hash::Word* out) {
+                        out[0] = hash::to_word(digests[i][roots2::kItemsRootDigest]);
+                        out[1] = contents[i];
+                      }});
+  for (size_t i = 0; i < lists.size(); ++i) digests[i][0] = hash::to_bytes(leaves[i]);
+  return digests;
+}
+
+}  // namespace v3db::collection
