@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import resource
+import subprocess
 import tempfile
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -18,10 +20,11 @@ from .page import Page, table
 
 QUERIES = 1000
 SIZES = ("n_list", "capacity", "n_probe", "pq_m", "pq_k", "rerank")
-# Each item has a random `draw` below 1,000. The last filter matches the twentieth of the items
-# that is nearest to one topic, and is asked by the half of the queries that is farthest from it.
+# Each item has a random `draw` below 1,000, and one of two tenants. The last filter matches the
+# twentieth of the items that is nearest to one topic, and is asked by the half of the queries that
+# is farthest from it.
 FILTERS: dict[str, Record] = {
-    "50%": {"draw": {"$lt": 500}},
+    "50%": {"tenant": "even"},
     "5%": {"draw": {"$lt": 50}},
     "1%": {"draw": {"$lt": 10}},
     "0.1%": {"draw": 0},
@@ -50,9 +53,26 @@ def write_attributes(data: DataSet, scratch: Path) -> list[str]:
     draws = np.random.default_rng(0).permutation(len(base)) % 1000
     with (scratch / "attributes.jsonl").open("w") as file:
         for draw, on_topic in zip(draws, to_topic < np.quantile(to_topic, 0.05), strict=True):
-            values = {"draw": int(draw), "on_topic": bool(on_topic)}
+            tenant = "odd" if draw % 2 else "even"
+            values = {"draw": int(draw), "on_topic": bool(on_topic), "tenant": tenant}
             print(json.dumps({"attributes": values}), file=file)
-    return [f"--payloads={file.name}", "--attribute=draw:int", "--attribute=on_topic:bool"]
+    declared = ("draw:int", "on_topic:bool", "tenant:keyword")
+    return [f"--payloads={file.name}", *(f"--attribute={one}" for one in declared)]
+
+
+def filter_cost(lab: Lab, data: DataSet, db: str, scratch: Path) -> float:
+    """A proof's processor time with a filter on the tenant, over its time with none."""
+    plain, filtered = scratch / "plain.json", scratch / "filtered.json"
+    for path, more in (plain, []), (filtered, [f"--filter={json.dumps(FILTERS['50%'])}"]):
+        path.write_text(json.dumps(lab.run("search", data.queries, db, "--row=0", *more)))
+
+    def seconds(answer: Path) -> float:
+        command = [str(lab.program), "prove", str(answer), db, f"--out={scratch / 'proof'}"]
+        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        subprocess.run([*command, "--threads=1", "--quiet"], check=True, stdout=subprocess.DEVNULL)
+        return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+
+    return float(np.median([seconds(filtered) / seconds(plain) for _ in range(7)]))
 
 
 def measure(lab: Lab, data: DataSet, target: float | None) -> Record:
@@ -65,10 +85,12 @@ def measure(lab: Lab, data: DataSet, target: float | None) -> Record:
         def evaluate(queries: Path, *given: str) -> Record:
             return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *given)
 
-        record = {"built": built, "found": evaluate(data.queries)}
+        record: Record = {"built": built, "found": evaluate(data.queries)}
         for name, condition in ({} if target else FILTERS).items():
             queries = scratch / "far.npy" if "on_topic" in condition else data.queries
             record[name] = evaluate(queries, f"--filter={json.dumps(condition)}")
+        if not target:
+            record["filter_cost"] = filter_cost(lab, data, db, scratch)
         return record
 
 
@@ -104,7 +126,8 @@ def sizes_row(record: Record) -> list[str]:
 
 
 def filters_row(record: Record) -> list[str]:
-    return ["{top10_recall:.3f} ({mean_probed:.0f})".format(**record[name]) for name in FILTERS]
+    recalls = ["{top10_recall:.3f} ({mean_probed:.0f})".format(**record[name]) for name in FILTERS]
+    return [*recalls, f"{record['filter_cost'] - 1:+.0%}"]
 
 
 def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> None:
@@ -129,6 +152,6 @@ def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> N
         table(("Data", "`--recall`", *(f"`{size}`" for size in SIZES), *measured), sizes),
         "Not run: " + "; ".join(not_run) + "." if not_run else "",
     )
-    page.fill("filters", table(("Items that match", *FILTERS), filters))
+    page.fill("filters", table(("Items that match", *FILTERS, "Time of a proof"), filters))
     recalls = ("Top-10 recall", "Recall@1", "Recall@10", "Recall@100")
     page.fill("widths", table(("Data", "Queries", "Bits", *recalls), widths))

@@ -37,6 +37,8 @@ constexpr Grid kLikelyGrid{7, 0};
 // A shorter shortlist saves next to nothing.
 constexpr uint32_t kShortestShortlist = 32, kLongestShortlist = 1024;
 constexpr size_t kFinalists = 64;
+// An exact cost is often this much above the smooth one.
+constexpr double kUsualStep = 1.25;
 
 // From `first` to `last`, each about a twelfth above the one before.
 std::vector<uint32_t> ladder(uint32_t first, uint32_t last) {
@@ -221,16 +223,30 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
   index.rerank = chosen.rerank;
 }
 
-// The cheapest few that do as well as the cheapest, at their exact costs.
+// The cheapest few that do as well as the cheapest, at their exact costs. If a step in those costs
+// takes them all far past the limit, the next best get their turn.
 void Chooser::keep_finalists(const Index& index, std::vector<Priced>& settings) const {
-  const double goal = assured(settings[cheapest(settings)]);
-  std::erase_if(settings, [&](const Priced& setting) { return assured(setting) < goal; });
-  std::ranges::sort(settings, {}, [](const Priced& setting) {
-    return std::tuple(setting.cost, setting.n_probe, setting.rerank);
-  });
-  settings.resize(std::min(settings.size(), kFinalists));
-  for (Priced& setting : settings)
-    setting.cost = costs_.exactly(index, setting.n_probe, setting.rerank);
+  for (std::vector<Priced> rest = settings;;) {
+    const double goal = assured(rest[cheapest(rest)]);
+    const auto does_as_well = [&](const Priced& setting) { return !(assured(setting) < goal); };
+    settings.clear();
+    std::ranges::copy_if(rest, std::back_inserter(settings), does_as_well);
+    std::erase_if(rest, does_as_well);
+    std::ranges::sort(settings, {}, [](const Priced& setting) {
+      return std::tuple(setting.cost, setting.n_probe, setting.rerank);
+    });
+    settings.resize(std::min(settings.size(), kFinalists));
+    for (Priced& setting : settings)
+      setting.cost = costs_.exactly(index, setting.n_probe, setting.rerank);
+    const Priced& least = settings[cheapest(settings)];
+    if (rest.empty() || is_affordable(least.n_probe, least.cost / kUsualStep)) return;
+  }
+}
+
+// However large a collection is, it gets as many probes as format 1 would give it.
+bool Chooser::is_affordable(uint32_t n_probe, double cost) const {
+  return n_probe <= options_.n_probe.value_or(kDefaultProbes) ||
+         cost <= (options_.recall ? costs_.limit : costs_.default_limit);
 }
 
 double Chooser::cost_of(const Index& index, uint32_t n_probe, uint32_t rerank) const {
@@ -254,22 +270,17 @@ std::vector<Chooser::Priced> Chooser::affordable_settings(const HeldOut& held, c
       options_.rerank || index.rerank == 0
           ? std::vector{index.rerank}
           : ladder(kShortestShortlist, std::max(longest, kShortestShortlist));
-  const double limit = options_.recall ? costs_.limit : costs_.default_limit;
-  // However large a collection is, it gets as many probes as format 1 would give it.
-  const auto is_affordable = [&](uint32_t n_probe, uint32_t rerank) {
-    return n_probe <= options_.n_probe.value_or(kDefaultProbes) ||
-           cost_of(index, n_probe, rerank) <= limit;
-  };
   const uint32_t useful = order.probes_for(1 - (1 - target_) / 5, index.lists);
   std::vector<uint32_t> n_probes = ladder(1, std::max(useful, std::min(least_probes, 2 * useful)));
-  std::erase_if(n_probes,
-                [&](uint32_t n_probe) { return !is_affordable(n_probe, reranks.front()); });
+  std::erase_if(n_probes, [&](uint32_t n_probe) {
+    return !is_affordable(n_probe, cost_of(index, n_probe, reranks.front()));
+  });
   if (options_.n_probe) n_probes = {*options_.n_probe};
 
   std::vector<Priced> settings;
   for (const Setting& setting : measure_settings(held, index, order, n_probes, reranks)) {
-    if (!is_affordable(setting.n_probe, setting.rerank)) continue;
-    settings.push_back({setting, cost_of(index, setting.n_probe, setting.rerank)});
+    const double cost = cost_of(index, setting.n_probe, setting.rerank);
+    if (is_affordable(setting.n_probe, cost)) settings.push_back({setting, cost});
   }
   return settings;
 }

@@ -38,6 +38,7 @@ class Chooser {
 
   Priced choose_blocks(Index& index, const Try& try_codes) const;
   void keep_finalists(const Index& index, std::vector<Priced>& settings) const;
+  bool is_affordable(uint32_t n_probe, double cost) const;
   double cost_of(const Index& index, uint32_t n_probe, uint32_t rerank) const;
   double assured(const Setting& setting) const;
   std::vector<Priced> affordable_settings(const HeldOut& held, const Index& index,

@@ -101,6 +101,16 @@ TEST_F(Choose, TheExactCostPicksAmongSettingsThatReachTheTarget) {
   EXPECT_GE(stepped.recall, 0.9);
 }
 
+TEST_F(Choose, TheLimitHoldsForTheExactCostToo) {
+  base_ = clustered(2000, 12, 1, 1, 0.7);
+  const BuildOptions options{.n_list = 128, .recall = 0.97};
+  const auto has_a_step = [](const Index&, uint32_t n_probe, uint32_t /*rerank*/) {
+    return n_probe > 20 ? 2e9 : 1.0;
+  };
+  EXPECT_GT(build(options, {.exactly = has_a_step}).n_probe, 20U);
+  EXPECT_EQ(build(options, {.limit = 1e9, .exactly = has_a_step}).n_probe, 20U);
+}
+
 TEST_F(Choose, WhatIsAlmostFreeHalvesTheMissesOfATarget) {
   const Index bare = build({.n_list = 32, .recall = 0.8});
   const Index insured = build({.n_list = 32, .recall = 0.8}, {.negligible = 1e9});
