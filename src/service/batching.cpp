@@ -102,6 +102,11 @@ Batch batch_of_first(const Collection& collection, std::span<const Answer> waiti
   return batch;
 }
 
+double work_in_time(const Batch& batch, std::chrono::steady_clock::time_point began,
+                    std::chrono::duration<double> timeout) {
+  return batch.work * (timeout / (std::chrono::steady_clock::now() - began)) / 2;
+}
+
 void prove_batch(Prover& prover, const Batch& batch, const BatchHandlers& handlers) {
   prove_part(prover, batch, 0, batch.places.size(), handlers);
 }

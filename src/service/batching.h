@@ -45,6 +45,11 @@ struct Batch {
 Batch batch_of_first(const Collection& collection, std::span<const Answer> waiting,
                      Security security, uint64_t max_memory, double max_work = HUGE_VAL);
 
+// The work that takes half the timeout, at the pace of a batch that was begun then and is done now.
+// As the next batch's `max_work`, it lets the timeout bound the wait, and seldom end a proof.
+double work_in_time(const Batch& batch, std::chrono::steady_clock::time_point began,
+                    std::chrono::duration<double> timeout);
+
 struct BatchHandlers {
   std::function<bool()> keep_going;
   std::function<void(std::span<const size_t> places, std::span<const uint8_t> proof)> proved;

@@ -4,6 +4,7 @@
 //   ID.job       the level and the answer, synced before the challenge is answered
 //   ID.proof     present once the job is done. Jobs that share a proof have hard links to one file
 //   ID.failed    present once it has failed, with the reason
+//   cosigned-*   what each witness last cosigned (service/witnesses.h)
 #pragma once
 
 #include <filesystem>

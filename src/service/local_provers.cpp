@@ -152,9 +152,8 @@ class LocalProvers final : public Provers {
     };
     const auto began = std::chrono::steady_clock::now();
     const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
-      const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
       if (places.size() == batch.places.size())
-        max_work_ = batch.work * (options_.timeout / taken) / 2;
+        max_work_ = work_in_time(batch, began, options_.timeout);
       jobs_.finish(pick(ids, places), proof);
     };
     try {
@@ -182,8 +181,6 @@ class LocalProvers final : public Provers {
   ProverOptions options_;
   ProverPool pool_;
   std::mutex turn_;
-  // What takes half the timeout at the last proof's pace. So the timeout bounds the wait behind a
-  // batch, and seldom has to end one.
   std::atomic<double> max_work_{HUGE_VAL};
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::latch all_stopped_;

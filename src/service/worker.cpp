@@ -17,6 +17,12 @@ constexpr size_t kLargestPart = size_t{512} << 10;
 // Of a task that no worker could open. If its job is real, the service offers it again.
 constexpr uint64_t kMostUnopenedDeliveries = 8;
 
+// It ends between two of this worker's fetches. If a task comes back just as a fetch expires,
+// nats-server 2.9 can count a delivery that never happens, and so use up an attempt.
+std::chrono::milliseconds delay_after(uint64_t deliveries) {
+  return retry_delay(deliveries) + kFetchPatience / 2;
+}
+
 uint64_t random_run() {
   std::array<uint8_t, 8> bytes{};
   secure_random(bytes);
@@ -124,7 +130,7 @@ class Worker::Run {
           error.kind() != ErrorKind::kRejected && delivery->count() < kMostUnopenedDeliveries;
       log_.warn(
           Message::of("a task {}: {}", may_pass ? "goes back" : "is dropped", error.message()));
-      may_pass ? delivery->give_back(retry_delay(delivery->count())) : delivery->done();
+      may_pass ? delivery->give_back(delay_after(delivery->count())) : delivery->done();
       return std::nullopt;
     }
   }
@@ -169,7 +175,7 @@ class Worker::Run {
     Batch batch{.places = {0}};
     try {
       batch = batch_of_first(worker_.collection_, answers, first.task.security,
-                             worker_.options_.prover.max_memory);
+                             worker_.options_.prover.max_memory, worker_.max_work_);
     } catch (const Error& error) {
       report_failure(first, error);
     }
@@ -184,10 +190,15 @@ class Worker::Run {
     const Held& first = held_.front();
     send(first, {.kind = Report::Kind::kStarted, .jobs = jobs_at(batch.places)});
     log_.note(fmt::format("{}: attempt {}", name_for(batch.places), first.delivery->count()));
+    const auto began = std::chrono::steady_clock::now();
+    const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
+      if (places.size() == batch.places.size())
+        worker_.max_work_ = work_in_time(batch, began, worker_.options_.prover.timeout);
+      send_proof(places, proof);
+    };
     prove_batch(
         worker_.prover_, batch,
-        {[this] { return keep_going(); },
-         [this](auto places, auto proof) { send_proof(places, proof); },
+        {[this] { return keep_going(); }, proved,
          [this](size_t place, const Error& error) { report_failure(held_[place], error); }});
   }
 
@@ -210,7 +221,7 @@ class Worker::Run {
     send(held, {.kind = is_last ? Report::Kind::kFailed : Report::Kind::kWillRetry,
                 .jobs = {held.task.job},
                 .bytes = std::string(error.what()).substr(0, kMostReasonBytes)});
-    is_last ? held.delivery->done() : held.delivery->give_back(retry_delay(number));
+    is_last ? held.delivery->done() : held.delivery->give_back(delay_after(number));
   }
 
   void send_proof(std::span<const size_t> places, std::span<const uint8_t> proof) {

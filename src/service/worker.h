@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cmath>
 #include <thread>
 
 #include "service/envelope.h"
@@ -37,6 +38,7 @@ class Worker {
   // The most tasks to take at once. It follows what fits in a proof, so that tasks do not wait here
   // while other workers are idle.
   size_t appetite_;
+  double max_work_ = HUGE_VAL;
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::jthread thread_;
 };

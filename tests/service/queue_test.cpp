@@ -32,7 +32,7 @@ class Queue : public Serving {
   std::shared_ptr<Delivery> take_task(Broker& broker) const {
     std::vector<std::shared_ptr<Delivery>> taken;
     test::wait_until("a task",
-                     [&] { return !(taken = broker.fetch(names().tasks(), 1, 200ms)).empty(); });
+                     [&] { return !(taken = broker.fetch(names().tasks(), 1, 5s)).empty(); });
     return taken.front();
   }
 
@@ -103,7 +103,7 @@ TEST_F(Queue, AJobIsNotOfferedAgainWhileItsProofWaitsToBeChecked) {
   EXPECT_EQ(last_task(), 2U) << "NATS numbers the tasks that it was ever given";
 }
 
-TEST_F(Queue, AJobThatAlwaysFailsOrKillsItsWorkersEndsAsFailed) {
+TEST_F(Queue, AJobThatKillsItsWorkersEndsAsFailed) {
   options.jobs.max_attempts = 2;
   options.queue.ack_wait = 400ms;
   start_all();
@@ -112,12 +112,20 @@ TEST_F(Queue, AJobThatAlwaysFailsOrKillsItsWorkersEndsAsFailed) {
     Broker dying(options.queue, options.log);
     take_task(dying);
   }
-  set_prover("exit 2");
   add_worker();
   EXPECT_EQ(await_end(deadly), "failed");
   EXPECT_EQ(runs(), 0U);
-  EXPECT_EQ(await_end(submit(ask("2"))), "failed");
-  EXPECT_EQ(runs(), 2U);
+}
+
+// NATS counts the attempts, and may count a delivery that never came.
+TEST_F(Queue, AJobThatAlwaysFailsIsTriedAgainAndEndsAsFailed) {
+  options.jobs.max_attempts = 3;
+  options.queue.ack_wait = 1h;
+  start_all();
+  set_prover("exit 2");
+  add_worker();
+  EXPECT_EQ(await_end(submit(ask("1"))), "failed");
+  EXPECT_THAT(runs(), testing::AnyOf(2U, 3U));
 }
 
 TEST_F(Queue, AStoppedWorkerHandsItsJobOnAndReportsWaitForTheService) {
