@@ -37,8 +37,6 @@ constexpr Grid kLikelyGrid{7, 0};
 // A shorter shortlist saves next to nothing.
 constexpr uint32_t kShortestShortlist = 32, kLongestShortlist = 1024;
 constexpr size_t kFinalists = 64;
-// An exact cost is often this much above the smooth one.
-constexpr double kUsualStep = 1.25;
 
 // From `first` to `last`, each about a twelfth above the one before.
 std::vector<uint32_t> ladder(uint32_t first, uint32_t last) {
@@ -224,7 +222,7 @@ void Chooser::choose_search(Index& index, uint32_t least_probes) const {
 }
 
 // The cheapest few that do as well as the cheapest, at their exact costs. If a step in those costs
-// takes them all far past the limit, the next best get their turn.
+// takes them all past the limit, the next best get their turn.
 void Chooser::keep_finalists(const Index& index, std::vector<Priced>& settings) const {
   for (std::vector<Priced> rest = settings;;) {
     const double goal = assured(rest[cheapest(rest)]);
@@ -239,7 +237,7 @@ void Chooser::keep_finalists(const Index& index, std::vector<Priced>& settings) 
     for (Priced& setting : settings)
       setting.cost = costs_.exactly(index, setting.n_probe, setting.rerank);
     const Priced& least = settings[cheapest(settings)];
-    if (rest.empty() || is_affordable(least.n_probe, least.cost / kUsualStep)) return;
+    if (rest.empty() || is_affordable(least.n_probe, least.cost)) return;
   }
 }
 
