@@ -19,6 +19,10 @@ TEST_F(Tuning, EvalScoresAKnownRanking) {
   EXPECT_EQ(field(given + " --qrels qrels.tsv", "mrr@10"), "0.5");
   EXPECT_EQ(field(given + " --qrels qrels.tsv", "judged_queries"), "1");
 
+  write("named.jsonl",
+        "{\"id\": \"a\", \"vector\": [1, 0]}\n{\"id\": \"b\", \"vector\": [8, 0]}\n");
+  EXPECT_EQ(field("v3db eval named.jsonl --db db --limit 1 --json", "queries"), "1");
+
   write("other.tsv", "q7\t0\t1\n");
   refused("v3db eval q.jsonl --db db --qrels other.tsv", {"no query", "q7"});
   refused("v3db eval q.jsonl --db db --ground-truth q.jsonl", {"row 0", "0.9 is not an id"});

@@ -53,6 +53,7 @@ class EvalCommand final : public Command {
     const Collection collection = Collection::open(db_);
     Queries queries = read_queries(file_, reading_);
     queries.values.resize(std::min<uint64_t>(queries.size(), limit_) * queries.dimension);
+    if (!queries.ids.empty()) queries.ids.resize(queries.size());
     if (!qrels_.empty()) options_.judgements = read_judgements(qrels_);
     Queries truth;
     if (!ground_truth_.empty()) {
