@@ -7,7 +7,8 @@
 
 namespace v3db::hash {
 
-// Permutes kWidth columns in place.
+// Permutes kWidth columns in place. Here `count` may be less than that multiple, and then the rows
+// up to it may be permuted too.
 void permute_columns(Fp* const* state, size_t count);
 
 // Fills in the row::kColumns columns of a trace from its input columns.

@@ -8,9 +8,6 @@
 namespace v3db::hash {
 namespace {
 
-// A vector of permutations costs more than this many scalar ones.
-constexpr size_t kMostInSeries = 2;
-
 // Hashes up to kMaxLanes messages side by side. `buffer` has room for all of them.
 void hash_group(const Messages& messages, size_t first, size_t count, const BlockObserver& observe,
                 std::vector<Word>& buffer, Word* digests) {
@@ -35,14 +32,12 @@ void hash_group(const Messages& messages, size_t first, size_t count, const Bloc
       for (size_t i = 0; i < 2 * kWordSize; ++i) state[i][lane] = words[i / 4][i % 4];
       if (observe) observe(first + lane, block, state_of(lane));
     }
-    if (count > kMostInSeries) {
-      permute_columns(columns, kMaxLanes);
+    if (count > 1) {
+      permute_columns(columns, count);
       continue;
     }
-    for (size_t lane = 0; lane < count; ++lane) {
-      const State<Fp> output = permute(state_of(lane));
-      for (size_t i = 0; i < kWidth; ++i) state[i][lane] = output[i];
-    }
+    const State<Fp> output = permute(state_of(0));
+    for (size_t i = 0; i < kWidth; ++i) state[i][0] = output[i];
   }
   for (size_t lane = 0; lane < count; ++lane) {
     for (size_t i = 0; i < kWordSize; ++i) digests[first + lane][i] = state[i][lane];

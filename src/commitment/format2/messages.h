@@ -17,11 +17,15 @@ template <class Digit>
 void pack(const Packing& packing, uint64_t count, const Digit& digit, hash::Word* words,
           uint64_t first = 0, uint64_t stride = 1) {
   for (uint64_t begin = 0; begin < count; begin += packing.digits, first += stride) {
-    Fp sum;
-    for (uint64_t i = std::min(count, begin + packing.digits); i-- > begin;) {
-      sum = sum * Fp(packing.radix) + Fp::from_signed(digit(i));
+    // Each place is at most 2^62, so the sum is exact even for digits that are out of range.
+    __int128_t sum = 0;
+    uint64_t place = 1;
+    for (uint64_t i = begin; i < std::min(count, begin + packing.digits); ++i) {
+      sum += __int128_t{static_cast<int64_t>(place)} * int64_t{digit(i)};
+      place *= packing.radix;
     }
-    element_of(words, first) = sum;
+    // Read as unsigned, a negative sum is 2^128 too large, which is -2^32.
+    element_of(words, first) = Fp::reduce(sum >> 64, sum) + Fp(uint64_t{sum < 0} << 32);
   }
 }
 
