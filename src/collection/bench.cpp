@@ -181,13 +181,12 @@ CostModel cost_model(const BenchCase& bench_case) {
 
 double seconds_per_work() {
   static const double factor = [] {
+    const SmallPages pages;
     const BenchCase& small = bench_presets().front();
     const Prepared prepared = prepare(small);
-    double times[3];
+    double times[2];  // the first also pays for its memory
     for (double& time : times) time = seconds_of([&] { prepared.prove({}); });
-    release_spare_pages();
-    std::ranges::sort(times);
-    return times[1] / cost_model(small).work;
+    return std::ranges::min(times) / cost_model(small).work;
   }();
   return factor;
 }

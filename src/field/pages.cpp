@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <atomic>
 #include <cstdint>
 #include <mutex>
 #include <new>
@@ -11,6 +12,8 @@
 
 namespace v3db {
 namespace {
+
+std::atomic<int> small_pages_wanted = 0;
 
 class SparePages {
  public:
@@ -86,7 +89,7 @@ char* reserve_aligned(size_t size) {
   if (before != 0) munmap(map, before);
   munmap(start + size, kHugePage - before);
 #ifdef MADV_HUGEPAGE
-  madvise(start, size, MADV_HUGEPAGE);
+  if (small_pages_wanted == 0) madvise(start, size, MADV_HUGEPAGE);
 #endif
   return start;
 }
@@ -106,6 +109,13 @@ Pages allocate_pages(size_t bytes) {
     if (kept != size) munmap(block + kept, size - kept);
   };
   return {std::shared_ptr<char>(start, free), reused};
+}
+
+SmallPages::SmallPages() { ++small_pages_wanted; }
+
+SmallPages::~SmallPages() {
+  --small_pages_wanted;
+  release_spare_pages();
 }
 
 size_t spare_bytes() { return spare_pages().bytes(); }

@@ -20,6 +20,16 @@ struct Pages {
 // Throws std::bad_alloc.
 Pages allocate_pages(size_t bytes);
 
+// While one of these lives, new blocks get ordinary pages. That is for short work: a virtual
+// machine that returns free memory to its host can take 20 ms to hand over one huge page.
+class SmallPages {
+ public:
+  SmallPages();
+  SmallPages(const SmallPages&) = delete;
+  SmallPages& operator=(const SmallPages&) = delete;
+  ~SmallPages();  // gives back all spare pages, so that no later block gets small ones
+};
+
 // How much is kept now, and how to give it all back.
 size_t spare_bytes();
 void release_spare_pages();
