@@ -4,7 +4,7 @@
 
 #include "collection/list_rehash.h"
 #include "collection/version.h"
-#include "spec/encoding.h"
+#include "index/points.h"
 
 namespace v3db::collection {
 namespace {
@@ -96,8 +96,8 @@ void ListDraft::add_slot(uint64_t row, std::span<const uint8_t> code,
   }
   if (const size_t width = digits_in_slot(*manifest_); width > 0) {
     digits_.resize(fill() * width);
-    encode_vector(vector, manifest_->metric, manifest_->scale_log2, manifest_->grids.vector,
-                  std::span(digits_).last(width));
+    index::committed_digits(vector, manifest_->metric, manifest_->scale_log2,
+                            manifest_->grids.vector, std::span(digits_).last(width));
   }
 }
 

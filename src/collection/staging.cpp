@@ -1,13 +1,13 @@
 #include "collection/staging.h"
 
 #include <algorithm>
-#include <bit>
 #include <charconv>
 #include <cmath>
 #include <unordered_map>
 
 #include "base/parallel.h"
 #include "collection/list_draft.h"
+#include "index/kernels.h"
 #include "spec/metric.h"
 #include "v3db/text.h"
 
@@ -23,19 +23,6 @@ uint64_t number_after(std::string_view id) {
   const bool is_plain = code == std::errc() && end == id.data() + id.size() &&
                         id.size() <= kMaxCountedDigits && (id[0] != '0' || id.size() == 1);
   return is_plain ? number + 1 : 0;
-}
-
-// Without their signs, floats order as their bits do, with infinity and NaN on top.
-float largest_magnitude(std::span<const float> values) {
-  constexpr size_t kLanes = 8;  // a fixed inner count lets the compiler use vector instructions
-  const auto magnitude = [&](size_t i) { return std::bit_cast<int32_t>(values[i]) & INT32_MAX; };
-  std::array<int32_t, kLanes> largest{};
-  size_t i = 0;
-  for (; i + kLanes <= values.size(); i += kLanes) {
-    for (size_t j = 0; j < kLanes; ++j) largest[j] = std::max(largest[j], magnitude(i + j));
-  }
-  for (; i < values.size(); ++i) largest[0] = std::max(largest[0], magnitude(i));
-  return std::bit_cast<float>(std::ranges::max(largest));
 }
 
 [[noreturn]] void refuse_row(const std::string& place, const Message& why) {
@@ -134,7 +121,7 @@ void Staging::take_batch(const VectorBatch& batch, const VectorSource& source,
   std::string number;
   for (; i < batch.rows; ++i) {
     const auto vector = std::span(batch.values).subspan(i * dimension_, dimension_);
-    const float largest = largest_magnitude(vector);
+    const float largest = index::largest_magnitude(vector);
     if (!std::isfinite(largest)) {
       const auto bad = std::ranges::find_if_not(vector, [](float x) { return std::isfinite(x); });
       refuse_row(

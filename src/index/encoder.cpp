@@ -31,15 +31,16 @@ Encoded encode_points(const QuantizerView& quantizer, const Rows& points,
       for (size_t t = 0; t < dimension; ++t) residual[t] -= centroid[t];
     }
     std::array<uint32_t, kPieceRows> labels{};
-    double error = 0;
     for (size_t m = 0; m < shape.pq_m; ++m) {
       books[m].find(&residuals[m * block], dimension, std::span(labels).first(count));
       for (size_t i = 0; i < count; ++i) {
         encoded.codes[(first + i) * shape.pq_m + m] = static_cast<uint8_t>(labels[i]);
-        error += books[m].distance(&residuals[i * dimension + m * block], labels[i]);
+        const float* codeword = &codewords[m * book_size + labels[i] * block];
+        for (size_t t = 0; t < block; ++t) residuals[i * dimension + m * block + t] -= codeword[t];
       }
     }
-    errors[first / kPieceRows] = error;
+    errors[first / kPieceRows] =
+        float_product(residuals.data(), residuals.data(), residuals.size());
   });
   if (points.count > 0) {
     encoded.error =

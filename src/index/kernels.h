@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "base/rounding.h"
 
@@ -48,6 +49,14 @@ double float_product(const float* a, const float* b, size_t dimension);
 
 // Adds weight * values to sums, with the same roundings on every machine.
 void add_weighted(const float* values, double weight, size_t dimension, double* sums);
+
+// Not finite if any value is not.
+float largest_magnitude(std::span<const float> values);
+
+// Rounds each value times `factor`, half to even. Returns false, with digits of no use, if one of
+// them exceeds `magnitude` or is more than `most_change` from its product.
+bool round_products(const float* values, double factor, size_t dimension, double magnitude,
+                    double most_change, int16_t* digits);
 
 // Where coordinate 0 of a target is; the others follow at steps of kFloatPanel.
 inline size_t panel_offset(size_t target, size_t dimension) {

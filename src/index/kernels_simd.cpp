@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -25,6 +27,7 @@ constexpr size_t kTileVectors = HWY_TARGET <= HWY_AVX3 || HWY_TARGET == HWY_NEON
 // Points that share one pass over the panels.
 constexpr size_t kBlockRows = 8 * kTileRows;
 constexpr size_t kFewTargets = 16;
+constexpr float kInfinity = std::numeric_limits<float>::infinity();
 
 // Eight sums whatever the vector width, and no fused operation, so every level agrees.
 template <bool kDifferences>
@@ -77,6 +80,30 @@ void add_weighted_impl(const float* values, double weight, size_t dimension, dou
     hn::StoreU(hn::Add(hn::LoadU(d, sums + t), term), d, sums + t);
   }
   for (; t < dimension; ++t) sums[t] += weight * values[t];
+}
+
+// Without their signs, floats order as their bits do, with infinity and NaN above the rest.
+float largest_magnitude_impl(std::span<const float> values) {
+  int32_t largest = 0;
+  for (const float value : values) {
+    largest = std::max(largest, std::bit_cast<int32_t>(value) & INT32_MAX);
+  }
+  return std::bit_cast<float>(largest);
+}
+
+bool round_products_impl(const float* values, double factor, size_t dimension, double magnitude,
+                         double most_change, int16_t* digits) {
+  // With this added, a double has no bits below 1, and its lowest are those of the whole number.
+  constexpr double kShift = 0x1.8p52;
+  int64_t failed = 0;
+  for (size_t t = 0; t < dimension; ++t) {
+    const double product = values[t] * factor, shifted = product + kShift;
+    const double rounded = shifted - kShift;
+    failed |= std::abs(rounded) <= magnitude ? 0 : 1;
+    failed |= std::abs(rounded - product) <= most_change ? 0 : 1;
+    digits[t] = static_cast<int16_t>(std::bit_cast<int64_t>(shifted));
+  }
+  return failed == 0;
 }
 
 // Up to kBlockRows points, taken from the origin, and the least score in each lane of each.
@@ -138,9 +165,7 @@ void score_block(const FloatTargets& targets, const float* points, size_t stride
     for (; t < dimension; ++t) row[t] = point[t] - targets.origin[t];
     norms[r] = ordered_sum<false>(row, row, dimension);
   }
-  for (float* least : block.least) {
-    hn::Store(hn::Set(d, std::numeric_limits<float>::infinity()), d, least);
-  }
+  for (float* least : block.least) hn::Store(hn::Set(d, kInfinity), d, least);
   const size_t width = round_up(targets.count, kFloatPanel);
   for (size_t first = 0; first < targets.count; first += kTileVectors * kFloatLanes) {
     for (size_t r = 0; r < size; r += kTileRows) {
@@ -156,6 +181,22 @@ void score_targets_impl(const FloatTargets& targets, const float* points, size_t
     score_block(targets, points + begin * stride, stride, std::min(kBlockRows, count - begin),
                 block, scores + begin * round_up(targets.count, kFloatPanel), norms + begin);
   }
+}
+
+// The first of the nearest, among the targets whose score is at most `limit`.
+uint32_t nearest_within(const FloatTargets& targets, const float* point, const float* scores,
+                        size_t score_stride, float limit) {
+  uint32_t nearest = 0;
+  double least = kInfinity;
+  for (uint32_t target = 0; target < targets.count && least > 0; ++target) {
+    if (scores[target * score_stride] > limit) continue;
+    const double distance =
+        ordered_sum<true>(point, targets.rows + target * targets.dimension, targets.dimension);
+    if (distance >= least) continue;
+    least = distance;
+    nearest = target;
+  }
+  return nearest;
 }
 
 // The nearest of the targets whose score is too near the least to tell. Nearly always there is only
@@ -178,50 +219,55 @@ HWY_INLINE uint32_t settle(const FloatTargets& targets, const float* point, cons
   }
   const float total = hn::GetLane(hn::SumOfLanes(d, sum));
   if (total >= kMark && total < 2 * kMark) return static_cast<uint32_t>(total - kMark);
-
-  uint32_t nearest = 0;
-  double least = std::numeric_limits<double>::infinity();
-  for (uint32_t target = 0; target < targets.count && least > 0; ++target) {
-    if (scores[target] > limit) continue;
-    const double distance =
-        ordered_sum<true>(point, targets.rows + target * targets.dimension, targets.dimension);
-    if (distance >= least) continue;
-    least = distance;
-    nearest = target;
-  }
-  return nearest;
+  return nearest_within(targets, point, scores, 1, limit);
 }
 
-// A small codebook would fill a quarter of a tile, and its scores fit in registers.
-HWY_INLINE uint32_t nearest_of_few(const FloatTargets& targets, const float* point) {
+// A small codebook would fill a quarter of a tile, so here each lane has a point, and a score is
+// the distance itself. `columns` is [dimension][kFloatLanes].
+HWY_INLINE void nearest_of_few(const FloatTargets& targets, const float* points, size_t stride,
+                               size_t count, float* columns, uint32_t* labels) {
   const Floats d;
-  constexpr size_t kVectors = kFewTargets / kFloatLanes;
-  hn::Vec<Floats> sums[kVectors];
-#pragma GCC unroll 4
-  for (size_t v = 0; v < kVectors; ++v) sums[v] = hn::Load(d, targets.biases + v * kFloatLanes);
-  double norm = 0;
-  for (size_t t = 0; t < targets.dimension; ++t) {
-    const float value = point[t] - targets.origin[t];
-    norm += double{value} * value;
-    const float* entries = targets.panels + t * kFloatPanel;
-#pragma GCC unroll 4
-    for (size_t v = 0; v < kVectors; ++v)
-      sums[v] = hn::MulAdd(hn::Set(d, value), hn::Load(d, entries + v * kFloatLanes), sums[v]);
+  const size_t dimension = targets.dimension;
+  for (size_t lane = 0; lane < kFloatLanes; ++lane) {
+    const float* point = points + std::min(lane, count - 1) * stride;
+    for (size_t t = 0; t < dimension; ++t) columns[t * kFloatLanes + lane] = point[t];
   }
-  HWY_ALIGN float scores[kFewTargets];
-  auto least = sums[0];
-#pragma GCC unroll 4
-  for (size_t v = 0; v < kVectors; ++v) {
-    hn::Store(sums[v], d, scores + v * kFloatLanes);
-    least = hn::Min(least, sums[v]);
+  HWY_ALIGN float scores[kFewTargets][kFloatLanes], numbers[kFloatLanes], limits[kFloatLanes];
+  auto least = hn::Set(d, kInfinity), second = least, number = hn::Zero(d);
+  for (size_t target = 0; target < targets.count; ++target) {
+    auto score = hn::Set(d, targets.biases[target] == kInfinity ? kInfinity : 0.0F);
+    for (size_t t = 0; t < dimension; ++t) {
+      const auto difference = hn::Sub(hn::Load(d, columns + t * kFloatLanes),
+                                      hn::Set(d, targets.rows[target * dimension + t]));
+      score = hn::MulAdd(difference, difference, score);
+    }
+    hn::Store(score, d, scores[target]);
+    number = hn::IfThenElse(hn::Lt(score, least), hn::Set(d, static_cast<float>(target)), number);
+    second = hn::Min(second, hn::Max(least, score));
+    least = hn::Min(least, score);
   }
-  return settle(targets, point, scores, least, norm);
+  // A sum of squares is off by less than score_error of itself.
+  const auto limit =
+      hn::MulAdd(least, hn::Set(d, static_cast<float>(1 + 4 * score_error(dimension))),
+                 hn::Set(d, static_cast<float>(kScoreUnderflow)));
+  hn::Store(hn::IfThenElse(hn::Le(second, limit), hn::Set(d, -1.0F), number), d, numbers);
+  hn::Store(limit, d, limits);
+  for (size_t lane = 0; lane < count; ++lane) {
+    labels[lane] = numbers[lane] >= 0
+                       ? static_cast<uint32_t>(numbers[lane])
+                       : nearest_within(targets, points + lane * stride, &scores[0][0] + lane,
+                                        kFloatLanes, limits[lane]);
+  }
 }
 
 void nearest_targets_impl(const FloatTargets& targets, const float* points, size_t stride,
                           size_t count, uint32_t* labels) {
   if (targets.count <= kFewTargets) {
-    for (size_t i = 0; i < count; ++i) labels[i] = nearest_of_few(targets, points + i * stride);
+    const auto columns = allocate_aligned<float>(targets.dimension * kFloatLanes);
+    for (size_t i = 0; i < count; i += kFloatLanes) {
+      nearest_of_few(targets, points + i * stride, stride, std::min(kFloatLanes, count - i),
+                     columns.get(), labels + i);
+    }
     return;
   }
   const Floats d;
@@ -251,6 +297,8 @@ HWY_EXPORT(nearest_targets_impl);
 HWY_EXPORT(float_distance_impl);
 HWY_EXPORT(float_product_impl);
 HWY_EXPORT(add_weighted_impl);
+HWY_EXPORT(largest_magnitude_impl);
+HWY_EXPORT(round_products_impl);
 
 void score_targets(const FloatTargets& targets, const float* points, size_t stride, size_t count,
                    float* scores, double* norms) {
@@ -272,6 +320,16 @@ double float_product(const float* a, const float* b, size_t dimension) {
 
 void add_weighted(const float* values, double weight, size_t dimension, double* sums) {
   HWY_DYNAMIC_DISPATCH(add_weighted_impl)(values, weight, dimension, sums);
+}
+
+float largest_magnitude(std::span<const float> values) {
+  return HWY_DYNAMIC_DISPATCH(largest_magnitude_impl)(values);
+}
+
+bool round_products(const float* values, double factor, size_t dimension, double magnitude,
+                    double most_change, int16_t* digits) {
+  return HWY_DYNAMIC_DISPATCH(round_products_impl)(values, factor, dimension, magnitude,
+                                                   most_change, digits);
 }
 
 }  // namespace v3db::index

@@ -22,6 +22,8 @@ constexpr size_t kRoughPointsPerCluster = 48;
 constexpr size_t kSettlingRounds = 3;
 // How many points ahead the update prefetches.
 constexpr size_t kLookAhead = 8;
+// Below this dimension, calling a kernel costs more than it saves.
+constexpr size_t kShortPoint = 8;
 
 class Lloyd {
  public:
@@ -128,7 +130,12 @@ class Lloyd {
         ++sizes[own];
         const double weight = weights.empty() ? 1 : weights[members[i]];
         totals[own] += weight;
-        add_weighted(point(members[i]), weight, dimension, &sums[own * dimension]);
+        const float* values = point(members[i]);
+        if (dimension >= kShortPoint) {
+          add_weighted(values, weight, dimension, &sums[own * dimension]);
+        } else {
+          for (size_t t = 0; t < dimension; ++t) sums[own * dimension + t] += weight * values[t];
+        }
       }
       for (size_t own = 0; own < sizes.size(); ++own) {
         sizes_[begin + own] = sizes[own];

@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numeric>
 
+#include "base/nearest_rounding.h"
 #include "base/parallel.h"
 #include "index/kernels.h"
 #include "index/seeded.h"
@@ -18,15 +18,6 @@ namespace v3db::index {
 namespace {
 
 constexpr size_t kPiecesBetweenPauses = 128;
-
-// Without their signs, floats order as their bits do, with infinity and NaN above the rest.
-float largest_magnitude(std::span<const float> values) {
-  int32_t largest = 0;
-  for (const float value : values) {
-    largest = std::max(largest, std::bit_cast<int32_t>(value) & INT32_MAX);
-  }
-  return std::bit_cast<float>(largest);
-}
 
 [[noreturn]] void refuse_row(const Rows& rows, uint64_t row) {
   std::vector<float> values(rows.dimension);
@@ -133,12 +124,27 @@ Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t d
   });
 }
 
+void committed_digits(std::span<const float> vector, Metric metric, int32_t scale_log2,
+                      const Grid& grid, std::span<int16_t> digits) {
+  const NearestRounding rounding;
+  const bool normalises = traits_of(metric).normalises;
+  const double length = normalises ? length_of(vector.data(), vector.size()) : 1;
+  // Each way of normalising is off by under 2^-41, and a digit is at most 2^15. So only a product
+  // that is very near a tie can round otherwise.
+  const double most_change = normalises ? 0.5 - 0x1p-20 : 0.5;
+  if (length == 0 ||
+      !round_products(vector.data(), std::ldexp(1.0, scale_log2 - grid.step_log2) / length,
+                      vector.size(), grid.greatest_digit(), most_change, digits.data())) {
+    encode_vector(vector, metric, scale_log2, grid, digits);
+  }
+}
+
 Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Grids& grids,
                    uint32_t dimension) {
   if (!grids.has_vectors()) return scaled_points(rows, metric, scale_log2, dimension);
   return converted_rows(rows, dimension, [=, grid = grids.vector](std::span<float> point) {
     int16_t digits[kMaxDimension];
-    encode_vector(point, metric, scale_log2, grid, std::span(digits, point.size()));
+    committed_digits(point, metric, scale_log2, grid, std::span(digits, point.size()));
     const auto step = static_cast<float>(1 << grid.step_log2);
     for (size_t t = 0; t < point.size(); ++t) point[t] = digits[t] * step;
   });

@@ -44,6 +44,10 @@ Extent check_rows(const Rows& rows, Metric metric, const Progress& progress);
 // `dimension`. `rows` must outlive it.
 Rows scaled_points(const Rows& rows, Metric metric, int32_t exponent, uint32_t dimension);
 
+// The digits that encode_vector gives, several times sooner.
+void committed_digits(std::span<const float> vector, Metric metric, int32_t scale_log2,
+                      const Grid& grid, std::span<int16_t> digits);
+
 // The same view of the rows as an index places and encodes them: as their committed vectors, in
 // encoded units, if it has any.
 Rows placed_points(const Rows& rows, Metric metric, int32_t scale_log2, const Grids& grids,

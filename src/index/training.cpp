@@ -90,7 +90,7 @@ std::vector<float> train_codebooks(const Shape& shape, std::span<const float> re
     std::copy(points.begin(), points.end(), &codebooks[m * shape.pq_k * block]);
   };
   for (size_t first = 0; first < shape.pq_m;) {
-    const size_t wave = std::min(thread_count(), shape.pq_m - first);
+    const size_t wave = std::min(4 * thread_count(), shape.pq_m - first);
     parallel_for(wave, [&](size_t i) { train(first + i); });
     first += wave;
     report(progress, "training codebooks", first, shape.pq_m);

@@ -49,5 +49,14 @@ TEST(Nearest, IsExactAtEveryVectorLevel) {
   set_simd_level("");
 }
 
+TEST(Nearest, SkipsExcludedTargetsAmongFew) {
+  Nearest nearest(std::vector<float>{0, 1, 5}, 1);
+  nearest.exclude(1);
+  const std::vector<float> points = {1, 2.5, 3};
+  std::vector<uint32_t> labels(points.size());
+  nearest.find(points.data(), 1, labels);
+  EXPECT_EQ(labels, (std::vector<uint32_t>{0, 0, 2}));
+}
+
 }  // namespace
 }  // namespace v3db::index::test
