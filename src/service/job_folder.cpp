@@ -1,11 +1,8 @@
 #include "service/job_folder.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <unistd.h>
 
-#include <cstring>
 #include <map>
 
 #include "audit/attestation.h"
@@ -32,11 +29,19 @@ void write_whole(const std::filesystem::path& path, ByteSpan bytes) {
   file.rename();
 }
 
-store::Descriptor lock_jobs(const std::filesystem::path& folder) {
+// `path` is the folder, or a file in it.
+store::HeldLock lock_jobs(const std::filesystem::path& folder, const std::filesystem::path& path) {
   store::make_folders(folder);
-  store::Descriptor lock(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (lock.get() >= 0 && flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
-  const char* why = errno == EWOULDBLOCK ? "another service uses it" : std::strerror(errno);
+  Message why = "another service uses it";
+  try {
+    if (std::error_code ignored; !is_directory(folder, ignored)) {
+      why = "it is not a folder";
+    } else if (std::optional<store::HeldLock> lock = store::HeldLock::if_free(path)) {
+      return std::move(*lock);
+    }
+  } catch (const Error& error) {
+    why = error.message();
+  }
   throw Error(ErrorKind::kSystem, Message::of("cannot keep jobs in {}: {}. Give another {}",
                                               store::shown(folder), why, Option("jobs")));
 }
@@ -75,8 +80,11 @@ std::string id_of(const Challenge& challenge) {
        or_throw(auditing::signed_bytes(challenge.answer, attestation), ErrorKind::kDamaged)}));
 }
 
+// The first release locks only the folder, but NFS shares only a file's lock between machines.
 JobFolder::JobFolder(std::filesystem::path path)
-    : path_(std::move(path)), lock_(lock_jobs(path_)), name_(name_of_folder(path_)) {}
+    : path_(std::move(path)), lock_(lock_jobs(path_, path_)), name_(name_of_folder(path_)) {
+  lock_.join(lock_jobs(path_, path_ / "service"));
+}
 
 std::filesystem::path JobFolder::file(const std::string& id, std::string_view suffix) const {
   return (path_ / id).concat(suffix);

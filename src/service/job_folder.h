@@ -13,7 +13,7 @@
 #include <string>
 #include <vector>
 
-#include "store/file.h"
+#include "store/lock.h"
 #include "v3db/verify.h"
 
 namespace v3db::service {
@@ -56,7 +56,7 @@ class JobFolder {
   std::filesystem::path file(const std::string& id, std::string_view suffix) const;
 
   std::filesystem::path path_;
-  store::Descriptor lock_;
+  store::HeldLock lock_;
   std::string name_;
 };
 

@@ -38,6 +38,12 @@ void wait_for_lock(const Descriptor& fd, const Path& path, Lock lock) {
   }
 }
 
+bool try_to_lock(const Descriptor& fd, const Path& path) {
+  if (::flock(fd.get(), LOCK_EX | LOCK_NB) == 0) return true;
+  if (errno != EWOULDBLOCK) throw_system("lock", path);
+  return false;
+}
+
 // NFS locks a file exclusively only if it is open for writing. A folder cannot be.
 std::optional<Descriptor> open_to_lock(const Path& path, Lock lock) {
   if (lock == Lock::kShared) return open_existing(path);
@@ -78,6 +84,14 @@ std::optional<HeldLock> HeldLock::wait(const Path& path, Lock lock) {
   return held;
 }
 
+std::optional<HeldLock> HeldLock::if_free(const Path& path) {
+  std::optional<Descriptor> fd = open_to_lock(path, Lock::kExclusive);
+  if (!fd) throw_system("lock", path, ENOENT);
+  HeldLock held(std::move(*fd));
+  if (!try_to_lock(held.fd(), path)) return std::nullopt;
+  return held;
+}
+
 HeldLock HeldLock::create(const Path& path) {
   HeldLock held(create_private(path));
   wait_for_lock(held.fd(), path, Lock::kExclusive);
@@ -91,7 +105,7 @@ std::optional<HeldLock> HeldLock::take_turn(const Path& path, bool waits) {
     HeldLock held(std::move(fd));
     if (waits) {
       wait_for_lock(held.fd(), path, Lock::kExclusive);
-    } else if (::flock(held.fd().get(), LOCK_EX | LOCK_NB) != 0) {
+    } else if (!try_to_lock(held.fd(), path)) {
       return std::nullopt;
     }
     if (held.is_named(path)) return held;

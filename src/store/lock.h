@@ -17,6 +17,8 @@ class HeldLock {
  public:
   // None if the path does not exist, or was removed during the wait.
   static std::optional<HeldLock> wait(const Path& path, Lock lock);
+  // Exclusive, on a file or folder that exists. None if another holds it.
+  static std::optional<HeldLock> if_free(const Path& path);
   // Creates an empty file and locks it exclusively.
   static HeldLock create(const Path& path);
   // The same for a file that others may have made and locked already. Only its holder may remove

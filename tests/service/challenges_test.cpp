@@ -222,6 +222,15 @@ TEST_F(Challenges, JobsAndProofsOutliveTheService) {
   EXPECT_EQ(runs(), 3U);
 }
 
+// NFS passes only a file's lock to its server.
+TEST_F(Challenges, AServiceOnAnotherMachineKeepsThisOneOutOfItsJobs) {
+  start();
+  service.reset();
+  const auto other = store::HeldLock::if_free(options.db / "jobs" / "service");
+  ASSERT_TRUE(other);
+  EXPECT_THAT(refusal_to_start(), HasSubstr("another service uses it"));
+}
+
 TEST_F(Challenges, DrainingLetsARunningProofEndAndStartsNoOther) {
   hold_proofs();
   start();
