@@ -1,4 +1,5 @@
 // write_bench FOLDER singles BUILT WRITES    single adds and replacements onto BUILT vectors
+// write_bench FOLDER retained BUILT WRITES   single replacements, pruned as `serve --retain` prunes
 // write_bench FOLDER versions COUNT          a write and a checkpoint in a log of COUNT versions
 //
 // FOLDER must be new, and is removed afterwards. Vectors are generated, with 64 dimensions.
@@ -72,6 +73,7 @@ void singles(const Path& db, uint64_t count, uint64_t writes) {
       if (writes >= 10000 && (i + 1) % (writes / 5) == 0 && i + 1 < writes) {
         const Footprint now(db);
         fmt::print("  after {}: {} files, {} mappings\n", i + 1, now.files, now.mappings);
+        std::fflush(stdout);
       }
     }
     const Footprint after(db);
@@ -89,6 +91,33 @@ void singles(const Path& db, uint64_t count, uint64_t writes) {
     fmt::print("{} prune: {}, leaving {} bytes in {} files\n", lazy ? "lazy" : "full",
                pruning.each(1), Footprint(db).bytes, Footprint(db).files);
   }
+}
+
+void retained(const Path& db, uint64_t count, uint64_t writes) {
+  constexpr uint64_t kKept = 8000;  // versions, which take more than one file
+  Clusters clusters;
+  Collection collection = built(db, clusters.rows(count));
+  const Stopwatch watch;
+  for (uint64_t fifth = 1, i = 0; fifth <= 5; ++fifth) {
+    uint64_t files = 0, mappings = 0, bytes = 0;
+    while (i < writes * fifth / 5) {
+      add(collection, clusters.rows(1), {std::to_string(i * 7919 % count)});
+      if (++i % (kKept / 8) != 0) continue;
+      const Footprint now(db);
+      files = std::max(files, now.files);
+      mappings = std::max(mappings, now.mappings);
+      bytes = std::max(bytes, now.bytes);
+      collection.prune({.keep = kKept, .lazy = true});
+    }
+    fmt::print("up to write {}: at most {} files, {} mappings and {} MB before a prune\n", i, files,
+               mappings, bytes / 1000000);
+    std::fflush(stdout);
+  }
+  const uint64_t bytes = Footprint(db).bytes;
+  fmt::print("{} for each write. ", watch.each(writes));
+  collection.prune({.keep = kKept});
+  fmt::print("The disk held {:.2f} times what the last {} versions need\n",
+             static_cast<double>(bytes) / Footprint(db).bytes, kKept);
 }
 
 // Puts pruned versions into the log, since writing a million would take an hour.
@@ -124,14 +153,16 @@ void versions(const Path& db, uint32_t count) {
 
 void run(const std::vector<std::string>& words) {
   const std::string mode = words.size() > 2 ? words[1] : "";
-  if (!(mode == "singles" && words.size() == 4) && mode != "versions") {
+  if (!((mode == "singles" || mode == "retained") && words.size() == 4) && mode != "versions") {
     throw std::invalid_argument(
-        "usage: write_bench FOLDER (singles BUILT WRITES | versions COUNT)");
+        "usage: write_bench FOLDER (singles BUILT WRITES | retained BUILT WRITES | versions "
+        "COUNT)");
   }
   const Path folder = std::filesystem::absolute(words[0]);
   const uint64_t count = std::stoul(words[2]);
   if (!create_directory(folder)) throw std::invalid_argument(folder.string() + " exists");
   if (mode == "singles") singles(folder, count, std::stoul(words[3]));
+  if (mode == "retained") retained(folder, count, std::stoul(words[3]));
   if (mode == "versions") versions(folder, count);
   remove_all(folder);
 }

@@ -1,6 +1,7 @@
 #include "collection/list_draft.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "collection/list_rehash.h"
 #include "collection/version.h"
@@ -9,7 +10,8 @@
 namespace v3db::collection {
 namespace {
 
-constexpr uint64_t kDraftBytes = uint64_t{24} << 20;
+constexpr uint64_t kDraftBytes = uint64_t{64} << 20;
+constexpr size_t kDigitsPart = 3;  // in parts_in()
 
 template <class T, class Range>
 void extend(std::vector<T>& array, const Range& more) {
@@ -52,7 +54,7 @@ void ListDraft::for_each_column(const Visit& visit) {
   visit(codes_, manifest_->shape.pq_m);
   visit(rows_, 1);
   visit(slots_, 1);
-  visit(digits_, digits_in_slot(*manifest_));
+  visit(sources_, 1);
   for (size_t a = 0; a < cells_.size(); ++a) {
     visit(cells_[a], cell_count(manifest_->attributes[a].type));
   }
@@ -61,8 +63,10 @@ void ListDraft::for_each_column(const Visit& visit) {
 void ListDraft::copy_of(const store::Snapshot& base, uint32_t list, size_t added) {
   base_ = &base;
   list_ = list;
-  copied_ = base.fill(list);
-  for_each_column([&](auto& array, size_t width) { array.reserve((copied_ + added) * width); });
+  const size_t copied = base.fill(list);
+  for_each_column([&](auto& array, size_t width) { array.reserve((copied + added) * width); });
+  sources_.resize(copied);
+  std::iota(sources_.begin(), sources_.end(), 0);
   extend(codes_, base.codes(list));
   extend(rows_, base.rows(list));
   if (manifest_->format == 1) {
@@ -70,7 +74,6 @@ void ListDraft::copy_of(const store::Snapshot& base, uint32_t list, size_t added
     return;
   }
   extend(slots_, base.slots(list));
-  extend(digits_, base.digits(list));
   for (uint32_t a = 0; a < cells_.size(); ++a) extend(cells_[a], base.cells(list, a));
 }
 
@@ -82,7 +85,6 @@ void ListDraft::move_slot(size_t from, size_t to) {
 }
 
 void ListDraft::keep_first(size_t slots) {
-  copied_ = slots;
   for_each_column([&](auto& array, size_t width) { array.resize(slots * width); });
 }
 
@@ -95,7 +97,7 @@ void ListDraft::add_slot(uint64_t row, std::span<const uint8_t> code,
     cells_[a].resize(fill() * cell_count(manifest_->attributes[a].type));
   }
   if (const size_t width = digits_in_slot(*manifest_); width > 0) {
-    digits_.resize(fill() * width);
+    digits_.resize(digits_.size() + width);
     index::committed_digits(vector, manifest_->metric, manifest_->scale_log2,
                             manifest_->grids.vector, std::span(digits_).last(width));
   }
@@ -139,15 +141,14 @@ void ListDraft::commit_format1(std::span<ListDraft> drafts) {
 
 void ListDraft::commit_format2(std::span<ListDraft> drafts) {
   const Manifest& manifest = *drafts[0].manifest_;
-  if (const size_t width = digits_in_slot(manifest); width > 0) {
+  if (digits_in_slot(manifest) > 0) {
     std::vector<int16_t> added;
-    for (const ListDraft& draft : drafts) {
-      extend(added, std::span(draft.digits_).subspan(draft.copied_ * width));
-    }
+    for (const ListDraft& draft : drafts) extend(added, draft.digits_);
     const std::vector<Bytes32> digests = commitment::format2::hash_vectors(manifest, added);
     auto next = digests.begin();
     for (ListDraft& draft : drafts) {
-      for (auto& slot : std::span(draft.slots_).subspan(draft.copied_)) slot.vector = *next++;
+      for (auto& slot : std::span(draft.slots_).subspan(draft.sources_.size()))
+        slot.vector = *next++;
     }
   }
   std::vector<commitment::format2::ListDigests> digests;
@@ -185,11 +186,28 @@ std::array<ByteSpan, 6> ListDraft::parts() const {
           bytes_of(digits_), bytes_of(all_cells_), bytes_of(digests_)};
 }
 
+std::vector<ByteSpan> ListDraft::digit_pieces() const {
+  const size_t width = digits_in_slot(*manifest_);
+  const std::span<const int16_t> stored = base_->digits(list_);
+  std::vector<ByteSpan> pieces;
+  for (size_t begin = 0, end = 1; begin < sources_.size(); begin = end++) {
+    while (end < sources_.size() && sources_[end] == sources_[end - 1] + 1) ++end;
+    pieces.push_back(
+        store::bytes_of(stored.subspan(sources_[begin] * width, (end - begin) * width)));
+  }
+  pieces.push_back(store::bytes_of(digits_));
+  return pieces;
+}
+
 void ListDraft::pack() {
   std::array<store::PartRef, 6> before;
   if (base_ != nullptr) before = parts_of_list(*base_, list_);
+  const bool has_copied_digits = !sources_.empty() && digits_in_slot(*manifest_) > 0;
   for (size_t i = 0; i < packed_.size(); ++i) {
-    packed_[i] = {parts()[i], base_ != nullptr ? base_->precedent(before[i]) : store::Precedent()};
+    const auto like = base_ != nullptr ? base_->precedent(before[i]) : store::Precedent();
+    packed_[i] = i == kDigitsPart && has_copied_digits
+                     ? store::PackedPart(digit_pieces(), like, all_digits_)
+                     : store::PackedPart(parts()[i], like);
   }
 }
 

@@ -46,15 +46,17 @@ class ListDraft {
   void pack();
   // After pack().
   void write(store::SnapshotWriter& writer, store::ListRef& refs, store::ListExtras& extras) const;
-  // Whether the snapshot stores just what write() would.
+  // Whether the snapshot stores just what write() would. Only for a list that is no copy.
   bool is_stored_in(const store::Snapshot& snapshot, uint32_t list) const;
 
  private:
   static void commit_format1(std::span<ListDraft> drafts);
   static void commit_format2(std::span<ListDraft> drafts);
-  // Calls visit(array, elements in a slot) for each array that has slots.
+  // Calls visit(array, elements in a slot) for each array that has the copied slots.
   template <class Visit>
   void for_each_column(const Visit& visit);
+  // Runs of the base's digits, and then the added ones.
+  std::vector<ByteSpan> digit_pieces() const;
   // Each part's bytes, in the order of parts_in().
   std::array<ByteSpan, 6> parts() const;
   commitment::format2::ListContent content() const;
@@ -65,13 +67,16 @@ class ListDraft {
   std::vector<uint8_t> codes_;
   std::vector<uint64_t> rows_;
   std::vector<commitment::format2::SlotDigests> slots_;
-  std::vector<int16_t> digits_;
   std::vector<std::vector<uint64_t>> cells_;  // for each attribute
-  size_t copied_ = 0;                         // slots, whose vectors have their digests
+  // The digits are most of a list's bytes, and no digest needs the copied ones. So those stay in
+  // the base.
+  std::vector<uint32_t> sources_;  // for each copied slot, its slot in the base
+  std::vector<int16_t> digits_;    // of the added slots
 
   std::vector<Bytes32> items_;    // format 1: those of slots_
   std::vector<Bytes32> digests_;  // either format's ListDigests
   std::vector<uint64_t> all_cells_;
+  std::vector<uint8_t> all_digits_;  // only if copied ones are stored again
   std::array<store::PackedPart, 6> packed_;
 };
 

@@ -1,11 +1,14 @@
 #include "collection/list_rehash.h"
 
 #include <algorithm>
+#include <map>
+#include <mutex>
 
 #include "base/parallel.h"
 #include "commitment/format2/item_paths.h"
 #include "commitment/format2/messages.h"
 #include "hash/sponge.h"
+#include "store/part.h"
 
 namespace v3db::collection {
 namespace {
@@ -30,7 +33,7 @@ void rehash_branches(const Manifest& manifest, const roots2::EmptySlot& empty,
     for (size_t branch = 0; branch * width < lists[i].now.slots.size(); ++branch) {
       const auto now = under(lists[i].now.slots, branch);
       const auto before = under(lists[i].before.slots, branch);
-      if (std::ranges::equal(now, before)) continue;
+      if (std::ranges::equal(store::bytes_of(now), store::bytes_of(before))) continue;
       changed.push_back(&digests[i][first_branch_digest(manifest) + branch]);
       slots.insert(slots.end(), now.begin(), now.end());
       slots.resize(changed.size() * width, empty.digests);
@@ -42,33 +45,92 @@ void rehash_branches(const Manifest& manifest, const roots2::EmptySlot& empty,
   }
 }
 
+// A list's tree from its branches up, without the nodes that cover only padding.
+using UpperLevels = std::vector<std::vector<hash::Word>>;
+
+// The trees that this process has lately computed, by their roots, since only branches and roots
+// are stored. A tree is used only where its nodes are the same, so none can give a wrong root.
+class KnownTrees {
+ public:
+  static KnownTrees& of_process() {
+    static KnownTrees* const trees = new KnownTrees;  // a writer may outlast the statics
+    return *trees;
+  }
+
+  // Empty if it is not known. The list is about to change, so it is not needed again.
+  UpperLevels take(const Bytes32& root) {
+    const std::lock_guard lock(mutex_);
+    auto found = trees_.extract(root);
+    if (found.empty()) return {};
+    weight_ -= weight_of(found.mapped());
+    return std::move(found.mapped());
+  }
+
+  void put(const Bytes32& root, UpperLevels levels) {
+    const std::lock_guard lock(mutex_);
+    // Roots are hashes, so those that go are as good as random.
+    for (auto next = trees_.lower_bound(root); weight_ > kMostWeight; next = trees_.erase(next)) {
+      if (next == trees_.end()) next = trees_.begin();
+      weight_ -= weight_of(next->second);
+    }
+    const size_t weight = weight_of(levels);
+    if (trees_.try_emplace(root, std::move(levels)).second) weight_ += weight;
+  }
+
+ private:
+  static constexpr size_t kMostWeight = size_t{16} << 20;  // bytes: about two million items
+
+  static size_t weight_of(const UpperLevels& levels) {
+    return 2 * sizeof(hash::Word) * (levels.front().size() + levels.size());
+  }
+
+  std::mutex mutex_;
+  std::map<Bytes32, UpperLevels> trees_;
+  size_t weight_ = 0;
+};
+
 // Climbs from the branches in all lists at once, since one list's upper levels fill no vector.
 void rehash_items_roots(const Manifest& manifest, const roots2::EmptySlot& empty,
                         std::span<roots2::ListDigests> digests) {
-  std::vector<std::vector<hash::Word>> levels;
-  for (const std::span<const Bytes32> each : digests) {
-    levels.push_back(hash::to_words(each.subspan(first_branch_digest(manifest))));
+  const size_t height = roots2::Layout(manifest).item_depth - empty.branch_level;
+  std::vector<UpperLevels> known;
+  std::vector<UpperLevels> trees(digests.size(), UpperLevels(height + 1));
+  for (size_t i = 0; i < digests.size(); ++i) {
+    known.push_back(KnownTrees::of_process().take(digests[i][roots2::kItemsRootDigest]));
+    known[i].resize(height + 1);
+    trees[i][0] = hash::to_words(std::span(digests[i]).subspan(first_branch_digest(manifest)));
   }
   hash::Word padding = empty.branch;
-  for (uint32_t left = roots2::Layout(manifest).item_depth - empty.branch_level; left > 0; --left) {
+  for (size_t level = 0; level < height; ++level) {
+    std::vector<hash::Word*> parents = {&padding};
     std::vector<hash::Word> children = {padding, padding};
-    for (const std::vector<hash::Word>& level : levels) {
-      children.insert(children.end(), level.begin(), level.end());
-      children.resize(round_up(children.size(), 2), padding);
+    for (size_t i = 0; i < trees.size(); ++i) {
+      const std::vector<hash::Word>& now = trees[i][level];
+      const std::vector<hash::Word>& before = known[i][level];
+      std::vector<hash::Word>& above = trees[i][level + 1];
+      above.resize(ceil_div(now.size(), 2));
+      const size_t comparable =
+          std::min({now.size() / 2, before.size() / 2, known[i][level + 1].size()});
+      for (size_t node = 0; node < above.size(); ++node) {
+        const size_t left = 2 * node;
+        if (node < comparable && now[left] == before[left] && now[left + 1] == before[left + 1]) {
+          above[node] = known[i][level + 1][node];
+          continue;
+        }
+        parents.push_back(&above[node]);
+        children.insert(children.end(),
+                        {now[left], left + 1 < now.size() ? now[left + 1] : padding});
+      }
     }
     const auto write = [&](size_t i, hash::Word* out) { std::copy_n(&children[2 * i], 2, out); };
-    const std::vector<hash::Word> parents =
-        hash::hash_all({roots2::kItemNode, children.size() / 2, 2, false, write});
-    auto next = parents.begin();
-    padding = *next++;
-    for (std::vector<hash::Word>& level : levels) {
-      level.resize(ceil_div(level.size(), 2));
-      for (hash::Word& node : level) node = *next++;
-    }
+    const std::vector<hash::Word> hashed =
+        hash::hash_all({roots2::kItemNode, parents.size(), 2, false, write});
+    for (size_t i = 0; i < parents.size(); ++i) *parents[i] = hashed[i];
   }
-  for (size_t i = 0; i < levels.size(); ++i) {
-    digests[i][roots2::kItemsRootDigest] =
-        hash::to_bytes(levels[i].empty() ? padding : levels[i][0]);
+  for (size_t i = 0; i < trees.size(); ++i) {
+    Bytes32& root = digests[i][roots2::kItemsRootDigest];
+    root = hash::to_bytes(trees[i].back().empty() ? padding : trees[i].back()[0]);
+    KnownTrees::of_process().put(root, std::move(trees[i]));
   }
 }
 

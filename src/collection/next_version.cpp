@@ -212,6 +212,15 @@ void require_own_log(const store::Folder& folder, const Head& head) {
   head.signer();
 }
 
+// Without them, each write would follow hundreds of patches to each list that it changes. Provers
+// never write, so this does not count against their limits.
+void keep_lists_in_memory(const store::Snapshot& base) {
+  static const uint64_t kMostBytes = available_memory() / 8;
+  const uint64_t slot_bytes = 128 + base.shape().pq_m + 2 * base.shape().dimension +
+                              sizeof(Cells) * base.manifest().attributes.size();
+  base.files().keep_assembled(std::min(base.root().count * slot_bytes * 5 / 4, kMostBytes));
+}
+
 WriteReport publish_onto(const store::Folder& folder, store::Transaction& transaction,
                          const store::Snapshot& base, store::Root settings,
                          const UpdateOptions& options, std::optional<PreparedIndex> prepared) {
@@ -273,6 +282,7 @@ WriteReport publish_update(OpenFolder& open, const store::HeldLock& lock,
   const auto [head, base] = open.read({});
   store::Transaction transaction(folder, lock, head->catalog(), &base->files());
   require_own_log(folder, *head);
+  keep_lists_in_memory(*base);
   return publish_onto(folder, transaction, *base, next_settings(base->root(), options, upgrade),
                       options, std::move(prepared));
 }

@@ -57,6 +57,7 @@ std::shared_ptr<const Head> OpenFolder::head() {
 }
 
 Reading OpenFolder::read(VersionRef version) {
+  VersionPtr evicted;
   // All who are at work ask for a new version at once. One opens it, and the others then find it.
   for (std::unique_lock opening(opening_mutex_, std::defer_lock);;) {
     const std::shared_ptr<const Head> found_in = head();
@@ -75,7 +76,7 @@ Reading OpenFolder::read(VersionRef version) {
     };
     try {
       auto opened = std::make_shared<const Version>(folder_, entry, earlier.get());
-      if (is_retained() && remember(opened, found_in, rewrites)) return {found_in, opened};
+      if (is_retained() && remember(opened, found_in, rewrites, evicted)) return {found_in, opened};
     } catch (const store::Damage&) {
       if (is_retained()) throw;
     }
@@ -90,8 +91,7 @@ OpenFolder::VersionPtr OpenFolder::recall(const store::CatalogEntry& entry) {
 }
 
 bool OpenFolder::remember(VersionPtr opened, const std::shared_ptr<const Head>& head,
-                          uint64_t rewrites) {
-  VersionPtr evicted;  // unmapped after the lock is released
+                          uint64_t rewrites, VersionPtr& evicted) {
   const std::lock_guard lock(mutex_);
   if (head != head_ || rewrites != rewrites_) return false;
   if (std::ranges::count(recent_, opened->entry(), &Version::entry) > 0) return true;

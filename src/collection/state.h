@@ -67,7 +67,9 @@ class OpenFolder {
   // The open version of that entry, or else the one that was used last, or else null.
   VersionPtr recall(const store::CatalogEntry& entry);
   // Returns false if the files have changed since `head` counted `rewrites`.
-  bool remember(VersionPtr opened, const std::shared_ptr<const Head>& head, uint64_t rewrites);
+  // `evicted` takes the version that makes way, for the caller to free once it holds no lock.
+  bool remember(VersionPtr opened, const std::shared_ptr<const Head>& head, uint64_t rewrites,
+                VersionPtr& evicted);
 
   store::Folder folder_;
   std::mutex opening_mutex_;  // held while the latest version is opened; taken first

@@ -16,6 +16,7 @@ namespace {
 // A service that is not ready gets no writes, so it must become ready again without one.
 constexpr std::chrono::seconds kWriteFailureLasts{30};
 constexpr std::chrono::milliseconds kLongestGathering{10};
+constexpr size_t kMostIdsReadAhead = 16;
 constexpr std::chrono::minutes kPauseAfterFailedRetraining{5};
 
 std::vector<std::string> ids_in(const Write& write) {
@@ -86,6 +87,8 @@ Writer::Writer(Collection collection, bool retrains_by_itself, const Logger& log
 
 WriteReport Writer::apply(const Write& write) {
   Waiting own{write, ids_in(write)};
+  // The publishing thread then finds their pages read and checked.
+  if (own.ids.size() <= kMostIdsReadAhead) collection_.fetch(own.ids);
   const std::future<void> done = own.done.get_future();
   std::unique_lock lock(mutex_);
   waiting_.push_back(&own);
@@ -112,7 +115,7 @@ void Writer::publish_waiting(const std::stop_token& stop) {
     publish_group(group);
     const steady_clock::time_point ended = steady_clock::now();
     expected_until =
-        ended + std::min<steady_clock::duration>((ended - began) / 3, kLongestGathering);
+        ended + std::min<steady_clock::duration>((ended - began) / 2, kLongestGathering);
     lock.lock();
     in_group_ = 0;
     expected = group.size() + waiting_.size();

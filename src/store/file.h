@@ -37,6 +37,7 @@ class Damage : public Error {
 
 // XXH3. It finds accidents, not forgery: that is the commitment's job.
 uint64_t checksum(ByteSpan bytes);
+uint64_t checksum_of_joined(std::span<const ByteSpan> pieces);
 
 class Descriptor {
  public:

@@ -6,28 +6,64 @@
 
 namespace v3db::store {
 
-// It owns none of them, so it needs no budget: a part lasts while an open version has read it, and
-// by then the next version has usually made its own from it with one patch.
+namespace {
+
+// A shorter chain of patches takes less time to follow than a list's largest part takes to copy.
+constexpr size_t kLongChain = 16;
+
+}  // namespace
+
+// A part lasts while an open version has read it, which is enough for those that every write
+// changes. One that changes seldom is kept, within a budget, once its chain has grown long. Its
+// successor then takes its place, and is made from it with one patch.
 class FileSet::PatchedParts {
  public:
+  void set_budget(uint64_t bytes) {
+    const std::lock_guard lock(mutex_);
+    budget_ = bytes;
+  }
+
   SharedBytes find(const PartRef& ref) const {
     const std::lock_guard lock(mutex_);
     const auto found = parts_.find(ref);
-    return found == parts_.end() ? nullptr : found->second.lock();
+    return found == parts_.end() ? nullptr : found->second.bytes.lock();
   }
 
-  void add(const PartRef& ref, const SharedBytes& bytes) {
+  // It was made from `base` with so many patches.
+  void add(const PartRef& ref, const SharedBytes& bytes, const PartRef& base, size_t patches) {
+    std::vector<SharedBytes> dropped;  // freed after the lock is released
     const std::lock_guard lock(mutex_);
-    parts_[ref] = bytes;
+    const auto drop = [&](auto place) {
+      kept_bytes_ -= place->second->capacity();
+      dropped.push_back(std::move(kept_.extract(place).mapped()));
+    };
+    const auto before = parts_.find(base);
+    const auto kept = before == parts_.end() ? kept_.end() : kept_.find(before->second.turn);
+    parts_[ref] = {bytes, ++turns_};
+    if (kept != kept_.end() || patches >= kLongChain) {
+      if (kept != kept_.end()) drop(kept);
+      kept_[turns_] = bytes;
+      kept_bytes_ += bytes->capacity();
+      while (kept_bytes_ > budget_) drop(kept_.begin());
+    }
     if (parts_.size() < sweep_at_) return;
-    std::erase_if(parts_, [](const auto& part) { return part.second.expired(); });
+    std::erase_if(parts_, [](const auto& part) { return part.second.bytes.expired(); });
     sweep_at_ = 2 * parts_.size() + 64;
   }
 
  private:
+  struct Known {
+    std::weak_ptr<const std::vector<uint8_t>> bytes;
+    uint64_t turn = 0;
+  };
+
   mutable std::mutex mutex_;
-  std::map<PartRef, std::weak_ptr<const std::vector<uint8_t>>> parts_;
+  std::map<PartRef, Known> parts_;
   size_t sweep_at_ = 0;
+  uint64_t turns_ = 0;
+  std::map<uint64_t, SharedBytes> kept_;  // by turn, so the oldest first
+  uint64_t kept_bytes_ = 0;
+  uint64_t budget_ = 0;
 };
 
 // Compaction replaces a file before the older ones that hold the bases of its patches. So in
@@ -87,7 +123,8 @@ SharedBytes FileSet::assembled(const PartRef& ref) const {
     bytes->reserve(most);
     bytes->assign(base.begin(), base.end());
   };
-  for (PartRef link = ref;;) {
+  PartRef link = ref;
+  for (;;) {
     if (const SharedBytes known = patched_->find(link)) {
       start_from(*known);
       break;
@@ -112,9 +149,11 @@ SharedBytes FileSet::assembled(const PartRef& ref) const {
     throw Damage(file(ref.file).path(),
                  "part " + std::to_string(ref.number) + " fails its checksum");
   }
-  patched_->add(ref, bytes);
+  patched_->add(ref, bytes, link, patches.size());
   return bytes;
 }
+
+void FileSet::keep_assembled(uint64_t bytes) const { patched_->set_budget(bytes); }
 
 void FileSet::release() const {
   for (const auto& [number, opened] : files_) {

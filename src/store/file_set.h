@@ -32,6 +32,9 @@ class FileSet {
   const SnapshotFile& file(uint32_t number) const;
   // A part in memory, put together if it is a patch. It is shared for as long as anyone holds it.
   SharedBytes assembled(const PartRef& ref) const;
+  // From now on, this and the sets that share its parts keep up to so many bytes of those that were
+  // slow to put together, though nobody holds them.
+  void keep_assembled(uint64_t bytes) const;
   void release() const;
 
  private:

@@ -75,36 +75,78 @@ class Matcher {
   std::vector<uint32_t> windows_;  // a hash table of offsets in from_
 };
 
+class PatchDraft {
+ public:
+  // `size` is that of the new part.
+  PatchDraft(const Precedent& base, size_t size) : base_(base), size_(size) {}
+
+  bool is_possible() const {
+    return !base_.bytes.empty() && std::max(base_.bytes.size(), size_) <= kLargestPatchedPart;
+  }
+
+  // Returns false if the patch is no longer worth it.
+  bool splice(size_t kept, size_t dropped, ByteSpan inserted) {
+    if (cost() + sizeof(Splice) + inserted.size() > size_) return false;
+    const Splice counts = {static_cast<uint32_t>(kept), static_cast<uint32_t>(dropped),
+                           static_cast<uint32_t>(inserted.size())};
+    for (const ByteSpan piece : {bytes_of(counts), inserted}) {
+      patch_.insert(patch_.end(), piece.begin(), piece.end());
+    }
+    return true;
+  }
+
+  std::vector<uint8_t> finish() {
+    const PatchHeader header{base_.ref, cost()};
+    std::memcpy(patch_.data(), &header, sizeof header);
+    return std::move(patch_);
+  }
+
+ private:
+  uint64_t cost() const { return base_.chain_cost + kLinkCost + patch_.size(); }
+
+  const Precedent& base_;
+  size_t size_;
+  std::vector<uint8_t> patch_ = std::vector<uint8_t>(sizeof(PatchHeader));
+};
+
 }  // namespace
 
 std::optional<std::vector<uint8_t>> make_patch(const Precedent& base, ByteSpan bytes) {
+  PatchDraft patch(base, bytes.size());
+  if (!patch.is_possible()) return std::nullopt;
   const ByteSpan from = base.bytes;
-  if (from.empty() || std::max(from.size(), bytes.size()) > kLargestPatchedPart) {
-    return std::nullopt;
-  }
-  std::vector<uint8_t> patch(sizeof(PatchHeader));
-  const auto cost_with = [&](size_t more) {
-    return base.chain_cost + kLinkCost + patch.size() + more;
-  };
   Matcher matcher(from, bytes);
   for (size_t i = 0, j = 0;;) {
     const size_t kept = common_prefix(from.subspan(i), bytes.subspan(j));
     i += kept;
     j += kept;
-    if (i == from.size() && j == bytes.size()) break;
+    if (i == from.size() && j == bytes.size()) return patch.finish();
     const auto [next_i, next_j] = matcher.rejoin(i, j);
-    if (cost_with(sizeof(Splice) + next_j - j) > bytes.size()) return std::nullopt;
-    const Splice splice = {static_cast<uint32_t>(kept), static_cast<uint32_t>(next_i - i),
-                           static_cast<uint32_t>(next_j - j)};
-    for (const ByteSpan piece : {bytes_of(splice), bytes.subspan(j, next_j - j)}) {
-      patch.insert(patch.end(), piece.begin(), piece.end());
-    }
+    if (!patch.splice(kept, next_i - i, bytes.subspan(j, next_j - j))) return std::nullopt;
     i = next_i;
     j = next_j;
   }
-  const PatchHeader header{base.ref, cost_with(0)};
-  std::memcpy(patch.data(), &header, sizeof header);
-  return patch;
+}
+
+std::optional<std::vector<uint8_t>> make_patch_of_pieces(const Precedent& base,
+                                                         std::span<const ByteSpan> pieces) {
+  size_t size = 0;
+  for (const ByteSpan piece : pieces) size += piece.size();
+  PatchDraft patch(base, size);
+  if (!patch.is_possible()) return std::nullopt;
+  ByteSpan rest = base.bytes;
+  size_t kept = 0;
+  for (const ByteSpan piece : pieces) {
+    const size_t covered = std::min(piece.size(), rest.size());
+    if (piece.empty() || (piece.data() == rest.data() && covered == piece.size())) {
+      kept += covered;
+    } else if (!patch.splice(std::exchange(kept, 0), covered, piece)) {
+      return std::nullopt;
+    }
+    rest = rest.subspan(covered);
+  }
+  if (!rest.empty() && !patch.splice(kept, rest.size(), {})) return std::nullopt;
+  return patch.finish();
 }
 
 PatchHeader header_of_patch(ByteSpan patch, const Path& file) {

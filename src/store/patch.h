@@ -28,6 +28,10 @@ struct PatchHeader {
 // None if the chain would cost more to read than the part has bytes. Writing the part whole then
 // bounds both the time to read it and, to about twice the patches, the disk that it takes.
 std::optional<std::vector<uint8_t>> make_patch(const Precedent& base, ByteSpan bytes);
+// The same for the pieces joined, without comparing a byte: it keeps those that are views of the
+// base at their own offset, and stores the others.
+std::optional<std::vector<uint8_t>> make_patch_of_pieces(const Precedent& base,
+                                                         std::span<const ByteSpan> pieces);
 
 // Both throw Damage, naming `file`.
 PatchHeader header_of_patch(ByteSpan patch, const Path& file);

@@ -25,6 +25,21 @@ PackedPart::PackedPart(ByteSpan whole, const Precedent& like) : bytes(whole) {
   }
 }
 
+PackedPart::PackedPart(std::span<const ByteSpan> pieces, const Precedent& like,
+                       std::vector<uint8_t>& joined) {
+  if (std::ranges::all_of(pieces, &ByteSpan::empty)) return;
+  patch = make_patch_of_pieces(like, pieces);
+  if (!patch) {
+    for (const ByteSpan piece : pieces) joined.insert(joined.end(), piece.begin(), piece.end());
+    *this = PackedPart(joined, like);
+  } else if (patch->size() == sizeof(PatchHeader)) {
+    same = like.ref;
+  } else {
+    same.reset();
+    checksum = checksum_of_joined(pieces);
+  }
+}
+
 SnapshotWriter::SnapshotWriter(Path path, uint32_t file, uint32_t first_number)
     : path_(std::move(path)),
       draft_path_(Path(path_).concat(kPartialSuffix)),

@@ -19,6 +19,9 @@ struct PackedPart {
   PackedPart() = default;
   // It is stored as a patch to `like` if that is worth it, and not at all if the two are equal.
   PackedPart(ByteSpan whole, const Precedent& like);
+  // Of the pieces joined, which is quicker if most are views of `like` that stay where they are.
+  // Only a part that is stored whole is put together, in `joined`, which must then outlive it.
+  PackedPart(std::span<const ByteSpan> pieces, const Precedent& like, std::vector<uint8_t>& joined);
 
   ByteSpan bytes;
   uint64_t checksum = 0;

@@ -4,6 +4,10 @@
 
 #include <random>
 
+#include "store/file_set.h"
+#include "store/snapshot_writer.h"
+#include "support/files.h"
+
 namespace v3db::store {
 namespace {
 
@@ -40,6 +44,63 @@ TEST(Patch, GivesTheNewBytesAndIsAboutAsLargeAsTheChange) {
     apply_patch(*patch, before, "file");
     ASSERT_EQ(before, after) << round;
   }
+}
+
+TEST(Patch, PiecesArePackedAsTheirJoinedBytesAre) {
+  std::mt19937 random(3);
+  const Bytes stored = random_bytes(random, 4000);
+  const Bytes added = random_bytes(random, 300);
+  const Precedent base{{1, 2, checksum(stored)}, stored};
+  const auto run = [&](size_t begin, size_t size) { return base.bytes.subspan(begin, size); };
+  const auto outcome = [&](const std::vector<ByteSpan>& pieces) -> std::string {
+    Bytes whole, joined;
+    for (const ByteSpan piece : pieces) whole.insert(whole.end(), piece.begin(), piece.end());
+    const PackedPart part(pieces, base, joined);
+    if (part.same) return *part.same == base.ref ? "same" : "none";
+    Bytes read = part.patch ? stored : Bytes(part.bytes.begin(), part.bytes.end());
+    if (part.patch) apply_patch(*part.patch, read, "file");
+    EXPECT_EQ(read, whole);
+    EXPECT_EQ(part.checksum, checksum(whole));
+    return part.patch ? "patch of " + std::to_string(part.patch->size()) : "whole";
+  };
+  EXPECT_EQ(outcome({run(0, 1000), run(1000, 3000), {}}), "same");
+  EXPECT_EQ(outcome({ByteSpan()}), "none");
+  EXPECT_EQ(outcome({run(0, 4000), added}), "patch of 336");
+  EXPECT_EQ(outcome({run(0, 3900), added}), "patch of 336");
+  EXPECT_EQ(outcome({run(0, 500), run(3900, 100), run(600, 3300)}), "patch of 148");
+  EXPECT_EQ(outcome({run(100, 3900)}), "patch of 36");
+  EXPECT_EQ(outcome({random_bytes(random, 4000)}), "whole");
+}
+
+TEST(Patch, TheEndOfALongChainIsKeptWithinTheBudgetUntilItsSuccessorIsRead) {
+  const test::TempDir temporary;
+  const Folder folder(temporary.path());
+  std::mt19937 random(4);
+  SnapshotWriter writer(folder.snapshot_path(1), 1);
+  Bytes bytes = random_bytes(random, 20000);
+  std::vector<PartRef> refs = {writer.add({bytes})};
+  while (refs.size() < 22) {
+    const Bytes before = bytes;
+    ++bytes[refs.size()];
+    refs.push_back(writer.add({bytes}, {refs.back(), before}));
+  }
+  writer.finish(1);
+  writer.as_file().rename();
+  const FileSet files(folder, std::make_shared<const SnapshotFile>(folder.snapshot_path(1), 1, 1));
+  const auto read = [&](size_t i) { return std::weak_ptr(files.assembled(refs[i])); };
+  EXPECT_TRUE(read(20).expired());
+  files.keep_assembled(1 << 20);
+  EXPECT_TRUE(read(3).expired());
+  const auto kept = read(20);
+  EXPECT_FALSE(kept.expired());
+  const auto next = read(21);
+  EXPECT_TRUE(kept.expired());
+  ASSERT_FALSE(next.expired());
+  EXPECT_EQ(*next.lock(), bytes);
+  files.keep_assembled(30000);
+  const auto other = read(18);
+  EXPECT_FALSE(other.expired());
+  EXPECT_TRUE(next.expired());
 }
 
 TEST(Patch, AChainEndsBeforeItCostsMoreThanThePart) {
