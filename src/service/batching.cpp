@@ -102,13 +102,20 @@ Batch batch_of_first(const Collection& collection, std::span<const Answer> waiti
   return batch;
 }
 
-double work_in_time(const Batch& batch, std::chrono::steady_clock::time_point began,
-                    std::chrono::duration<double> timeout) {
-  return batch.work * (timeout / (std::chrono::steady_clock::now() - began)) / 2;
+Batch Batcher::choose(const Collection& collection, std::span<const Answer> waiting,
+                      Security security) const {
+  return batch_of_first(collection, waiting, security, options_.max_memory, max_work_);
 }
 
-void prove_batch(Prover& prover, const Batch& batch, const BatchHandlers& handlers) {
-  prove_part(prover, batch, 0, batch.places.size(), handlers);
+void Batcher::prove(Prover& prover, const Batch& batch, const BatchHandlers& handlers) {
+  const auto began = std::chrono::steady_clock::now();
+  const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
+    if (places.size() == batch.places.size())
+      max_work_ = batch.work * (options_.timeout / taken) / 2;
+    handlers.proved(places, proof);
+  };
+  prove_part(prover, batch, 0, batch.places.size(), {handlers.keep_going, proved, handlers.failed});
 }
 
 }  // namespace v3db::service

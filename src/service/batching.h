@@ -2,6 +2,7 @@
 // provers and the workers behind NATS both go by this.
 #pragma once
 
+#include <atomic>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -45,19 +46,29 @@ struct Batch {
 Batch batch_of_first(const Collection& collection, std::span<const Answer> waiting,
                      Security security, uint64_t max_memory, double max_work = HUGE_VAL);
 
-// The work that takes half the timeout, at the pace of a batch that was begun then and is done now.
-// As the next batch's `max_work`, it lets the timeout bound the wait, and seldom end a proof.
-double work_in_time(const Batch& batch, std::chrono::steady_clock::time_point began,
-                    std::chrono::duration<double> timeout);
-
 struct BatchHandlers {
   std::function<bool()> keep_going;
   std::function<void(std::span<const size_t> places, std::span<const uint8_t> proof)> proved;
   std::function<void(size_t place, const Error& error)> failed;
 };
 
-// A batch that fails is halved until the answers at fault stand alone, and only they fail. Throws
-// kCancelled, and what the handlers throw.
-void prove_batch(Prover& prover, const Batch& batch, const BatchHandlers& handlers);
+// Cuts each batch to take half the timeout, at the pace of the last that was proved whole. So the
+// timeout bounds the wait, and seldom ends a proof. Safe for many threads.
+class Batcher {
+ public:
+  // The options must outlive it.
+  explicit Batcher(const ProverOptions& options) : options_(options) {}
+
+  // As batch_of_first().
+  Batch choose(const Collection& collection, std::span<const Answer> waiting,
+               Security security) const;
+  // A batch that fails is halved until the answers at fault stand alone, and only they fail. Throws
+  // kCancelled, and what the handlers throw.
+  void prove(Prover& prover, const Batch& batch, const BatchHandlers& handlers);
+
+ private:
+  const ProverOptions& options_;
+  std::atomic<double> max_work_{HUGE_VAL};
+};
 
 }  // namespace v3db::service

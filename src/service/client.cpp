@@ -185,8 +185,12 @@ Bundle Client::await_bundle(const Answer& answer, Security security) {
       if (!has_ended()) job = parse_reply(call(target));
       if (has_ended()) return from_server(parse_bundle(call(target + "/bundle")));
     } catch (const Refusal& refusal) {
-      // The service keeps few jobs, and gives the same id to the same challenge.
-      if (refusal.status() != 404 || std::chrono::steady_clock::now() > deadline) throw;
+      // A failed job's bundle gets 409 too, and then that is the operator's last word.
+      const bool has_failed =
+          refusal.status() == 409 && member_of(job, "status").text() == "failed";
+      const bool may_repeat = !has_failed && std::chrono::steady_clock::now() <= deadline;
+      if (!may_repeat || !job_is_gone(refusal.status())) throw;
+      // The same challenge gets the same id.
       job = parse_reply(call("/v1/challenges", body));
     }
     if (!has_ended() && std::chrono::steady_clock::now() > deadline) {

@@ -1,5 +1,6 @@
 // The service's side of the queue. NATS is only a carrier: whatever it loses is offered again from
-// the job folder, and whatever it brings is verified.
+// the job folder, and whatever it brings is verified. Attempts are counted here, as workers report
+// them, and one that failed is followed by a new task.
 #include <algorithm>
 #include <atomic>
 #include <thread>
@@ -15,14 +16,25 @@ namespace {
 constexpr size_t kMostReasonCharacters = 500;
 constexpr size_t kMostRunsOfOneJob = 8;
 
+// A worker finds the hits by searching again, which an erasure makes impossible. The job's own
+// answer still has them.
+bool has_erased_hit(const Collection& collection, const Answer& answer, uint64_t version) {
+  std::vector<std::string> ids;
+  for (const Hit& hit : answer.hits) ids.push_back(hit.id);
+  return !std::ranges::all_of(collection.fetch(ids, version),
+                              [](const std::optional<Item>& item) { return item.has_value(); });
+}
+
 class Dispatcher final : public Provers {
  public:
-  Dispatcher(Jobs& jobs, Collection collection, QueueOptions options, const Logger& log)
+  Dispatcher(Jobs& jobs, Collection collection, QueueOptions options, const ProverOptions& own,
+             const Logger& log)
       : jobs_(jobs),
         collection_(std::move(collection)),
         names_(collection_.public_key()),
         options_(std::move(options)),
-        log_(log) {
+        log_(log),
+        own_(local_provers(jobs, collection_, own, 1, Share::kWithheld, log)) {
     try {
       broker();
     } catch (const Error& error) {
@@ -35,7 +47,8 @@ class Dispatcher final : public Provers {
   }
 
   // Workers carry on, and their reports wait in NATS for the next start.
-  void wind_down(std::chrono::steady_clock::time_point) override {
+  void wind_down(std::chrono::steady_clock::time_point deadline) override {
+    own_->wind_down(deadline);
     offering_.request_stop();
     collecting_.request_stop();
   }
@@ -81,6 +94,10 @@ class Dispatcher final : public Provers {
     return names_.subject_of({.service = jobs_.name(), .job = job.id}, format_for(job));
   }
 
+  bool awaits_retry(const Job& job) const {
+    return job.status == JobStatus::kQueued && job.attempts > 0 && job.since > retried_until_;
+  }
+
   // A task leaves NATS when it is lost, but also once its outcome is among the reports. So a job
   // without a task is offered again only if it is still open after the reports that are there now.
   void find_missing(Broker& link) {
@@ -88,7 +105,10 @@ class Dispatcher final : public Provers {
     std::vector<std::string> missing;
     uint64_t last_ticket = offered_;
     for (const Job& job : jobs_.unfinished()) {
-      if (!link.last_on(names_.tasks(), subject_for(job))) missing.push_back(job.id);
+      if (!job.is_withheld && !awaits_retry(job) &&
+          !link.last_on(names_.tasks(), subject_for(job))) {
+        missing.push_back(job.id);
+      }
       last_ticket = job.ticket;
     }
     const Channel reports = names_.reports(jobs_.name());
@@ -103,10 +123,20 @@ class Dispatcher final : public Provers {
     if (last_report_ && link.holds(names_.reports(jobs_.name()), *last_report_)) return;
     for (const std::string& id : missing_) {
       const std::optional<Job> job = jobs_.find(id);
-      if (job && !job->has_ended()) publish_task(link, *job);
+      if (job && !job->has_ended() && !awaits_retry(*job)) publish_task(link, *job);
     }
     missing_.clear();
     missing_count_ = 0;
+  }
+
+  void offer_retries(Broker& link) {
+    const auto now = std::chrono::steady_clock::now();
+    for (const Job& job : jobs_.unfinished()) {
+      if (!awaits_retry(job) || job.since > now) continue;
+      publish_task(link, job);
+      missing_count_ -= std::erase(missing_, job.id);
+    }
+    retried_until_ = now;
   }
 
   void offer(const std::stop_token& stop) {
@@ -114,6 +144,7 @@ class Dispatcher final : public Provers {
     try {
       const std::shared_ptr<Broker> link = broker();
       offer_missing(*link);
+      offer_retries(*link);
       for (const Job& job : jobs_.unfinished()) {
         if (job.ticket <= offered_ || stop.stop_requested()) continue;
         publish_task(*link, job);
@@ -130,12 +161,14 @@ class Dispatcher final : public Provers {
   }
 
   void publish_task(Broker& link, const Job& job) {
+    if (job.is_withheld) return;
     std::optional<Challenge> challenge = jobs_.challenge(job.id);
     if (!challenge) return;
+    const uint32_t most = jobs_.options().max_attempts;
     Answer& answer = challenge->answer;
     const Task task{.service = jobs_.name(),
                     .job = job.id,
-                    .max_attempts = jobs_.options().max_attempts,
+                    .max_attempts = most - std::min(job.attempts, most - 1),
                     .security = job.security,
                     .commitment = answer.commitment,
                     .k = answer.k,
@@ -148,6 +181,7 @@ class Dispatcher final : public Provers {
                     .filter = std::move(answer.filter)};
     Envelope envelope{QueueFormat::kPlain};
     try {
+      if (has_erased_hit(collection_, answer, job.version)) return jobs_.withhold(job.id);
       if (format_for(job) == QueueFormat::kSealed) {
         envelope = envelope_for(collection_, task.commitment);
       }
@@ -235,9 +269,11 @@ class Dispatcher final : public Provers {
   QueueNames names_;
   QueueOptions options_;
   const Logger& log_;
+  std::unique_ptr<Provers> own_;
   mutable std::mutex mutex_;  // for `broker_`
   std::shared_ptr<Broker> broker_;
   std::chrono::steady_clock::time_point reconcile_at_;
+  std::chrono::steady_clock::time_point retried_until_;  // each retry due by then has been offered
   std::atomic<uint64_t> offered_{0};  // the ticket up to which NATS has every job but `missing_`
   std::vector<std::string> missing_;
   std::atomic<size_t> missing_count_{0};
@@ -252,8 +288,9 @@ class Dispatcher final : public Provers {
 }  // namespace
 
 std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const Collection& collection,
-                                          const QueueOptions& options, const Logger& log) {
-  return std::make_unique<Dispatcher>(jobs, collection, options, log);
+                                          const QueueOptions& options, const ProverOptions& own,
+                                          const Logger& log) {
+  return std::make_unique<Dispatcher>(jobs, collection, options, own, log);
 }
 
 }  // namespace v3db::service

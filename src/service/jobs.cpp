@@ -241,7 +241,8 @@ void Jobs::wait_for_ticket(uint64_t ticket, std::chrono::milliseconds patience,
   changed_.wait_for(lock, stop, patience, [&] { return open_.upper_bound(ticket) != open_.end(); });
 }
 
-std::vector<Job> Jobs::await_due(std::chrono::milliseconds patience, const std::stop_token& stop) {
+std::vector<Job> Jobs::await_due(Share share, std::chrono::milliseconds patience,
+                                 const std::stop_token& stop) {
   std::multimap<std::pair<size_t, bool>, const Job*> by_turn;
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, stop, patience, [&] {
@@ -249,6 +250,7 @@ std::vector<Job> Jobs::await_due(std::chrono::milliseconds patience, const std::
     std::map<std::string_view, size_t> turns;
     by_turn.clear();
     for (const auto& [ticket, job] : open_) {
+      if (share == Share::kWithheld && !job->is_withheld) continue;
       if (job->status == JobStatus::kQueued && job->since <= now) {
         by_turn.emplace(std::pair(turns[job->client]++, job->client == last_served_), job);
       }
@@ -259,6 +261,15 @@ std::vector<Job> Jobs::await_due(std::chrono::milliseconds patience, const std::
   due.reserve(by_turn.size());
   for (const auto& [turn, job] : by_turn) due.push_back(*job);
   return due;
+}
+
+void Jobs::withhold(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  Job* job = open_job(id);
+  if (job == nullptr) return;
+  job->is_withheld = true;
+  job->status = JobStatus::kQueued;
+  changed_.notify_all();
 }
 
 void Jobs::mark_running(std::span<const std::string> ids) {

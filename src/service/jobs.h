@@ -27,9 +27,10 @@ struct Job {
   JobStatus status = JobStatus::kQueued;
   uint64_t version = 0;
   Security security = Security::kStandard;
-  bool can_share = false;  // its format has shared proofs
-  uint64_t bytes = 0;      // of its answer
-  std::string client;      // who challenged; empty after a restart
+  bool can_share = false;    // its format has shared proofs
+  uint64_t bytes = 0;        // of its answer
+  std::string client;        // who challenged; empty after a restart
+  bool is_withheld = false;  // from workers, which cannot prove it
   uint32_t attempts = 0;
   std::string failure;                          // fit for a client
   Bytes32 proof_hash{};                         // SHA-256, once it is done
@@ -42,6 +43,9 @@ struct Job {
   // A job that has been tried may be what spoilt its batch.
   bool takes_company() const { return can_share && attempts == 0; }
 };
+
+// Of the jobs, for the service's own provers.
+enum class Share : uint8_t { kAll, kWithheld };
 
 struct JobOptions {
   std::filesystem::path folder;
@@ -90,7 +94,9 @@ class Jobs {
   void wait_for_ticket(uint64_t ticket, std::chrono::milliseconds patience,
                        const std::stop_token& stop);
   // The jobs that could start, or none after `patience`. Clients take turns, each oldest first.
-  std::vector<Job> await_due(std::chrono::milliseconds patience, const std::stop_token& stop);
+  std::vector<Job> await_due(Share share, std::chrono::milliseconds patience,
+                             const std::stop_token& stop);
+  void withhold(const std::string& id);
   void mark_running(std::span<const std::string> ids);
   // Stores the proof for the jobs that it holds for, and calls retry() for the others.
   void finish(std::span<const std::string> ids, std::span<const uint8_t> proof);

@@ -66,12 +66,14 @@ class ProverPool {
 
 class LocalProvers final : public Provers {
  public:
-  LocalProvers(Jobs& jobs, Collection collection, ProverOptions options, size_t count,
+  LocalProvers(Jobs& jobs, Collection collection, ProverOptions options, size_t count, Share share,
                const Logger& log)
       : jobs_(jobs),
+        share_(share),
         collection_(std::move(collection)),
         options_(std::move(options)),
         pool_(options_),
+        batcher_(options_),
         all_stopped_(static_cast<ptrdiff_t>(count)) {
     for (size_t i = 0; i < count; ++i) {
       threads_.emplace_back([this, &log](const std::stop_token& stop) {
@@ -102,15 +104,14 @@ class LocalProvers final : public Provers {
   // its turn until its batch fits: were smaller ones to overtake, a large one might never run.
   void step(const std::stop_token& stop) {
     std::unique_lock turn(turn_);
-    const std::vector<Job> due = jobs_.await_due(kFetchPatience, stop);
+    const std::vector<Job> due = jobs_.await_due(share_, kFetchPatience, stop);
     pool_.end_idle_provers();
     std::vector<std::string> ids;
     const std::vector<Answer> answers = gather(due, ids);
     if (answers.empty()) return;
     Batch batch;
     try {
-      batch = batch_of_first(collection_, answers, due.front().security, options_.max_memory,
-                             max_work_);
+      batch = batcher_.choose(collection_, answers, due.front().security);
     } catch (const Error& error) {
       return settle(ids.front(), error);
     }
@@ -150,16 +151,12 @@ class LocalProvers final : public Provers {
     const auto keep_going = [&] {
       return !stop.stop_requested() || std::chrono::steady_clock::now() < deadline_.load();
     };
-    const auto began = std::chrono::steady_clock::now();
     const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
-      if (places.size() == batch.places.size())
-        max_work_ = work_in_time(batch, began, options_.timeout);
       jobs_.finish(pick(ids, places), proof);
     };
+    const auto failed = [&](size_t place, const Error& error) { settle(ids[place], error); };
     try {
-      prove_batch(prover, batch, {keep_going, proved, [&](size_t place, const Error& error) {
-                                    settle(ids[place], error);
-                                  }});
+      batcher_.prove(prover, batch, {keep_going, proved, failed});
     } catch (const std::exception& error) {
       if (!keep_going()) return;
       for (const Job& job : jobs_.unfinished()) {
@@ -177,11 +174,12 @@ class LocalProvers final : public Provers {
   }
 
   Jobs& jobs_;
+  Share share_;
   Collection collection_;
   ProverOptions options_;
   ProverPool pool_;
+  Batcher batcher_;
   std::mutex turn_;
-  std::atomic<double> max_work_{HUGE_VAL};
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::latch all_stopped_;
   std::vector<std::jthread> threads_;
@@ -190,9 +188,9 @@ class LocalProvers final : public Provers {
 }  // namespace
 
 std::unique_ptr<Provers> local_provers(Jobs& jobs, const Collection& collection,
-                                       const ProverOptions& options, size_t count,
+                                       const ProverOptions& options, size_t count, Share share,
                                        const Logger& log) {
-  return std::make_unique<LocalProvers>(jobs, collection, options, count, log);
+  return std::make_unique<LocalProvers>(jobs, collection, options, count, share, log);
 }
 
 }  // namespace v3db::service

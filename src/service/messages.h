@@ -14,7 +14,7 @@ namespace v3db::service {
 struct Task {
   std::string service;  // the name of the job folder, for the reports to go to
   std::string job;
-  uint32_t max_attempts = 0;
+  uint32_t max_attempts = 0;  // that its job has left
   Security security = Security::kStandard;
   Bytes32 commitment{};
   uint32_t k = 0;

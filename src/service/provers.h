@@ -22,11 +22,13 @@ class Provers {
 
 // Up to `count` proofs at once, as far as options.max_memory allows.
 std::unique_ptr<Provers> local_provers(Jobs& jobs, const Collection& collection,
-                                       const ProverOptions& options, size_t count,
+                                       const ProverOptions& options, size_t count, Share share,
                                        const Logger& log);
 
 // Throws Error if NATS refuses. If it is only out of reach, jobs wait on disk until it is back.
+// `own` is for the jobs that no worker can prove.
 std::unique_ptr<Provers> queue_dispatcher(Jobs& jobs, const Collection& collection,
-                                          const QueueOptions& options, const Logger& log);
+                                          const QueueOptions& options, const ProverOptions& own,
+                                          const Logger& log);
 
 }  // namespace v3db::service

@@ -9,10 +9,10 @@ namespace {
 
 ServiceOptions with_defaults(ServiceOptions options) {
   if (options.jobs.folder.empty()) options.jobs.folder = options.db / "jobs";
-  if (options.prover.max_memory == 0 && options.queue.url.empty()) {
-    options.prover.max_memory = available_memory() / 2;
-  }
+  // This machine's memory says nothing of the workers'.
   options.limits.proof_memory = options.prover.max_memory;
+  if (options.prover.max_memory == 0) options.prover.max_memory = available_memory() / 2;
+  if (options.queue.url.empty()) options.limits.proof_memory = options.prover.max_memory;
   return options;
 }
 
@@ -39,10 +39,10 @@ Service::Service(ServiceOptions options)
                retention_,  witnesses_, options_.limits, options_.log},
       api_(context_) {
   warn_of_limits();
-  provers_ =
-      options_.queue.url.empty()
-          ? local_provers(jobs_, collection_, options_.prover, options_.provers, options_.log)
-          : queue_dispatcher(jobs_, collection_, options_.queue, options_.log);
+  provers_ = options_.queue.url.empty() ? local_provers(jobs_, collection_, options_.prover,
+                                                        options_.provers, Share::kAll, options_.log)
+                                        : queue_dispatcher(jobs_, collection_, options_.queue,
+                                                           options_.prover, options_.log);
   context_.more_metrics = [this](Exposition& out) { provers_->write_metrics(out); };
   server_.emplace(options_.http, api_);
 }

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "base/random.h"
-#include "service/batching.h"
 #include "service/jobs.h"
 #include "service/stepping.h"
 
@@ -16,12 +15,6 @@ constexpr size_t kMostReasonBytes = 4096;
 constexpr size_t kLargestPart = size_t{512} << 10;
 // Of a task that no worker could open. If its job is real, the service offers it again.
 constexpr uint64_t kMostUnopenedDeliveries = 8;
-
-// It ends between two of this worker's fetches. If a task comes back just as a fetch expires,
-// nats-server 2.9 can count a delivery that never happens, and so use up an attempt.
-std::chrono::milliseconds delay_after(uint64_t deliveries) {
-  return retry_delay(deliveries) + kFetchPatience / 2;
-}
 
 uint64_t random_run() {
   std::array<uint8_t, 8> bytes{};
@@ -106,8 +99,9 @@ class Worker::Run {
       std::optional<Held> held = open(delivery);
       if (!held) continue;
       try {
+        // Not every delivery was a run, so it is for the service to say whether the job goes on.
         if (delivery->count() > held->task.max_attempts) {
-          throw Error(ErrorKind::kRejected, "no worker lived to finish it");
+          throw Error(ErrorKind::kSystem, "no worker lived to finish it");
         }
         held->answer = search_again(*held);
         held_.push_back(std::move(*held));
@@ -130,7 +124,7 @@ class Worker::Run {
           error.kind() != ErrorKind::kRejected && delivery->count() < kMostUnopenedDeliveries;
       log_.warn(
           Message::of("a task {}: {}", may_pass ? "goes back" : "is dropped", error.message()));
-      may_pass ? delivery->give_back(delay_after(delivery->count())) : delivery->done();
+      may_pass ? delivery->give_back(retry_delay(delivery->count())) : delivery->done();
       return std::nullopt;
     }
   }
@@ -174,8 +168,7 @@ class Worker::Run {
 
     Batch batch{.places = {0}};
     try {
-      batch = batch_of_first(worker_.collection_, answers, first.task.security,
-                             worker_.options_.prover.max_memory, worker_.max_work_);
+      batch = worker_.batcher_.choose(worker_.collection_, answers, first.task.security);
     } catch (const Error& error) {
       report_failure(first, error);
     }
@@ -189,14 +182,11 @@ class Worker::Run {
   void prove(const Batch& batch) {
     const Held& first = held_.front();
     send(first, {.kind = Report::Kind::kStarted, .jobs = jobs_at(batch.places)});
-    log_.note(fmt::format("{}: attempt {}", name_for(batch.places), first.delivery->count()));
-    const auto began = std::chrono::steady_clock::now();
+    log_.note(name_for(batch.places) + ": started");
     const auto proved = [&](std::span<const size_t> places, std::span<const uint8_t> proof) {
-      if (places.size() == batch.places.size())
-        worker_.max_work_ = work_in_time(batch, began, worker_.options_.prover.timeout);
       send_proof(places, proof);
     };
-    prove_batch(
+    worker_.batcher_.prove(
         worker_.prover_, batch,
         {[this] { return keep_going(); }, proved,
          [this](size_t place, const Error& error) { report_failure(held_[place], error); }});
@@ -213,15 +203,15 @@ class Worker::Run {
     return places.size() == 1 ? first : fmt::format("{} and {} more", first, places.size() - 1);
   }
 
-  // The folder may yet catch up, and another worker may have more memory.
+  // The folder may yet catch up, and another worker may have more memory. So the service sends a
+  // new task, if the job has an attempt left.
   void report_failure(const Held& held, const Error& error) {
-    const uint64_t number = held.delivery->count();
-    const bool is_last = number >= held.task.max_attempts || error.kind() == ErrorKind::kRejected;
+    const bool is_last = error.kind() == ErrorKind::kRejected;
     log_.warn(Message::of("job {}: {}", held.task.job, error.message()));
     send(held, {.kind = is_last ? Report::Kind::kFailed : Report::Kind::kWillRetry,
                 .jobs = {held.task.job},
                 .bytes = std::string(error.what()).substr(0, kMostReasonBytes)});
-    is_last ? held.delivery->done() : held.delivery->give_back(delay_after(number));
+    held.delivery->done();
   }
 
   void send_proof(std::span<const size_t> places, std::span<const uint8_t> proof) {
@@ -267,6 +257,7 @@ Worker::Worker(WorkerOptions options)
       names_(collection_.public_key()),
       broker_(std::make_unique<Broker>(options_.queue, options_.log)),
       prover_(options_.prover),
+      batcher_(options_.prover),
       appetite_(options_.prover.batch) {
   if (options_.prover.max_memory == 0) options_.prover.max_memory = available_memory();
   thread_ = std::jthread([this](const std::stop_token& stop) {

@@ -2,11 +2,10 @@
 #pragma once
 
 #include <atomic>
-#include <cmath>
 #include <thread>
 
+#include "service/batching.h"
 #include "service/envelope.h"
-#include "service/prover.h"
 
 namespace v3db::service {
 
@@ -35,10 +34,10 @@ class Worker {
   QueueNames names_;
   std::unique_ptr<Broker> broker_;
   Prover prover_;
+  Batcher batcher_;
   // The most tasks to take at once. It follows what fits in a proof, so that tasks do not wait here
   // while other workers are idle.
   size_t appetite_;
-  double max_work_ = HUGE_VAL;
   std::atomic<std::chrono::steady_clock::time_point> deadline_{};
   std::jthread thread_;
 };

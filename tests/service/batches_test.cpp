@@ -128,6 +128,15 @@ TEST_P(Batches, ADamagedProofIsMadeAgainForAllWhoShareIt) {
   EXPECT_TRUE(get(path).body == shared().proof);
 }
 
+TEST_P(Batches, AnAnswerIsProvedThoughAHitWasErasedBeforeItsChallenge) {
+  const Answer& answer = shared().answers.front();
+  collection().erase(std::vector{answer.hits.at(0).id});
+  start();
+  start_proving();
+  EXPECT_EQ(verdict_on(submit(answer)), "right");
+  EXPECT_EQ(runs(), 1U);
+}
+
 INSTANTIATE_TEST_SUITE_P(HereAndThroughNats, Batches, testing::Bool());
 
 TEST_F(ServingFormat2, ABatchOfChallengesAnswersEachByItself) {

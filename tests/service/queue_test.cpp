@@ -110,14 +110,39 @@ TEST_F(Queue, AJobThatKillsItsWorkersEndsAsFailed) {
   const std::string deadly = submit(ask("1"));
   for (int i = 0; i < 2; ++i) {
     Broker dying(options.queue, options.log);
-    take_task(dying);
+    const Unwrapped read =
+        unwrap(collection(), Direction::kToWorker, take_task(dying)->bytes(), false);
+    const Task task = decode_task(read.message).value();
+    const Report started{.kind = Report::Kind::kStarted, .jobs = {task.job}};
+    dying.publish(
+        names().reports(task.service).filter,
+        wrap(read.envelope, Direction::kToService, encode(started, QueueFormat::kSealed)));
   }
   add_worker();
   EXPECT_EQ(await_end(deadly), "failed");
   EXPECT_EQ(runs(), 0U);
 }
 
-// NATS counts the attempts, and may count a delivery that never came.
+// As when workers lack the version for a while, or die before they can report a start.
+TEST_F(Queue, DeliveriesThatStartNothingCostOneAttemptTogether) {
+  options.queue.ack_wait = 1h;
+  const auto end_after_four = [&](uint32_t attempts) {
+    workers.clear();
+    service.reset();
+    options.jobs.max_attempts = attempts;
+    start_all();
+    const std::string job = submit(ask(std::to_string(attempts)));
+    Broker other(options.queue, options.log);
+    for (int i = 0; i < 4; ++i) take_task(other)->give_back(0ms);
+    add_worker();
+    return await_end(job);
+  };
+  EXPECT_EQ(end_after_four(1), "failed");
+  EXPECT_EQ(runs(), 0U);
+  EXPECT_EQ(end_after_four(2), "done");
+  EXPECT_EQ(runs(), 1U);
+}
+
 TEST_F(Queue, AJobThatAlwaysFailsIsTriedAgainAndEndsAsFailed) {
   options.jobs.max_attempts = 3;
   options.queue.ack_wait = 1h;
@@ -125,7 +150,7 @@ TEST_F(Queue, AJobThatAlwaysFailsIsTriedAgainAndEndsAsFailed) {
   set_prover("exit 2");
   add_worker();
   EXPECT_EQ(await_end(submit(ask("1"))), "failed");
-  EXPECT_THAT(runs(), testing::AnyOf(2U, 3U));
+  EXPECT_EQ(runs(), 3U);
 }
 
 TEST_F(Queue, AStoppedWorkerHandsItsJobOnAndReportsWaitForTheService) {

@@ -61,7 +61,7 @@ TEST_F(Program, AWorkerThatIsKilledLosesNoJob) {
   const std::string worker = "V3DB_QUEUE=" + nats.url() + " " + kProgram + "worker --db shared";
   const std::string job = submit();
   Process first(path(""), worker);
-  first.await("attempt 1");
+  first.await(": started");
   first.end(SIGKILL);
   Process second(path(""), worker);
   second.await("connected to NATS");
