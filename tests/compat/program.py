@@ -45,7 +45,7 @@ class Service:
         except urllib.error.HTTPError as refusal:
             response = refusal
         with response:
-            text = response.read().decode()
+            text = response.read().decode(errors="backslashreplace")  # a proof is binary
             is_json = response.headers.get_content_type() == "application/json"
             return response.status, json.loads(text) if is_json else text
 
@@ -91,7 +91,7 @@ class Program:
         keys.chmod(0o600)
         command = [str(self.path), "serve", *flags.split(), "--listen", "127.0.0.1:0"]
         command += ["--write-key-file", keys.name, "--anonymous-reads", "--max-memory", "2G"]
-        command += ["--proof-priority", "normal", "--drain", "0.001"]
+        command += ["--proof-priority", "normal", "--drain", "0.001", "--threads", "2"]
         with (
             log.open("w") as out,
             subprocess.Popen(

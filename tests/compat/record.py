@@ -17,6 +17,7 @@ DB = "--db shop.db"
 # No release promises the wording of an error, or the sizes that a write chooses if it retrains.
 PROSE = {"message"}
 TRAINING = {"trained", "scale", "n_list", "n_probe", "capacity", "pq_m", "pq_k"}
+TRAINING |= {"bits", "step_log2", "rerank", "min_matches"}
 
 
 def make_history(v3db: Program) -> None:
@@ -35,22 +36,22 @@ def make_history(v3db: Program) -> None:
         (v3db.folder / name).unlink()
 
 
-def challenge(service: Service, row: int, version: int) -> tuple[dict[str, Any], str]:
-    _, answer = service.ask("/v1/search", {"query": vector(row), "k": 3, "version": version})
+def challenge(service: Service, search: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    _, answer = service.ask("/v1/search", search | {"k": 3})
     request = {"answer": answer, "security": "compact"}
     return request, service.ask("/v1/challenges", request)[1]["id"]
 
 
-def make_jobs(v3db: Program) -> tuple[dict[str, Any], str, str]:
+def make_jobs(v3db: Program, search: dict[str, Any], flags: str) -> tuple[dict[str, Any], str, str]:
     """One that is done, one that failed, and one that a kill interrupted."""
-    with v3db.serve(DB) as service:
-        request, done = challenge(service, 1, 5)
+    with v3db.serve(f"{DB} {flags}") as service:
+        request, done = challenge(service, search | {"query": vector(1), "version": 5})
         assert service.wait_for(done)["status"] == "done"
-    with v3db.serve(f"{DB} --proof-timeout 0.001 --attempts 1") as service:
-        _, failed = challenge(service, 2, 4)
+    with v3db.serve(f"{DB} {flags} --proof-timeout 0.001 --attempts 1") as service:
+        _, failed = challenge(service, search | {"query": vector(2), "version": 4})
         assert service.wait_for(failed)["status"] == "failed"
-    with v3db.serve(f"{DB} --proof-timeout 0.001") as service:
-        challenge(service, 3, 2)
+    with v3db.serve(f"{DB} {flags} --proof-timeout 0.001") as service:
+        challenge(service, search | {"query": vector(3), "version": 2})
         service.process.kill()
     return request, done, failed
 
@@ -94,18 +95,21 @@ def responses(v3db: Program, script: list[dict[str, Any]]) -> list[Any]:
             return [play(service, request) for request in script]
 
 
-def main(program: str, folder: str) -> None:
-    Path(folder).mkdir()
-    v3db = Program(Path(program).resolve(), Path(folder))
-    make_history(v3db)
-    script = requests(*make_jobs(v3db))
+def record(v3db: Program, script: list[dict[str, Any]]) -> None:
     runs = responses(v3db, script), responses(v3db, script)
-    with Path(folder, "shop.exchanges").open("w") as out:
+    with (v3db.folder / "shop.exchanges").open("w") as out:
         for request, first, second in zip(script, *runs, strict=True):
             response = stable_part(
                 first, second, PROSE | TRAINING if "as_writer" in request else PROSE
             )
             print(json.dumps({"request": request, "response": response}), file=out)
+
+
+def main(program: str, folder: str) -> None:
+    Path(folder).mkdir()
+    v3db = Program(Path(program).resolve(), Path(folder))
+    make_history(v3db)
+    record(v3db, requests(*make_jobs(v3db, {}, "")))
 
 
 if __name__ == "__main__":

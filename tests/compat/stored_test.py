@@ -101,13 +101,13 @@ class StoredFiles(unittest.TestCase):
                 self.assertEqual({job: service.wait_for(job)["status"] for job in jobs}, jobs)
                 for job in (job for job in jobs if jobs[job] == "done"):
                     _, bundle = service.ask(f"/v1/challenges/{job}/bundle")
-                    is_latest = bundle["next"] is None
+                    # In format 2, an answer can say that an older version was asked for.
+                    claims_latest = bundle["answer"]["attestation"].get("latest", True)
+                    is_right = bundle["next"] is None or not claims_latest
                     audit = f"audit --key {folder.stem}.pub --security compact --json"
-                    report = v3db.run(
-                        audit, v3db.write("bundle", bundle), status=int(not is_latest)
-                    )
+                    report = v3db.run(audit, v3db.write("bundle", bundle), status=int(not is_right))
                     verdict = json.loads(report)["verdict"]
-                    self.assertEqual(verdict, "right" if is_latest else "superseded")
+                    self.assertEqual(verdict, "right" if is_right else "superseded")
 
     def test_each_request_gets_its_recorded_response(self) -> None:
         for v3db, file in self.each("*.exchanges"):
