@@ -16,14 +16,23 @@ namespace {
 
 uint64_t room_below(uint64_t limit, uint64_t used) { return limit - std::min(limit, used); }
 
+uint64_t process_room(int resource, std::string_view status_key) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return UINT64_MAX;
+  return room_below(limit.rlim_cur, number_in("/proc/self/status", status_key).value_or(0) * 1024);
+}
+
+}  // namespace
+
 // A group's limit binds all below it. Its file cache gives way, so only anonymous memory counts.
-uint64_t cgroup_room() {
+uint64_t cgroup_room(const std::filesystem::path& root) {
   uint64_t room = UINT64_MAX;
-  std::ifstream groups("/proc/self/cgroup");
+  std::ifstream groups(root / "proc/self/cgroup");
   for (std::string line; std::getline(groups, line);) {
     const bool is_unified = line.starts_with("0::");
     if (!is_unified && line.find(":memory:") == std::string::npos) continue;
-    const std::filesystem::path top = is_unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    const std::filesystem::path top =
+        root / (is_unified ? "sys/fs/cgroup" : "sys/fs/cgroup/memory");
     std::filesystem::path group = line.substr(std::min(line.find('/'), line.size()));
     for (;; group = group.parent_path()) {
       const std::filesystem::path folder = top / group.relative_path();
@@ -37,14 +46,6 @@ uint64_t cgroup_room() {
   }
   return room;
 }
-
-uint64_t process_room(int resource, std::string_view status_key) {
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return UINT64_MAX;
-  return room_below(limit.rlim_cur, number_in("/proc/self/status", status_key).value_or(0) * 1024);
-}
-
-}  // namespace
 
 std::optional<uint64_t> number_in(const std::filesystem::path& file, std::string_view key) {
   std::ifstream in(file);
