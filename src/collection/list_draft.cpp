@@ -11,7 +11,9 @@ namespace v3db::collection {
 namespace {
 
 constexpr uint64_t kDraftBytes = uint64_t{64} << 20;
-constexpr size_t kDigitsPart = 3;  // in parts_in()
+// In parts_in().
+constexpr size_t kSlotsPart = 2;
+constexpr size_t kDigitsPart = 3;
 
 template <class T, class Range>
 void extend(std::vector<T>& array, const Range& more) {
@@ -105,6 +107,7 @@ void ListDraft::add_slot(uint64_t row, std::span<const uint8_t> code,
 
 void ListDraft::set_record(size_t slot, const Bytes32& item, std::span<const uint64_t> cells) {
   slots_[slot].item = item;
+  if (base_ != nullptr) changed_slots_.push_back(slot);
   for (size_t a = 0; a < cells_.size(); ++a) {
     const size_t width = cell_count(manifest_->attributes[a].type);
     std::ranges::copy(cells.first(width), &cells_[a][slot * width]);
@@ -151,13 +154,14 @@ void ListDraft::commit_format2(std::span<ListDraft> drafts) {
         slot.vector = *next++;
     }
   }
+  for (ListDraft& draft : drafts) draft.find_changed_slots();
   std::vector<commitment::format2::ListDigests> digests;
   // Every digest depends on the capacity.
   if (const store::Snapshot* base = drafts[0].base_; base && base->shape() == manifest.shape) {
     std::vector<ChangedList> lists;
     for (const ListDraft& draft : drafts) {
-      lists.push_back(
-          {draft.content(), base->content(draft.list_), base->list_digests(draft.list_)});
+      lists.push_back({draft.content(), base->content(draft.list_), base->list_digests(draft.list_),
+                       draft.changed_slots_});
     }
     digests = rehash_lists(manifest, lists);
   } else {
@@ -169,6 +173,15 @@ void ListDraft::commit_format2(std::span<ListDraft> drafts) {
     drafts[i].digests_ = std::move(digests[i]);
     for (const auto& column : drafts[i].cells_) extend(drafts[i].all_cells_, column);
   }
+}
+
+void ListDraft::find_changed_slots() {
+  if (base_ == nullptr) return;
+  for (uint32_t slot = 0; slot < fill(); ++slot) {
+    if (slot >= sources_.size() || sources_[slot] != slot) changed_slots_.push_back(slot);
+  }
+  std::ranges::sort(changed_slots_);
+  changed_slots_.erase(std::ranges::unique(changed_slots_).begin(), changed_slots_.end());
 }
 
 commitment::format2::ListContent ListDraft::content() const {
@@ -199,15 +212,33 @@ std::vector<ByteSpan> ListDraft::digit_pieces() const {
   return pieces;
 }
 
+std::vector<ByteSpan> ListDraft::slot_pieces() const {
+  std::vector<ByteSpan> pieces;
+  size_t done = 0;
+  const auto take = [&](std::span<const commitment::format2::SlotDigests> from, size_t end) {
+    if (end > done) pieces.push_back(store::bytes_of(from.subspan(done, end - done)));
+    done = end;
+  };
+  for (size_t i = 0; i < changed_slots_.size(); ++i) {
+    take(base_->slots(list_), changed_slots_[i]);
+    while (i + 1 < changed_slots_.size() && changed_slots_[i + 1] == changed_slots_[i] + 1) ++i;
+    take(slots_, changed_slots_[i] + 1);
+  }
+  take(base_->slots(list_), fill());
+  return pieces;
+}
+
 void ListDraft::pack() {
   std::array<store::PartRef, 6> before;
   if (base_ != nullptr) before = parts_of_list(*base_, list_);
-  const bool has_copied_digits = !sources_.empty() && digits_in_slot(*manifest_) > 0;
+  const bool is_copy = !sources_.empty() && manifest_->format >= 2;
   for (size_t i = 0; i < packed_.size(); ++i) {
     const auto like = base_ != nullptr ? base_->precedent(before[i]) : store::Precedent();
-    packed_[i] = i == kDigitsPart && has_copied_digits
-                     ? store::PackedPart(digit_pieces(), like, all_digits_)
-                     : store::PackedPart(parts()[i], like);
+    if (is_copy && (i == kSlotsPart || i == kDigitsPart)) {
+      packed_[i] = {i == kSlotsPart ? slot_pieces() : digit_pieces(), like, joined_[i]};
+    } else {
+      packed_[i] = {parts()[i], like};
+    }
   }
 }
 

@@ -57,6 +57,9 @@ class ListDraft {
   void for_each_column(const Visit& visit);
   // Runs of the base's digits, and then the added ones.
   std::vector<ByteSpan> digit_pieces() const;
+  // Runs of the base's slot digests, and the changed ones between them.
+  std::vector<ByteSpan> slot_pieces() const;
+  void find_changed_slots();
   // Each part's bytes, in the order of parts_in().
   std::array<ByteSpan, 6> parts() const;
   commitment::format2::ListContent content() const;
@@ -72,11 +75,13 @@ class ListDraft {
   // the base.
   std::vector<uint32_t> sources_;  // for each copied slot, its slot in the base
   std::vector<int16_t> digits_;    // of the added slots
+  // Those with a new record; after commit() of a copy in format 2, also those that were moved.
+  std::vector<uint32_t> changed_slots_;
 
   std::vector<Bytes32> items_;    // format 1: those of slots_
   std::vector<Bytes32> digests_;  // either format's ListDigests
   std::vector<uint64_t> all_cells_;
-  std::vector<uint8_t> all_digits_;  // only if copied ones are stored again
+  std::array<std::vector<uint8_t>, 6> joined_;  // of a part in pieces that is stored whole
   std::array<store::PackedPart, 6> packed_;
 };
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "base/parallel.h"
 #include "commitment/format2/item_paths.h"
 #include "commitment/format2/messages.h"
 #include "hash/sponge.h"
-#include "store/part.h"
 
 namespace v3db::collection {
 namespace {
@@ -30,10 +30,15 @@ void rehash_branches(const Manifest& manifest, const roots2::EmptySlot& empty,
   std::vector<Bytes32*> changed;
   std::vector<roots2::SlotDigests> slots;
   for (size_t i = 0; i < lists.size(); ++i) {
-    for (size_t branch = 0; branch * width < lists[i].now.slots.size(); ++branch) {
+    if (lists[i].now.slots.empty()) continue;
+    std::set<size_t> branches = {(lists[i].now.slots.size() - 1) /
+                                 width};  // it may have lost slots
+    for (const uint32_t slot : lists[i].changed_slots)
+      branches.insert(branches.end(), slot / width);
+    for (const size_t branch : branches) {
       const auto now = under(lists[i].now.slots, branch);
       const auto before = under(lists[i].before.slots, branch);
-      if (std::ranges::equal(store::bytes_of(now), store::bytes_of(before))) continue;
+      if (std::ranges::equal(now, before)) continue;
       changed.push_back(&digests[i][first_branch_digest(manifest) + branch]);
       slots.insert(slots.end(), now.begin(), now.end());
       slots.resize(changed.size() * width, empty.digests);

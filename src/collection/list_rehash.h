@@ -10,6 +10,7 @@ struct ChangedList {
   commitment::format2::ListContent now;
   commitment::format2::ListContent before;  // under the same manifest
   std::span<const Bytes32> digests_before;
+  std::span<const uint32_t> changed_slots;  // ascending: all of `now` that may differ or are new
 };
 
 // Runs on all threads.

@@ -1,6 +1,7 @@
 #include "store/file_set.h"
 
 #include <algorithm>
+#include <shared_mutex>
 #include <string>
 #include <tuple>
 
@@ -24,7 +25,7 @@ class FileSet::PatchedParts {
   }
 
   SharedBytes find(const PartRef& ref) const {
-    const std::lock_guard lock(mutex_);
+    const std::shared_lock lock(mutex_);
     const auto found = parts_.find(ref);
     return found == parts_.end() ? nullptr : found->second.bytes.lock();
   }
@@ -57,7 +58,7 @@ class FileSet::PatchedParts {
     uint64_t turn = 0;
   };
 
-  mutable std::mutex mutex_;
+  mutable std::shared_mutex mutex_;
   std::map<PartRef, Known> parts_;
   size_t sweep_at_ = 0;
   uint64_t turns_ = 0;
