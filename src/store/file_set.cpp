@@ -1,9 +1,9 @@
 #include "store/file_set.h"
 
 #include <algorithm>
-#include <shared_mutex>
 #include <string>
 #include <tuple>
+#include <unordered_map>
 
 namespace v3db::store {
 
@@ -11,6 +11,10 @@ namespace {
 
 // A shorter chain of patches takes less time to follow than a list's largest part takes to copy.
 constexpr size_t kLongChain = 16;
+
+struct HashOfRef {
+  size_t operator()(const PartRef& ref) const noexcept { return ref.checksum + ref.number; }
+};
 
 }  // namespace
 
@@ -25,7 +29,7 @@ class FileSet::PatchedParts {
   }
 
   SharedBytes find(const PartRef& ref) const {
-    const std::shared_lock lock(mutex_);
+    const std::lock_guard lock(mutex_);
     const auto found = parts_.find(ref);
     return found == parts_.end() ? nullptr : found->second.bytes.lock();
   }
@@ -58,8 +62,8 @@ class FileSet::PatchedParts {
     uint64_t turn = 0;
   };
 
-  mutable std::shared_mutex mutex_;
-  std::map<PartRef, Known> parts_;
+  mutable BriefMutex mutex_;
+  std::unordered_map<PartRef, Known, HashOfRef> parts_;
   size_t sweep_at_ = 0;
   uint64_t turns_ = 0;
   std::map<uint64_t, SharedBytes> kept_;  // by turn, so the oldest first

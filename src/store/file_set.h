@@ -4,9 +4,9 @@
 #include <exception>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <vector>
 
+#include "store/brief_mutex.h"
 #include "store/catalog.h"
 #include "store/patch.h"
 #include "store/snapshot_file.h"
@@ -66,7 +66,7 @@ class Parts {
 
  private:
   std::shared_ptr<const FileSet> files_;
-  mutable std::mutex mutex_;
+  mutable BriefMutex mutex_;
   mutable std::map<PartRef, SharedBytes> held_;
 };
 
