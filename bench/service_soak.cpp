@@ -53,6 +53,7 @@ class Soak {
     fmt::print("{} writes, {} erasures, {} retrainings, {} searches, {} audits and {} kills\n",
                writes.get(), erasures.get(), trainings.get(), searches.get(), audits.get(), kKills);
     require(server_->end(SIGTERM) == 0, "the service did not exit cleanly");
+    fmt::print("the service has ended; checking every retained version\n");
     check_folder();
     const uint64_t bytes = bytes_in(folder_ / "db");
     collection_->prune({});
@@ -150,7 +151,6 @@ class Soak {
         time, metric_in(text, "v3db_version"), metric_in(text, "v3db_items"),
         metric_in(text, "v3db_database_bytes") / (1 << 20),
         metric_in(text, "v3db_anonymous_memory_bytes") / (1 << 20));
-    std::fflush(stdout);
     require(server_->end(SIGKILL) == 128 + SIGKILL, "the service ended by itself");
     start();
   }
@@ -187,6 +187,7 @@ class Soak {
 int main(int argc, char** argv) {
   return v3db::service::run_main([&] {
     v3db::service::require(argc >= 2, "usage: service_soak SECONDS [FLAG...]");
+    std::setvbuf(stdout, nullptr, _IOLBF, BUFSIZ);  // so that a log shows how far it has come
     std::string flags;
     for (int i = 2; i < argc; ++i) flags.append(" ").append(argv[i]);
     v3db::service::Soak(std::stod(argv[1]), flags).run();
