@@ -34,7 +34,8 @@ CTEST = ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 
 .NOTPARALLEL:
 .PHONY: all page demo experiments test test-cpp test-python test-js test-solver test-released lint \
-        asan tsan sweep solve install deb wheel test-wheel clean build-packages test-packages
+        lint-quick asan tsan sweep solve install deb wheel test-wheel clean build-packages \
+        test-packages
 
 all: build-packages
 	$(CONFIGURE)
@@ -72,11 +73,14 @@ test-released: test-packages
 	$(BUILD) --target v3db_program
 	$(CTEST) -C Released -R released_client --output-junit reports/released.xml
 
-lint: test-packages
+lint: lint-quick
+	scripts/lint.sh
+
+# All but clang's tools, and the set-up that those need.
+lint-quick: test-packages
 	python3 scripts/check-layers.py
 	$(CONFIGURE) -DV3DB_TESTS=ON
 	python/test.sh lint
-	scripts/lint.sh
 
 asan: test-packages
 	scripts/sanitize.sh address

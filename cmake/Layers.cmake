@@ -23,13 +23,16 @@ function(v3db_unite target)
   endif()
 endfunction()
 
-# Tracking the scope and address of every inlined vector keeps it out of registers, which makes a
-# kernel many times slower. Its loads and stores are still checked against their bounds.
+# A kernel is many times slower if its vectors are not in registers. That takes -O2, and no tracking
+# of each vector's scope and address. Its loads and stores are still checked.
 function(v3db_lighten_kernels)
   set(files ${ARGN})
   list(FILTER files INCLUDE REGEX "_simd\\.cpp$")
+  if(V3DB_SANITIZE AND files)
+    set_property(SOURCE ${files} APPEND PROPERTY COMPILE_OPTIONS -O2)
+  endif()
   if(V3DB_SANITIZE MATCHES "address" AND files)
-    set_property(SOURCE ${files} APPEND PROPERTY COMPILE_OPTIONS -O2
+    set_property(SOURCE ${files} APPEND PROPERTY COMPILE_OPTIONS
                  -fno-sanitize-address-use-after-scope
                  -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
   endif()

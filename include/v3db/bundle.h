@@ -1,5 +1,5 @@
 // What an operator signs about answers and writes, and the file that carries it to an auditor.
-// Safe on any bytes. docs/audit.md gives the formats.
+// Safe on any bytes. docs/specification-audit.md gives the formats.
 #pragma once
 
 #include <array>

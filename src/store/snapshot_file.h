@@ -1,5 +1,5 @@
 // A file of parts: a header, and then a segment for each version that added some. A segment is its
-// own header, the parts and a directory of them. docs/storage.md gives the bytes.
+// own header, the parts and a directory of them. docs/specification-storage.md has the bytes.
 #pragma once
 
 #include <atomic>
