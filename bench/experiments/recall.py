@@ -60,38 +60,45 @@ def write_attributes(data: DataSet, scratch: Path) -> list[str]:
     return [f"--payloads={file.name}", *(f"--attribute={one}" for one in declared)]
 
 
-def filter_cost(lab: Lab, data: DataSet, db: str, scratch: Path) -> float:
-    """A proof's processor time with a filter on the tenant, over its time with none."""
-    plain, filtered = scratch / "plain.json", scratch / "filtered.json"
-    for path, more in (plain, []), (filtered, [f"--filter={json.dumps(FILTERS['50%'])}"]):
-        path.write_text(json.dumps(lab.run("search", data.queries, db, "--row=0", *more)))
+def filter_costs(lab: Lab, data: DataSet, db: str, bare_db: str, scratch: Path) -> list[float]:
+    """A proof's processor time with a filter on the tenant, over its time with none, and over that
+    of a proof in `bare_db`, which has no attributes."""
+    searches = [[db, f"--filter={json.dumps(FILTERS['50%'])}"], [db], [bare_db]]
+    commands = []
+    for number, search in enumerate(searches):
+        answer = scratch / f"answer-{number}.json"
+        answer.write_text(json.dumps(lab.run("search", data.queries, "--row=0", *search)))
+        commands.append([str(lab.program), "prove", str(answer), search[0]])
 
-    def seconds(answer: Path) -> float:
-        command = [str(lab.program), "prove", str(answer), db, f"--out={scratch / 'proof'}"]
+    def seconds(command: list[str]) -> float:
+        more = [f"--out={scratch / 'proof'}", "--threads=1", "--quiet"]
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-        subprocess.run([*command, "--threads=1", "--quiet"], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(command + more, check=True, stdout=subprocess.DEVNULL)
         return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
 
-    return float(np.median([seconds(filtered) / seconds(plain) for _ in range(7)]))
+    times = np.array([list(map(seconds, commands)) for _ in range(5)])
+    return [float(np.median(times[:, 0] / times[:, other])) for other in (1, 2)]
 
 
 def measure(lab: Lab, data: DataSet, target: float | None) -> Record:
+    def build(db: str, *given: str) -> Record:
+        return lab.run("build", data.base, db, f"--metric={data.metric}", *given)
+
+    def evaluate(db: str, queries: Path, *given: str) -> Record:
+        return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *given)
+
     with tempfile.TemporaryDirectory(dir=lab.work) as folder:
         scratch = Path(folder)
-        db = f"--db={scratch / 'db'}"
-        more = [f"--recall={target}"] if target else write_attributes(data, scratch)
-        built = lab.run("build", data.base, db, f"--metric={data.metric}", *more)
-
-        def evaluate(queries: Path, *given: str) -> Record:
-            return lab.run("eval", queries, db, "-k", 10, f"--limit={QUERIES}", *given)
-
-        record: Record = {"built": built, "found": evaluate(data.queries)}
-        for name, condition in ({} if target else FILTERS).items():
+        bare_db, db = f"--db={scratch / 'bare'}", f"--db={scratch / 'db'}"
+        built = build(bare_db, *([f"--recall={target}"] if target else []))
+        record: Record = {"built": built, "found": evaluate(bare_db, data.queries)}
+        if target:
+            return record
+        build(db, *write_attributes(data, scratch))
+        for name, condition in FILTERS.items():
             queries = scratch / "far.npy" if "on_topic" in condition else data.queries
-            record[name] = evaluate(queries, f"--filter={json.dumps(condition)}")
-        if not target:
-            record["filter_cost"] = filter_cost(lab, data, db, scratch)
-        return record
+            record[name] = evaluate(db, queries, f"--filter={json.dumps(condition)}")
+        return record | {"filter_costs": filter_costs(lab, data, db, bare_db, scratch)}
 
 
 def measure_widths(lab: Lab, data: DataSet, n_list: int, n_probe: int) -> Record:
@@ -127,7 +134,7 @@ def sizes_row(record: Record) -> list[str]:
 
 def filters_row(record: Record) -> list[str]:
     recalls = ["{top10_recall:.3f} ({mean_probed:.0f})".format(**record[name]) for name in FILTERS]
-    return [*recalls, f"{record['filter_cost'] - 1:+.0%}"]
+    return [*recalls, *(f"{ratio - 1:+.0%}" for ratio in record["filter_costs"])]
 
 
 def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> None:
@@ -152,6 +159,7 @@ def run(lab: Lab, page: Page, folder: Path | None, wanted: Collection[str]) -> N
         table(("Data", "`--recall`", *(f"`{size}`" for size in SIZES), *measured), sizes),
         "Not run: " + "; ".join(not_run) + "." if not_run else "",
     )
-    page.fill("filters", table(("Items that match", *FILTERS, "Time of a proof"), filters))
+    costs = ("Time of a proof", "Against no attributes")
+    page.fill("filters", table(("Items that match", *FILTERS, *costs), filters))
     recalls = ("Top-10 recall", "Recall@1", "Recall@10", "Recall@100")
     page.fill("widths", table(("Data", "Queries", "Bits", *recalls), widths))
