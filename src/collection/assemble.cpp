@@ -204,7 +204,8 @@ index::Index train(const index::Rows& rows, const index::BuildOptions& options,
   Manifest cheapest{.format = options.format, .shape = plan.shape, .n_probe = plan.n_probe};
   if (options.format >= 2) cheapest.grids = {{kMinGridBits}, {kMinGridBits}};
   require_provable_shape(cheapest);
-  return build_index(rows, options, progress, search_costs(options.recall.has_value(), attributes));
+  return build_index(rows, options, progress,
+                     search_costs(rows.count, options.recall.has_value(), attributes));
 }
 
 void adopt_sizes(Manifest& manifest, const index::Index& index) {

@@ -48,7 +48,8 @@ double modelled_cells(const index::Index& index, uint32_t n_probe, uint32_t rera
 
 }  // namespace
 
-index::SearchCosts search_costs(bool has_target, const std::vector<AttributeSpec>& attributes) {
+index::SearchCosts search_costs(uint64_t count, bool has_target,
+                                const std::vector<AttributeSpec>& attributes) {
   FilterForm filter;
   double tested_cells = 0;
   for (size_t i = 0; i < attributes.size(); ++i) {
@@ -66,7 +67,8 @@ index::SearchCosts search_costs(bool has_target, const std::vector<AttributeSpec
   };
   // The limits keep a default build near a second of proving, and any within a few gigabytes.
   index::SearchCosts costs{smooth, 24e6, 128e6, 0.5e6};
-  if (has_target || !filter.empty()) {
+  // The exact costs would take longer than all the rest of a small build.
+  if (has_target || !filter.empty() || count > index::kSmallCollection) {
     costs.exactly = [=](const index::Index& index, uint32_t n_probe, uint32_t rerank) {
       return modelled_cells(index, n_probe, rerank, attributes, filter) + read * rerank;
     };

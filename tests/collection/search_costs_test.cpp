@@ -10,7 +10,7 @@ TEST(SearchCosts, AreThoseOfAFilterOnTheWidestAttribute) {
   sizes.shape = {128, 1024, 2048, 8, 256};
   sizes.grids = {{6, 10}, {6, 9}, {12, 6}};
   const auto both = [&](const std::vector<AttributeSpec>& attributes) {
-    const index::SearchCosts costs = search_costs(true, attributes);
+    const index::SearchCosts costs = search_costs(100, true, attributes);
     return std::pair(costs.of(sizes.shape, sizes.grids, 64, 32), costs.exactly(sizes, 64, 32));
   };
   const AttributeSpec year{"year", AttributeType::kInt}, tenant{"tenant", AttributeType::kKeyword};
@@ -23,8 +23,9 @@ TEST(SearchCosts, AreThoseOfAFilterOnTheWidestAttribute) {
 }
 
 TEST(SearchCosts, FollowTheStepsOfTheTraceWhereAFilterCouldCrossOne) {
-  EXPECT_FALSE(search_costs(false, {}).exactly);
-  EXPECT_TRUE(search_costs(false, {{"tenant", AttributeType::kKeyword}}).exactly);
+  EXPECT_FALSE(search_costs(100, false, {}).exactly);
+  EXPECT_TRUE(search_costs(2000, false, {}).exactly);
+  EXPECT_TRUE(search_costs(100, false, {{"tenant", AttributeType::kKeyword}}).exactly);
 }
 
 }  // namespace
