@@ -7,7 +7,7 @@ python bench/compare_faiss.py
 
 Recall is the share of the true 10 nearest among 10 hits. Each library gets 50 queries in a call,
 where FAISS is quickest, on one thread. A rate is the best of several runs, by processor time.
-Indexes and the times of their builds are kept under --work; delete one to time its build again.
+Indexes are kept under --work. compare_builds.py times the building.
 Set OPENBLAS_CORETYPE if FAISS's OpenBLAS does not know the processor, or FAISS will be slow.
 """
 
@@ -16,7 +16,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import shutil
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -64,7 +63,6 @@ class Point:
 class Curve:
     library: str
     setting: str
-    build_seconds: float
     search: Search
     points: list[Point] = field(default_factory=list)
     subject: tuple[str, int] = ("", 0)  # of ours, the database and the shortlist
@@ -86,11 +84,9 @@ class Curve:
         return Point(self.points[-1].width, self.points[-1].recall, 0)
 
 
-def timed(
-    call: Callable[[], Any], clock: Callable[[], float] = time.process_time
-) -> tuple[Any, float]:
-    start = clock()
-    return call(), clock() - start
+def timed(call: Callable[[], Rows]) -> tuple[Rows, float]:
+    start = time.process_time()
+    return call(), time.process_time() - start
 
 
 class Problem:
@@ -105,13 +101,12 @@ class Problem:
         faiss.omp_set_num_threads(THREADS)
         self.truth = faiss.knn(self.queries, self.base, HITS)[1]
 
-    def stored(self, name: str, build: Callable[[str], float]) -> tuple[str, float]:
-        """The path of an index, and the seconds that `build` said it took to make."""
-        path, note = self.folder / name, self.folder / f"{name}.seconds"
-        if not (path.exists() and note.exists()):
-            shutil.rmtree(path, ignore_errors=True)
-            note.write_text(str(build(str(path))))
-        return str(path), float(note.read_text())
+    def stored(self, name: str, build: Callable[[str], object]) -> str:
+        """The path of an index, which `build` makes if it is not there."""
+        path = self.folder / name
+        if not path.exists():
+            build(str(path))
+        return str(path)
 
     def ask(self, peer: Callable[[Vectors], Rows]) -> tuple[Rows, float]:
         calls = np.split(self.queries, QUERIES // QUERIES_IN_CALL)
@@ -143,18 +138,14 @@ def time_again(curve: Curve, point: Point) -> None:
 def faiss_curves(problem: Problem, n_list: int, pq_m: int) -> Iterator[Curve]:
     factory = f"IVF{n_list},PQ{pq_m}x4fsr,RFlat"
 
-    def build(path: str) -> float:
+    def build(path: str) -> None:
         faiss.omp_set_num_threads(THREADS)
-        start = time.perf_counter()
         made = faiss.index_factory(problem.base.shape[1], factory)
         made.train(problem.base)
         made.add(problem.base)
-        seconds = time.perf_counter() - start
         faiss.write_index(made, path)
-        return seconds
 
-    path, seconds = problem.stored(factory, build)
-    index: Any = faiss.read_index(path)
+    index: Any = faiss.read_index(problem.stored(factory, build))
     faiss.omp_set_num_threads(1)
 
     def search(shortlist: int, n_probe: int) -> tuple[Rows, float]:
@@ -164,32 +155,30 @@ def faiss_curves(problem: Problem, n_list: int, pq_m: int) -> Iterator[Curve]:
 
     for shortlist in SHORTLISTS:
         setting = f"`{factory}`, {shortlist} re-ranked"
-        yield problem.sweep(Curve("FAISS", setting, seconds, partial(search, shortlist)))
+        yield problem.sweep(Curve("FAISS", setting, partial(search, shortlist)))
 
 
 def hnswlib_curve(problem: Problem) -> Curve:
     import hnswlib  # only this comparison needs it
 
-    def build(path: str) -> float:
+    def build(path: str) -> None:
         made = hnswlib.Index("l2", problem.base.shape[1])
         made.init_index(len(problem.base), M=16, ef_construction=100)
-        _, seconds = timed(lambda: made.add_items(problem.base), time.perf_counter)
+        made.add_items(problem.base)
         made.save_index(path)
-        return seconds
 
-    path, seconds = problem.stored("hnswlib", build)
     index = hnswlib.Index("l2", problem.base.shape[1])
-    index.load_index(path)
+    index.load_index(problem.stored("hnswlib", build))
 
     def search(ef: int) -> tuple[Rows, float]:
         index.set_ef(ef)
         return problem.ask(lambda some: index.knn_query(some, HITS, num_threads=1)[0])
 
-    return problem.sweep(Curve("hnswlib", "M 16, ef_construction 100", seconds, search), HITS)
+    return problem.sweep(Curve("hnswlib", "M 16, ef_construction 100", search), HITS)
 
 
 class Ours:
-    """index_bench does the searching. A build's time is that of the whole `v3db build`."""
+    """index_bench does the searching."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -209,30 +198,29 @@ class Ours:
         self.proof_work[db, shortlist, n_probe] = answer["proof_work"]
         return np.reshape(answer["rows"], (-1, HITS)), answer["seconds"]
 
-    def stored(self, name: str, *flags: str) -> tuple[str, float]:
-        def build(db: str) -> float:
+    def stored(self, name: str, *flags: str) -> str:
+        def build(db: str) -> None:
             data, run = self.problem.data, self.problem.lab.run
-            call = partial(run, "build", data.base, f"--db={db}", f"--metric={data.metric}", *flags)
-            return timed(call, time.perf_counter)[1]
+            run("build", data.base, f"--db={db}", f"--metric={data.metric}", *flags)
 
         return self.problem.stored(name, build)
 
     def curves(self, n_list: int, pq_m: int) -> Iterator[Curve]:
         flags = (f"--n-list={n_list}", f"--pq-m={pq_m}", "--pq-k=16")
         least = (f"--n-probe={WIDTHS[0]}", f"--rerank={SHORTLISTS[0]}")
-        db, seconds = self.stored(f"v3db-{n_list}-{pq_m}", *flags, *least)
+        db = self.stored(f"v3db-{n_list}-{pq_m}", *flags, *least)
         for shortlist in SHORTLISTS:
             setting = f"{n_list} lists, M {pq_m}, {shortlist} re-ranked"
             search = partial(self.search, db, shortlist)
-            yield self.problem.sweep(Curve("v3db", setting, seconds, search, [], (db, shortlist)))
+            yield self.problem.sweep(Curve("v3db", setting, search, [], (db, shortlist)))
 
     def chosen(self) -> Curve:
-        db, seconds = self.stored("v3db-chosen", f"--recall={TARGET}")
+        db = self.stored("v3db-chosen", f"--recall={TARGET}")
         sizes = self.problem.lab.run("info", f"--db={db}")
         setting = "{n_list} lists, M {pq_m}, {rerank} re-ranked".format(**sizes)
         search = partial(self.search, db, sizes["rerank"])
         point = self.problem.measure(search, sizes["n_probe"])
-        return Curve(CHOSEN, setting, seconds, search, [point], (db, sizes["rerank"]))
+        return Curve(CHOSEN, setting, search, [point], (db, sizes["rerank"]))
 
     def proof_times(self, curves: list[Curve]) -> list[tuple[float, float]]:
         """Recall and seconds, where the cost model knows no cheaper proof of as much recall."""
@@ -277,7 +265,6 @@ def compare(name: str, lab: Lab) -> Record:
         best = max(own, key=lambda curve: curve.at_target().rate)
         results[library] = {
             "setting": best.setting,
-            "build_seconds": best.build_seconds,
             **vars(best.at_target()),
             "searches": frontier([(p.recall, p.rate) for curve in own for p in curve.points]),
             "proofs": proofs.get(library, []),
@@ -295,7 +282,6 @@ def rows_of(name: str, results: Record) -> Iterator[tuple[str, ...]]:
             f"{best['recall']:.3f}",
             f"{best['rate']:,.0f}",
             f"{best['rate'] / results['FAISS']['rate']:.2f}",
-            f"{best['build_seconds']:.1f}",
         )
 
 
@@ -331,10 +317,10 @@ def main() -> None:
     results = {
         name: lab.kept(f"search-{name}", partial(compare, name, lab)) for name in args.set or CASES
     }
-    header = ("Data", "Library", "Setting", "Recall", "Searches a second", "Of FAISS's", "Build, s")
+    header = ("Data", "Library", "Setting", "Recall", "Searches a second", "Of FAISS's")
     rates = table(header, (row for item in results.items() for row in rows_of(*item)))
     print(rates)
-    page.fill("rates", f"FAISS is {faiss.__version__}, and builds have {THREADS} threads.", rates)
+    page.fill("rates", f"FAISS is {faiss.__version__}.", rates)
     plot(page, results, "searches", "searches a second")
     plot(page, results, "proofs", "seconds to prove")
 
