@@ -52,11 +52,11 @@ class Checker {
   }
 
  private:
-  void check_key() {
-    if (folder_.read_key(catalog_ ? std::optional(catalog_->key()) : std::nullopt)) return;
-    report_.notes.push_back(store::shown(folder_.key_path()) +
-                            " is missing, so this copy can prove but cannot sign or update. Unless "
-                            "it is a worker's, restore the key from a backup.");
+  void check_key() const {
+    if (!folder_.read_key(catalog_ ? std::optional(catalog_->key()) : std::nullopt)) {
+      throw store::Damage(folder_.key_path(),
+                          "it is missing, which is right only in a copy that is kept for proving");
+    }
   }
 
   void check_versions(const std::vector<store::CatalogEntry>& entries) {

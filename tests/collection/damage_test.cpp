@@ -66,12 +66,8 @@ TEST_P(Damaged, AMissingOrEmptiedFileIsNeverTakenForAbsence) {
   for (const auto& [name, bytes] : files_in(db_)) {
     const auto search = [&] { Collection::open(db_).search(std::vector{0.0, 0.0}); };
     remove(db_ / name);
-    if (name == "signing.key") {
-      const CheckReport report = Collection::check(db_);
-      EXPECT_TRUE(report.ok()) << "a worker's copy has no key";
-      EXPECT_THAT(report.notes, testing::Contains(testing::HasSubstr("signing.key is missing")));
-    } else {
-      expect_only_problem(name);
+    expect_only_problem(name);
+    if (name != "signing.key") {
       EXPECT_THAT(search, fails(kDamaged, name));
     }
     write_file(db_ / name, "");
