@@ -1,4 +1,4 @@
-// What a service and its workers say to each other through NATS. docs/service.md has the formats.
+// What a service and its workers say to each other through NATS; see docs/specification-queue.md.
 #pragma once
 
 #include <optional>
