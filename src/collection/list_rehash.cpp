@@ -7,7 +7,6 @@
 
 #include "base/parallel.h"
 #include "commitment/format2/item_paths.h"
-#include "commitment/format2/messages.h"
 #include "hash/sponge.h"
 
 namespace v3db::collection {
@@ -31,8 +30,8 @@ void rehash_branches(const Manifest& manifest, const roots2::EmptySlot& empty,
   std::vector<roots2::SlotDigests> slots;
   for (size_t i = 0; i < lists.size(); ++i) {
     if (lists[i].now.slots.empty()) continue;
-    std::set<size_t> branches = {(lists[i].now.slots.size() - 1) /
-                                 width};  // it may have lost slots
+    // The last may have lost slots.
+    std::set<size_t> branches = {(lists[i].now.slots.size() - 1) / width};
     for (const uint32_t slot : lists[i].changed_slots)
       branches.insert(branches.end(), slot / width);
     for (const size_t branch : branches) {
@@ -139,36 +138,18 @@ void rehash_items_roots(const Manifest& manifest, const roots2::EmptySlot& empty
   }
 }
 
-std::vector<hash::Word> hash_list_codes(const Manifest& manifest,
-                                        std::span<const ChangedList> lists) {
-  const roots2::Layout layout(manifest);
-  const uint64_t pq_m = manifest.shape.pq_m;
-  const auto write = [&](size_t i, hash::Word* out) {
-    const roots2::ListContent& list = lists[i].now;
-    roots2::pack_codes(
-        layout, pq_m, list.slots.size(), [](uint64_t) { return 1; },
-        [&](uint64_t slot, uint64_t m) { return list.codes[slot * pq_m + m]; }, out);
-  };
-  return hash::hash_all({roots2::kCodes, lists.size(), 2 * layout.code_blocks, false, write});
-}
-
 // Sets that attribute's digest in each list whose cells have changed.
 void rehash_attribute(const Manifest& manifest, size_t attribute,
                       std::span<const ChangedList> lists, std::span<roots2::ListDigests> digests) {
   std::vector<size_t> changed;
+  std::vector<roots2::ListContent> contents;
   for (size_t i = 0; i < lists.size(); ++i) {
-    if (!std::ranges::equal(lists[i].now.cells[attribute], lists[i].before.cells[attribute])) {
-      changed.push_back(i);
-    }
+    if (std::ranges::equal(lists[i].now.cells[attribute], lists[i].before.cells[attribute]))
+      continue;
+    changed.push_back(i);
+    contents.push_back(lists[i].now);
   }
-  const auto write = [&](size_t i, hash::Word* out) {
-    const std::span<const uint64_t> cells = lists[changed[i]].now.cells[attribute];
-    for (size_t c = 0; c < cells.size(); ++c) roots2::element_of(out, c) = Fp(cells[c]);
-  };
-  const uint64_t blocks =
-      roots2::Layout(manifest).attribute_blocks(manifest.attributes[attribute].type);
-  const std::vector<hash::Word> words =
-      hash::hash_all({roots2::kAttribute, changed.size(), 2 * blocks, false, write});
+  const std::vector<hash::Word> words = roots2::hash_attribute(manifest, attribute, contents);
   for (size_t i = 0; i < changed.size(); ++i) {
     digests[changed[i]][roots2::kFirstAttributeDigest + attribute] = hash::to_bytes(words[i]);
   }
@@ -179,8 +160,10 @@ void rehash_attribute(const Manifest& manifest, size_t attribute,
 std::vector<roots2::ListDigests> rehash_lists(const Manifest& manifest,
                                               std::span<const ChangedList> lists) {
   const size_t attributes = manifest.attributes.size();
+  std::vector<roots2::ListContent> contents;
   std::vector<roots2::ListDigests> digests;
   for (const ChangedList& list : lists) {
+    contents.push_back(list.now);
     digests.emplace_back(list.digests_before.begin(), list.digests_before.end())
         .resize(roots2::digest_count(manifest, list.now.slots.size()));
   }
@@ -191,27 +174,14 @@ std::vector<roots2::ListDigests> rehash_lists(const Manifest& manifest,
     if (task < attributes) {
       rehash_attribute(manifest, task, lists, digests);
     } else if (task == attributes) {
-      codes = hash_list_codes(manifest, lists);
+      codes = roots2::hash_codes(manifest, contents);
     } else {
       const roots2::EmptySlot empty(manifest);
       rehash_branches(manifest, empty, lists, digests);
       rehash_items_roots(manifest, empty, digests);
     }
   });
-
-  const std::vector<hash::Word> contents = hash::hash_all(
-      {roots2::kContents, lists.size(), 1 + attributes, false, [&](size_t i, hash::Word* out) {
-         out[0] = codes[i];
-         for (size_t a = 0; a < attributes; ++a) {
-           out[1 + a] = hash::to_word(digests[i][roots2::kFirstAttributeDigest + a]);
-         }
-       }});
-  const std::vector<hash::Word> leaves =
-      hash::hash_all({roots2::kListLeaf, lists.size(), 2, false, [&](size_t i, hash::Word* out) {
-                        out[0] = hash::to_word(digests[i][roots2::kItemsRootDigest]);
-                        out[1] = contents[i];
-                      }});
-  for (size_t i = 0; i < lists.size(); ++i) digests[i][0] = hash::to_bytes(leaves[i]);
+  roots2::hash_leaves(manifest, codes, digests);
   return digests;
 }
 

@@ -25,32 +25,47 @@ int32_t digit_on(const Grid& grid, int32_t value) {
   return digit;
 }
 
-// For each list: the digest of its codes, and then that of each attribute.
-std::vector<std::vector<Word>> hash_contents(const Manifest& manifest,
-                                             std::span<const ListContent> lists) {
+}  // namespace
+
+std::vector<Word> hash_codes(const Manifest& manifest, std::span<const ListContent> lists) {
   const Layout layout(manifest);
   const uint64_t pq_m = manifest.shape.pq_m;
-  std::vector<std::vector<Word>> parts;
-  parts.push_back(hash::hash_all(
-      {kCodes, lists.size(), 2 * layout.code_blocks, false, [&](size_t i, Word* out) {
-         pack_codes(
-             layout, pq_m, lists[i].slots.size(), [](uint64_t) { return 1; },
-             [&](uint64_t slot, uint64_t m) { return lists[i].codes[slot * pq_m + m]; }, out);
-       }}));
-  for (size_t a = 0; a < manifest.attributes.size(); ++a) {
-    const auto write = [&](size_t i, Word* out) {
-      for (size_t c = 0; !lists[i].slots.empty() && c < lists[i].cells[a].size(); ++c) {
-        element_of(out, c) = Fp(lists[i].cells[a][c]);
-      }
-    };
-    parts.push_back(
-        hash::hash_all({kAttribute, lists.size(),
-                        2 * layout.attribute_blocks(manifest.attributes[a].type), false, write}));
-  }
-  return parts;
+  const auto write = [&](size_t i, Word* out) {
+    pack_codes(
+        layout, pq_m, lists[i].slots.size(), [](uint64_t) { return 1; },
+        [&](uint64_t slot, uint64_t m) { return lists[i].codes[slot * pq_m + m]; }, out);
+  };
+  return hash::hash_all({kCodes, lists.size(), 2 * layout.code_blocks, false, write});
 }
 
-}  // namespace
+std::vector<Word> hash_attribute(const Manifest& manifest, size_t attribute,
+                                 std::span<const ListContent> lists) {
+  const auto write = [&](size_t i, Word* out) {
+    for (size_t c = 0; !lists[i].slots.empty() && c < lists[i].cells[attribute].size(); ++c) {
+      element_of(out, c) = Fp(lists[i].cells[attribute][c]);
+    }
+  };
+  const uint64_t blocks = Layout(manifest).attribute_blocks(manifest.attributes[attribute].type);
+  return hash::hash_all({kAttribute, lists.size(), 2 * blocks, false, write});
+}
+
+void hash_leaves(const Manifest& manifest, std::span<const Word> codes,
+                 std::span<ListDigests> digests) {
+  const size_t attributes = manifest.attributes.size();
+  const std::vector<Word> contents =
+      hash::hash_all({kContents, digests.size(), 1 + attributes, false, [&](size_t i, Word* out) {
+                        out[0] = codes[i];
+                        for (size_t a = 0; a < attributes; ++a) {
+                          out[1 + a] = hash::to_word(digests[i][kFirstAttributeDigest + a]);
+                        }
+                      }});
+  const std::vector<Word> leaves =
+      hash::hash_all({kListLeaf, digests.size(), 2, false, [&](size_t i, Word* out) {
+                        out[0] = hash::to_word(digests[i][kItemsRootDigest]);
+                        out[1] = contents[i];
+                      }});
+  for (size_t i = 0; i < digests.size(); ++i) digests[i][0] = hash::to_bytes(leaves[i]);
+}
 
 std::vector<Bytes32> hash_vectors(const Manifest& manifest, std::span<const int16_t> digits) {
   const Layout layout(manifest);
@@ -74,11 +89,8 @@ size_t digest_count(const Manifest& manifest, size_t fill) {
 
 std::vector<ListDigests> commit_lists(const Manifest& manifest,
                                       std::span<const ListContent> lists) {
-  const std::vector<std::vector<Word>> parts = hash_contents(manifest, lists);
-  const std::vector<Word> contents =
-      hash::hash_all({kContents, lists.size(), parts.size(), false, [&](size_t i, Word* out) {
-                        for (const std::vector<Word>& part : parts) *out++ = part[i];
-                      }});
+  std::vector<std::vector<Word>> attributes(manifest.attributes.size());
+  for (size_t a = 0; a < attributes.size(); ++a) attributes[a] = hash_attribute(manifest, a, lists);
 
   const EmptySlot empty(manifest);
   const uint32_t depth = Layout(manifest).item_depth;
@@ -87,18 +99,13 @@ std::vector<ListDigests> commit_lists(const Manifest& manifest,
     const Tree items = slot_tree(lists[i].slots, empty, depth);
     ListDigests& own = digests[i];
     own = {{}, hash::to_bytes(items.root())};
-    for (size_t a = 1; a < parts.size(); ++a) own.push_back(hash::to_bytes(parts[a][i]));
+    for (const std::vector<Word>& words : attributes) own.push_back(hash::to_bytes(words[i]));
     const size_t count = digest_count(manifest, lists[i].slots.size());
     for (size_t branch = 0; own.size() < count; ++branch) {
       own.push_back(hash::to_bytes(items.node(empty.branch_level, branch)));
     }
   });
-  const std::vector<Word> leaves =
-      hash::hash_all({kListLeaf, lists.size(), 2, false, [&](size_t i, Word* out) {
-                        out[0] = hash::to_word(digests[i][kItemsRootDigest]);
-                        out[1] = contents[i];
-                      }});
-  for (size_t i = 0; i < lists.size(); ++i) digests[i][0] = hash::to_bytes(leaves[i]);
+  hash_leaves(manifest, hash_codes(manifest, lists), digests);
   return digests;
 }
 

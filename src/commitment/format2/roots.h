@@ -39,6 +39,14 @@ using ListDigests = std::vector<Bytes32>;
 size_t digest_count(const Manifest& manifest, size_t fill);
 std::vector<ListDigests> commit_lists(const Manifest& manifest, std::span<const ListContent> lists);
 
+// Steps of commit_lists, for a writer that keeps the digests that have not changed. The last sets
+// each list's leaf from its `codes` and its inner digests.
+std::vector<hash::Word> hash_codes(const Manifest& manifest, std::span<const ListContent> lists);
+std::vector<hash::Word> hash_attribute(const Manifest& manifest, size_t attribute,
+                                       std::span<const ListContent> lists);
+void hash_leaves(const Manifest& manifest, std::span<const hash::Word> codes,
+                 std::span<ListDigests> digests);
+
 // The same for every version of one training. Every coordinate must lie on its grid.
 Bytes32 commit_training(const Manifest& manifest, const index::QuantizerView& quantizer);
 
