@@ -80,7 +80,7 @@ def run(lab: Lab, page: Page, runs: int | None) -> None:
                 heights = [of[preset, design] for preset in PRESETS]
                 bars = axes.bar(np.arange(len(PRESETS)) + shift, heights, 0.4, label=design)
                 axes.bar_label(bars, fmt="%.3g", fontsize=7.5)
-            axes.set(title=who, yscale="log", ylim=(0.03, 2000), ylabel="seconds to prove")
+            axes.set(title=who, yscale="log", ylim=(0.005, 2000), ylabel="seconds to prove")
             axes.set_xticks(range(len(PRESETS)), PRESETS)
             axes.minorticks_off()
         panels[0].legend(loc="upper left")

@@ -101,7 +101,7 @@ def sweep_lists(lab: Lab, page: Page, runs: int | None) -> None:
             predicted = [record["predicted"]["prove_seconds"] for record in records]
             axes.plot(SWEEP, predicted, "--", label="v3db, predicted")
             label_powers(axes, SWEEP, "n_list")
-            axes.set(title=f"{name} shape", ylabel="seconds to prove", ylim=(0.1, 1000))
+            axes.set(title=f"{name} shape", ylabel="seconds to prove", ylim=(0.03, 1000))
         panels[0].legend(loc="upper left")
 
 
@@ -126,14 +126,13 @@ def grid_of_k(lab: Lab, page: Page) -> None:
         }
 
     grids = lab.kept("grid", measure)
-    ours, theirs = [], []
+    ours = []
     with page.plot("grid", len(grids)) as panels:
         for axes, (name, grid) in zip(panels, grids.items(), strict=True):
             for line, (n_list, row) in enumerate(zip(GRID_LISTS, grid, strict=True)):
                 gates = [paper.gates(name)[n_list, k] for k in GRID_K]
                 cells = (f"{r['cells']:,} (2^{bin_of(r['padded_cells'])})" for r in row)
                 ours.append((name, n_list, *cells))
-                theirs.append((name, n_list, *(f"{g:,} (2^{bin_of(g)})" for g in gates)))
                 millions = [r["cells"] / 1e6 for r in row]
                 axes.plot(GRID_K, millions, f"C{line}o-", label=f"n_list {n_list}", markersize=4)
                 axes.plot(GRID_K, [count / 1e6 for count in gates], f"C{line}--")
@@ -148,8 +147,6 @@ def grid_of_k(lab: Lab, page: Page) -> None:
         "grid",
         "Our cells, with the bin of the committed cells:",
         table(header, ours),
-        "The paper's G, with G_B:",
-        table(header, theirs),
         selections(lab),
     )
 

@@ -1,3 +1,16 @@
+// The distance from a query q to a slot with centroid c and codewords w is, in exact integers,
+//
+//   |q - c|^2 + (|w|^2 + 2<c, w>) - 2<q, w>
+//
+// The middle term is kept for each slot. The last comes from one table, which all lists share.
+//
+// 1. That table in bytes gives each slot an estimate, at most pq_m steps below its distance.
+// 2. With codes of 4 bits, slots that are still in the running look up a second byte, which makes
+//    that error 256 times smaller.
+// 3. Only slots whose place on the shortlist is still in doubt get an exact sum.
+//
+// A filter is tested on whole lists until they hold enough matches to stop the widening, and after
+// that only on slots that are near enough.
 #include "index/search_query.h"
 
 #include <algorithm>
