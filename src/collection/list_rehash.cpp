@@ -70,7 +70,7 @@ class KnownTrees {
     return std::move(found.mapped());
   }
 
-  void put(const Bytes32& root, UpperLevels levels) {
+  void put(const Bytes32& root, UpperLevels&& levels) {
     const std::lock_guard lock(mutex_);
     // Roots are hashes, so those that go are as good as random.
     for (auto next = trees_.lower_bound(root); weight_ > kMostWeight; next = trees_.erase(next)) {

@@ -20,6 +20,7 @@ constexpr size_t kMostRunsOfOneJob = 8;
 // answer still has them.
 bool has_erased_hit(const Collection& collection, const Answer& answer, uint64_t version) {
   std::vector<std::string> ids;
+  ids.reserve(answer.hits.size());
   for (const Hit& hit : answer.hits) ids.push_back(hit.id);
   return !std::ranges::all_of(collection.fetch(ids, version),
                               [](const std::optional<Item>& item) { return item.has_value(); });
