@@ -33,13 +33,13 @@ void Polynomial::recover() const {
 }
 
 void Polynomial::subtract(const Fp* mask, Fp factor) const {
-  Fp scaled[kMaskLength];
+  Fp scaled[kMaskLength]{};
   add_multiple(mask, factor, kMaskLength, scaled);
   for (size_t i = 0; i < kMaskLength; ++i) low[reverse_bits(i, domain.height())] -= scaled[i];
 }
 
 void Polynomial::evaluate_on(size_t coset, const Evaluator& evaluator, Fp* out) const {
-  Fp mask[kMaskLength];
+  Fp mask[kMaskLength]{};
   add_multiple(high, domain.nth_power(coset), kMaskLength, mask);
   evaluator(low, mask, out);
   out[domain.height()] = out[0];

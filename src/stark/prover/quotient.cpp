@@ -38,7 +38,7 @@ struct TableConstraints {
   void add_tile(const Frame& frame, size_t lane, size_t row, const ExtColumn& out) const {
     const std::span<const Fp* const> values = program.run(frame, lane, row);
     if (!placed->selector) return add_combination(values, weights[lane].data(), kTileRows, out);
-    Fp sum[kExtensionDegree][kTileRows];
+    Fp sum[kExtensionDegree][kTileRows]{};
     add_combination(values, weights[lane].data(), kTileRows, {sum[0], sum[1], sum[2]});
     for (size_t i = 0; i < kExtensionDegree; ++i) {
       add_product(sum[i], frame[{Group::kFixed, false, *placed->selector}] + row, kTileRows,
