@@ -48,11 +48,7 @@ PlacedRows place_rows(const QuantizerView& quantizer, Metric metric, int32_t sca
   const Rows points = placed_points(rows, metric, scale_log2, grids, shape.padded_dimension());
   const std::vector<float> centroids = to_floats(quantizer.centroids);
   std::vector<uint32_t> lists = assign_lists(points, centroids, progress);
-  // Preparing to rebalance takes longer than placing a few rows.
-  std::vector<uint32_t> taken(shape.n_list);
-  if (std::ranges::any_of(lists, [&](uint32_t list) { return ++taken[list] > room[list]; })) {
-    placed.moved = rebalance(points, centroids, room, lists, progress);
-  }
+  placed.moved = rebalance(points, centroids, room, lists, progress);
   const Encoded encoded = encode_points(quantizer, points, lists, progress);
   placed.error = std::ldexp(encoded.error, -2 * scale_log2);
   placed.lists = fill_lists(shape, lists, encoded.codes);

@@ -104,6 +104,11 @@ std::vector<uint32_t> assign_lists(const Rows& points, std::span<const float> ce
 uint64_t rebalance(const Rows& points, std::span<const float> centroids,
                    std::span<const uint32_t> room, std::span<uint32_t> lists,
                    const Progress& progress) {
+  // Preparing the centroids takes longer than placing a few rows.
+  std::vector<uint32_t> taken(room.size());
+  if (std::ranges::all_of(lists, [&](uint32_t list) { return ++taken[list] <= room[list]; })) {
+    return 0;
+  }
   Balancer balancer(points, centroids, room, lists, progress);
   std::vector<Move> pending;
   for (uint64_t row = 0; row < points.count; ++row) {
