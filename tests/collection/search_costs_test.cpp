@@ -22,7 +22,7 @@ TEST(SearchCosts, AreThoseOfAFilterOnTheWidestAttribute) {
   EXPECT_EQ(both({tenant, year}), wide);
 }
 
-TEST(SearchCosts, FollowTheStepsOfTheTraceWhereAFilterCouldCrossOne) {
+TEST(SearchCosts, FollowTheStepsOfTheTraceExceptInASmallPlainBuild) {
   EXPECT_FALSE(search_costs(100, false, {}).exactly);
   EXPECT_TRUE(search_costs(2000, false, {}).exactly);
   EXPECT_TRUE(search_costs(100, false, {{"tenant", AttributeType::kKeyword}}).exactly);

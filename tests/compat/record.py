@@ -7,6 +7,7 @@ import json
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +15,29 @@ from exchanges import play, stable_part
 from program import Program, Service, items, vector
 
 DB = "--db shop.db"
+SIZES = "--n-probe 2 --pq-m 4 --pq-k 16"
 # No release promises the wording of an error, or the sizes that a write chooses if it retrains.
 PROSE = {"message"}
 TRAINING = {"trained", "scale", "n_list", "n_probe", "capacity", "pq_m", "pq_k"}
 TRAINING |= {"bits", "step_log2", "rerank", "min_matches"}
 
 
-def make_history(v3db: Program) -> None:
-    sizes = "--n-list 4 --n-probe 2 --capacity 48 --pq-m 4 --pq-k 16"
-    rows = v3db.write("rows.jsonl", *items(range(80)))
-    v3db.run(f"build {rows} {DB} --origin example.org/shop {sizes}")
-    v3db.run(f"update {DB} --add", v3db.write(rows, *items(range(75, 90))))
+def make_history(
+    v3db: Program,
+    make: Callable[[range], list[dict[str, Any]]],
+    build: str,
+    second: range,
+    retrain: str,
+) -> None:
+    """`build` and `retrain` are flags, and `second` is the rows that version 2 writes."""
+    rows = v3db.write("rows.jsonl", *make(range(80)))
+    v3db.run(f"build {rows} {DB} --origin example.org/shop --n-list 4 {build}")
+    v3db.run(f"update {DB} --add", v3db.write(rows, *make(second)))
     v3db.run(f"log {DB} --checkpoint --out shop.checkpoint")
     (v3db.folder / "ids.txt").write_text("doc-1\ndoc-80\n")
     v3db.run(f"update {DB} --delete ids.txt")
-    v3db.run(f"update {DB} --retrain --n-list 6 --n-probe 2 --pq-m 4 --pq-k 16")
-    v3db.run(f"update {DB} --add", v3db.write(rows, *items(range(90, 93))))
+    v3db.run(f"update {DB} --retrain --n-list 6 {retrain}")
+    v3db.run(f"update {DB} --add", v3db.write(rows, *make(range(90, 93))))
     v3db.run(f"prune 1 3 {DB}")
     v3db.run(f"key {DB} --out shop.pub")
     for name in (rows, "ids.txt"):
@@ -108,7 +116,7 @@ def record(v3db: Program, script: list[dict[str, Any]]) -> None:
 def main(program: str, folder: str) -> None:
     Path(folder).mkdir()
     v3db = Program(Path(program).resolve(), Path(folder))
-    make_history(v3db)
+    make_history(v3db, items, f"{SIZES} --capacity 48", range(75, 90), SIZES)
     record(v3db, requests(*make_jobs(v3db, {}, "")))
 
 

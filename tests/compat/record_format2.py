@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from program import Program, items, vector
-from record import DB, make_jobs, record
+from record import SIZES, make_history, make_jobs, record
 
 FILTERED = {"filter": {"tenant": "t1", "year": {"$gte": 2010}}, "rerank": 12}
 # Promises run out at once, so that the test sees today what it will see in years.
@@ -19,23 +19,6 @@ def tagged(rows: range) -> list[dict[str, Any]]:
         item | {"attributes": {"tenant": f"t{row % 4}", "year": 2000 + row, "new": row >= 80}}
         for row, item in zip(rows, items(rows), strict=True)
     ]
-
-
-def make_history(v3db: Program) -> None:
-    sizes = "--n-probe 2 --pq-m 4 --pq-k 16 --rerank 8"
-    declared = "--attribute tenant:keyword --attribute year:int --attribute new:bool"
-    rows = v3db.write("rows.jsonl", *tagged(range(80)))
-    v3db.run(f"build {rows} {DB} --origin example.org/shop --n-list 4 {sizes} {declared}")
-    v3db.run(f"update {DB} --add", v3db.write(rows, *tagged(range(78, 82))))
-    v3db.run(f"log {DB} --checkpoint --out shop.checkpoint")
-    (v3db.folder / "ids.txt").write_text("doc-1\ndoc-80\n")
-    v3db.run(f"update {DB} --delete ids.txt")
-    v3db.run(f"update {DB} --retrain --n-list 6 {sizes}")
-    v3db.run(f"update {DB} --add", v3db.write(rows, *tagged(range(90, 93))))
-    v3db.run(f"prune 1 3 {DB}")
-    v3db.run(f"key {DB} --out shop.pub")
-    for name in (rows, "ids.txt"):
-        (v3db.folder / name).unlink()
 
 
 def requests(v3db: Program) -> list[dict[str, Any]]:
@@ -80,7 +63,9 @@ def main(program: str, folder: str) -> None:
     os.environ["V3DB_SIMD"] = "portable"  # or a proof may end before its timeout is noticed
     Path(folder).mkdir()
     v3db = Program(Path(program).resolve(), Path(folder))
-    make_history(v3db)
+    sizes = f"{SIZES} --rerank 8"
+    declared = "--attribute tenant:keyword --attribute year:int --attribute new:bool"
+    make_history(v3db, tagged, f"{sizes} {declared}", range(78, 82), sizes)
     record(v3db, requests(v3db))
 
 

@@ -44,6 +44,11 @@ inline void write_file(const std::filesystem::path& path, std::string_view bytes
   if (!(out << bytes).flush()) throw std::runtime_error("cannot write " + path.string());
 }
 
+inline void write_with_folders(const std::filesystem::path& path, std::string_view bytes) {
+  create_directories(path.parent_path());
+  write_file(path, bytes);
+}
+
 inline std::filesystem::path source_dir() { return V3DB_SOURCE_DIR; }
 
 // Other people's test files: $V3DB_TEST_DATA, or shared/data beside the checkout. A test that
